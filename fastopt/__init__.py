@@ -1,0 +1,1 @@
+"""Exact solvers and FAST heuristics for fair recommendation under capacity limits."""

@@ -1,0 +1,34 @@
+"""Array types shared by the whole package."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bools: TypeAlias = NDArray[np.bool_]
+Floats: TypeAlias = NDArray[np.float64]
+Ids: TypeAlias = NDArray[np.object_]
+Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+
+
+def freeze(*arrays: NDArray[Any]) -> None:
+    """Make arrays read-only, so that no method can alter what the next one sees."""
+    for array in arrays:
+        array.flags.writeable = False
+
+
+def offsets_of(lengths: Ints) -> Ints:
+    """Where each of several consecutive lists starts, followed by their total length."""
+    offsets = np.zeros(len(lengths) + 1, dtype=np.int64)
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def positions_within(offsets: Ints) -> Ints:
+    """For each entry of consecutive lists, its position in its own list, from 0."""
+    return np.arange(offsets[-1]) - np.repeat(offsets[:-1], np.diff(offsets))
+
+
+def sum_by(group: Ints, amount: NDArray[Any], groups: int) -> Floats:
+    """The total amount in each of the groups 0 to `groups - 1`."""
+    return np.bincount(group, weights=amount, minlength=groups).astype(np.float64, copy=False)

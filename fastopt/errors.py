@@ -1,0 +1,51 @@
+"""The errors that fastopt raises on purpose, and the argument checks that raise them."""
+
+import difflib
+import importlib
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+from types import ModuleType
+
+
+class FastoptError(Exception):
+    """Base of every error whose message is written for the user."""
+
+
+class InputError(FastoptError, ValueError):
+    """Bad data or arguments. The message names the cause and the cure."""
+
+
+class SolveError(FastoptError):
+    """A round has no allocation: its model is infeasible, or the solver found none."""
+
+
+def check_choice(what: str, value: object, choices: Collection[str]) -> None:
+    if isinstance(value, str) and value in choices:
+        return
+    close = difflib.get_close_matches(str(value), choices, n=1)
+    hint = f" Did you mean {close[0]!r}?" if close else ""
+    raise InputError(f"Unknown {what} {value!r}.{hint} Choose from: {', '.join(choices)}.")
+
+
+def check_whole(what: str, value: object, at_least: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
+        raise InputError(f"{what} must be a whole number of at least {at_least}, not {value!r}.")
+
+
+def check_number(what: str, value: object, at_least: float, at_most: float = math.inf) -> None:
+    if isinstance(value, Real) and math.isfinite(value) and at_least <= float(value) <= at_most:
+        return
+    span = f"from {at_least:g} to {at_most:g}" if at_most < math.inf else f"of {at_least:g} or more"
+    raise InputError(f"{what} must be a finite number {span}, not {value!r}.")
+
+
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
+    """Import an optional dependency, or say how to install it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise InputError(
+            f"{purpose} needs {module.partition('.')[0]}. "
+            f'In your clone of fastopt, run: pip install ".[{extra}]"'
+        ) from error
