@@ -1,0 +1,12 @@
+"""Reading and saving instances.
+
+Every source first becomes a `Table`, which remembers where each row came from. The readers of
+ratings, capacities and attendance work on tables alone, so a new format only touches `sources`.
+"""
+
+from fastopt.inputs.attendance import read_users
+from fastopt.inputs.building import build_instance
+from fastopt.inputs.loading import load
+from fastopt.inputs.saving import save
+
+__all__ = ["build_instance", "load", "read_users", "save"]

@@ -1,0 +1,93 @@
+"""Arrays in any order to an Instance."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+import pyarrow.compute as pc
+
+from fastopt.arrays import Floats, Ids, Ints, offsets_of
+from fastopt.errors import InputError, check_choice, check_whole
+from fastopt.inputs.ids import as_text
+from fastopt.inputs.ordering import list_order, lots
+from fastopt.instance import DEFAULT_TOP_N, Instance
+
+TIE_RULES = ("id", "random")
+
+
+def build_instance(
+    user_ids: Sequence[str] | Ids,
+    service_ids: Sequence[str] | Ids,
+    user: Ints,
+    service: Ints,
+    rating: Floats,
+    capacity: Ints,
+    *,
+    rank: Floats | Ints | None = None,
+    arrivals: Iterable[Ints] | None = None,
+    top_n: int = DEFAULT_TOP_N,
+    ties: str = "id",
+    seed: int = 0,
+    name: str = "instance",
+    description: str = "",
+    notes: Iterable[str] = (),
+) -> Instance:
+    """Sort the ids and each user's list.
+
+    `user`, `service`, `rating` and `rank` have an entry per pair. `user`, `service` and `arrivals`
+    hold positions in the ids as given, and `capacity` follows `service_ids`. The caller sees to it
+    that ids are distinct and not empty, and that no pair comes twice.
+    """
+    check_whole("N (--top-n)", top_n, at_least=1)
+    check_choice("--ties rule", ties, TIE_RULES)
+    rating = np.asarray(rating, dtype=np.float64)
+    if not np.all((rating > 0) & np.isfinite(rating)):
+        raise InputError("Every rating must be finite and above 0. Leave the other pairs out.")
+    users, new_user = _sorted_ids(user_ids)
+    services, new_service = _sorted_ids(service_ids)
+    user, service = new_user[user], new_service[service]
+    merits = [-rating] if rank is None else [-rating, rank]
+    if ties == "random":
+        check_whole("--seed", seed, at_least=0)
+        order = list_order(user, [*merits, lots(users, services, user, service, seed)])
+    else:
+        order = list_order(user, [*merits, service])
+    offsets = offsets_of(np.bincount(user, minlength=len(users)))
+    return Instance(
+        user_ids=users,
+        service_ids=services,
+        offsets=offsets,
+        service=service[order],
+        rating=rating[order],
+        capacity=np.asarray(capacity, dtype=np.int64)[np.argsort(new_service)],
+        arrivals=None if arrivals is None else tuple(_round(new_user, ids) for ids in arrivals),
+        top_n=int(top_n),
+        name=name,
+        description=description,
+        notes=(*notes, *_note_on_ties(offsets, order, merits, top_n, ties)),
+    )
+
+
+def _sorted_ids(ids: Sequence[str] | Ids) -> tuple[Ids, Ints]:
+    """The ids in code-point order (which is UTF-8's byte order), and where each has gone."""
+    given = np.asarray(ids, dtype=object)
+    order = np.asarray(pc.sort_indices(as_text(given)))
+    position = np.empty(len(given), dtype=np.int32)
+    position[order] = np.arange(len(given))
+    return given[order], position
+
+
+def _round(new_user: Ints, users: Ints) -> Ints:
+    return np.unique(new_user[np.asarray(users, dtype=np.int64)]).astype(np.int64)
+
+
+def _note_on_ties(
+    offsets: Ints, order: Ints, merits: Sequence[Floats | Ints], top_n: int, ties: str
+) -> list[str]:
+    cut = offsets[:-1][np.diff(offsets) > top_n] + min(top_n, len(order))
+    last_in, first_out = order[cut - 1], order[cut]
+    tied = np.count_nonzero(np.all([key[last_in] == key[first_out] for key in merits], axis=0))
+    if not tied:
+        return []
+    users = len(offsets) - 1
+    rule = "Service id decides; --ties random draws lots." if ties == "id" else "Lots decide."
+    return [f"{tied:,} of {users:,} users ({tied / users:.0%}) tie at the top-{top_n} cut. {rule}"]

@@ -1,0 +1,123 @@
+"""Seats by service, and their conversion to capacities."""
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from fastopt.arrays import Floats, Ids, Ints
+from fastopt.errors import InputError
+from fastopt.inputs.columns import (
+    CAPACITY,
+    CONVERSION_RATE,
+    SERVICE,
+    find_column,
+    if_present,
+    note_columns,
+    require_column,
+)
+from fastopt.inputs.ids import IdColumn, read_ids
+from fastopt.inputs.numbers import read_numbers, read_whole_numbers, refuse
+from fastopt.inputs.reading import Reading
+from fastopt.inputs.sources import TableSource, read_table, table_of
+from fastopt.inputs.table import Table, quoted
+
+CapacitySource: TypeAlias = TableSource | Mapping[Any, float] | Iterable[float]
+
+MAX_CAPACITY = 10**15  # Up to here, a float holds every whole number.
+
+
+@dataclass(frozen=True)
+class Seats:
+    """The seats and conversion rate (NaN if none is given) of each of `services.ids`."""
+
+    source: Table
+    services: IdColumn
+    seats: Ints
+    rate: Floats
+
+
+def is_positional(source: object) -> bool:
+    """Whether the capacities carry no ids, and so follow the columns of a matrix."""
+    with_ids = str | os.PathLike | pd.DataFrame | pd.Series | Mapping
+    return isinstance(source, Iterable) and not isinstance(source, with_ids)
+
+
+def read_positional(source: Any, services: Ids | None, reading: Reading) -> Seats:
+    values = list(source)
+    if services is None:
+        raise InputError(
+            "A plain sequence of capacities needs ratings in a matrix, whose columns it follows. "
+            "Give a mapping from service to capacity."
+        )
+    if len(values) != len(services):
+        raise InputError(
+            f"There are {len(values):,} capacities for the {len(services):,} columns of the "
+            "ratings. Give one for each column."
+        )
+    return read_seats(dict(zip(services, values, strict=True)), reading)
+
+
+def read_seats(source: object, reading: Reading) -> Seats:
+    if isinstance(source, Mapping | pd.Series):
+        items = list(source.items())
+        services, seats = [key for key, _ in items], [value for _, value in items]
+        table = table_of("capacities", [("service", services), ("capacity", seats)], reading)
+    else:
+        table = read_table(source, "capacities", reading)
+    taken = {SERVICE: 0, CAPACITY: require_column(table, CAPACITY, reading.capacity_column)}
+    rate_column = find_column(table, CONVERSION_RATE)
+    taken[SERVICE] = _service_column(table, besides={taken[CAPACITY], rate_column})
+    note_columns(table, taken)
+    ids = read_ids(table, taken[SERVICE])
+    refuse(table, taken[SERVICE], ids.blank, "is no service id. Fill it in, or remove the row.")
+    counts = read_whole_numbers(table, taken[CAPACITY], 0, MAX_CAPACITY)
+    return _one_per_service(table, ids, counts, _rates(table, rate_column))
+
+
+def convert(seats: Ints, rate: Floats) -> Ints:
+    """floor(seats / rate) in exact fractions: in floats, 7 / 0.07 falls just short of 100."""
+    capacity = seats.copy()
+    for value in np.unique(rate[rate != 1]).tolist():
+        simplest = Fraction(value).limit_denominator(10**9)
+        exact = simplest if float(simplest) == value else Fraction(repr(value))
+        chosen = rate == value
+        converted = seats[chosen].astype(object) * exact.denominator // exact.numerator
+        capacity[chosen] = np.minimum(converted, MAX_CAPACITY)
+    return capacity
+
+
+def _service_column(table: Table, besides: set[int | None]) -> int:
+    chosen = if_present(table, table.reading.service_column)
+    others = [column for column in range(len(table.names)) if column not in besides]
+    others = [column for column in others if table.names[column]] or others
+    if find_column(table, SERVICE, chosen) is None and len(others) == 1:
+        return others[0]
+    return require_column(table, SERVICE, chosen)
+
+
+def _rates(table: Table, column: int | None) -> Floats:
+    if column is None:
+        return np.full(len(table), np.nan)
+    rates = read_numbers(table, column)
+    refuse(table, column, (rates <= 0) | (rates > 1), "must be above 0 and at most 1. Correct it.")
+    if table.columns[column].type == "float32":
+        # By way of text, so that 0.07 does not widen to 0.0700000003.
+        return rates.astype(np.float32).astype(str).astype(np.float64)
+    return rates
+
+
+def _one_per_service(table: Table, services: IdColumn, seats: Ints, rate: Floats) -> Seats:
+    _, first = np.unique(services.codes, return_index=True)
+    earlier = first[services.codes]
+    given = np.nan_to_num(rate)
+    clashes = np.flatnonzero((seats != seats[earlier]) | (given != given[earlier]))
+    if len(clashes):
+        row = clashes[0]
+        service = quoted(services.ids[services.codes[row]])
+        raise table.fault(f"service {service} has two capacities. Keep one.", earlier[row], row)
+    return Seats(table, services.take(first), seats[first], rate[first])

@@ -1,0 +1,92 @@
+"""Delimited text to a table of text cells."""
+
+import csv
+from collections.abc import Callable
+from itertools import islice
+
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from fastopt.errors import InputError
+from fastopt.inputs.decoding import to_utf8
+from fastopt.inputs.header import Header, find_header, text_lines
+from fastopt.inputs.reading import Reading
+from fastopt.inputs.table import Table, quoted
+
+_BLOCK_BYTES = 1 << 24  # A row must fit in a block, and a matrix has long rows.
+
+
+def read_delimited(data: bytes, origin: str, reading: Reading) -> Table:
+    data = to_utf8(data, origin, reading.encoding)
+    header = find_header(data, origin, reading.delimiter)
+    above = "".join(islice(text_lines(data), header.last_line)).encode()
+    body = pa.py_buffer(data)[len(above) :]
+    has_quotes = data.find(b'"', len(above)) >= 0
+    try:
+        columns = _parse_evenly(body, header, has_quotes)
+    except pa.ArrowInvalid:
+        columns = None
+    # An unclosed quote swallows the lines after it, and Arrow does not mind.
+    if columns is None or (has_quotes and any(map(_holds_line_break, columns))):
+        columns, line_of = _parse_carefully(data, origin, header)
+    else:
+        line_of = (header.last_line + 1).__add__
+    return Table(origin, header.names, columns, reading, "line", line_of, header.delimiter)
+
+
+def _parse_evenly(body: pa.Buffer, header: Header, has_quotes: bool) -> list[pa.ChunkedArray]:
+    """The fast way, for text in which each line is empty or as wide as the header."""
+    names = [str(column) for column in range(len(header.names))]
+    table = arrow_csv.read_csv(
+        pa.BufferReader(body),
+        arrow_csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
+        arrow_csv.ParseOptions(
+            delimiter=header.delimiter, newlines_in_values=has_quotes, ignore_empty_lines=False
+        ),
+        arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
+    )
+    return list(table.columns)
+
+
+def _holds_line_break(column: pa.ChunkedArray) -> bool:
+    texts = (chunk.buffers()[2].to_pybytes() for chunk in column.chunks)
+    return any(b"\n" in text or b"\r" in text for text in texts)
+
+
+def _parse_carefully(
+    data: bytes, origin: str, header: Header
+) -> tuple[list[pa.ChunkedArray], Callable[[int], int]]:
+    """The slow way, for uneven rows and cells of several lines. It can name a faulty line."""
+    body = islice(text_lines(data), header.last_line, None)
+    reader = csv.reader(body, delimiter=header.delimiter, strict=True)
+    width = len(header.names)
+    columns: list[list[str]] = [[] for _ in range(width)]
+    lines, line = [], header.last_line + 1
+    try:
+        for cells in reader:
+            if len(cells) != width:
+                cells = _fitted(cells, header, f"{origin}, line {line}")
+            for column, cell in zip(columns, cells, strict=True):
+                column.append(cell)
+            lines.append(line)
+            line = header.last_line + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{origin}, line {line}: a cell does not end where it should ({error}). "
+            'Close its quote, and write a quote inside it as "".'
+        ) from None
+    return [pa.chunked_array([column], pa.string()) for column in columns], lines.__getitem__
+
+
+def _fitted(cells: list[str], header: Header, where: str) -> list[str]:
+    """The row at the header's width, provided that only blank cells make the difference."""
+    width = len(header.names)
+    named = max(column for column, name in enumerate(header.names, start=1) if name)
+    is_blank = not "".join(cells).strip()
+    if is_blank or (len(cells) >= named and not "".join(cells[width:]).strip()):
+        return (cells + [""] * width)[:width]
+    raise InputError(
+        f"{where}: {quoted(header.delimiter.join(cells))} has {len(cells)} cells, but the header "
+        f"on line {header.first_line} has {width}. Complete or remove the row, quote any cell that "
+        f"holds {header.delimiter!r}, or name another delimiter with --delimiter."
+    )

@@ -1,0 +1,77 @@
+"""Finding the delimiter and the header row of delimited text."""
+
+import csv
+import io
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+
+from fastopt.errors import InputError
+from fastopt.inputs.columns import ROLES, USER
+
+# The comma comes last, since a decimal comma can split every row just as evenly.
+_DELIMITERS = "\t;|,"
+_SEP_LINE = re.compile(r'"?sep=([\t -~])"?[,;\t ]*[\r\n]', re.IGNORECASE)
+_SAMPLE_ROWS = 30
+
+
+@dataclass(frozen=True)
+class Header:
+    """A header row, which takes up the lines from `first_line` to `last_line`."""
+
+    delimiter: str
+    names: list[str]
+    first_line: int
+    last_line: int
+
+    @property
+    def names_roles(self) -> bool:
+        return sum(any(role.fits(name) for name in self.names) for role in ROLES) > 1
+
+    @property
+    def looks_like_title(self) -> bool:
+        return not any(self.names[1:]) or self.names[0].startswith("#")
+
+
+def text_lines(data: bytes) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
+
+
+def find_header(data: bytes, origin: str, delimiter: str | None) -> Header:
+    """The first row that names known columns, or else the first that is no title."""
+    declared = _SEP_LINE.match(data[:200].decode(errors="ignore"))
+    delimiters = delimiter or (declared[1] if declared else _DELIMITERS)
+    samples = [_sample(data, mark, after_line=1 if declared else 0) for mark in delimiters]
+    named = [row for rows in samples for row in rows if row.names_roles]
+    if named:
+        return min(named, key=lambda row: row.first_line)
+    rows = max(samples, key=_evenness)
+    if not rows:
+        raise InputError(f"{origin}: no rows of text found. Give a CSV file with a header row.")
+    if _evenness(rows) <= len(rows) / 2 and len(delimiters) > 1:
+        rows = samples[-1] or rows  # A single column, in which a stray semicolon is just text.
+    if len(rows[-1].names) == 1 and _evenness(rows) <= len(rows) / 2:
+        return next((row for row in rows if USER.fits(row.names[0])), rows[0])
+    return next((row for row in rows if not row.looks_like_title), rows[0])
+
+
+def _sample(data: bytes, delimiter: str, after_line: int) -> list[Header]:
+    """The first rows that are not blank, each as a candidate for the header."""
+    reader = csv.reader(text_lines(data), delimiter=delimiter, skipinitialspace=delimiter != " ")
+    rows, line = [], 1
+    try:
+        for cells in islice(reader, _SAMPLE_ROWS):
+            names = [cell.strip() for cell in cells]
+            if any(names) and line > after_line:
+                rows.append(Header(delimiter, names, line, reader.line_num))
+            line = reader.line_num + 1
+    except csv.Error:
+        pass  # A wrong delimiter can make a cell too long. The rows so far are sample enough.
+    return rows
+
+
+def _evenness(rows: list[Header]) -> int:
+    """How many rows split into the same number of cells, two or more."""
+    widths = Counter(len(row.names) for row in rows if len(row.names) > 1)
+    return max(widths.values(), default=0)

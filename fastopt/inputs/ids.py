@@ -1,0 +1,108 @@
+"""Columns of ids. An id is text, and is never parsed as a number."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from fastopt.arrays import Bools, Ids, Ints
+from fastopt.inputs.numbers import refuse
+from fastopt.inputs.table import Table, quoted
+
+BLANK = -1
+_PADDING = " \t\r\n\N{NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"
+
+
+@dataclass(frozen=True)
+class IdColumn:
+    """Distinct ids, and for each row the position of its id among them, or `BLANK`."""
+
+    ids: Ids
+    codes: Ints
+
+    @classmethod
+    def of(cls, texts: pa.ChunkedArray) -> "IdColumn":
+        encoded = texts.fill_null("").dictionary_encode().combine_chunks()
+        ids, codes = np.asarray(encoded.dictionary, dtype=object), np.asarray(encoded.indices)
+        return cls(ids, codes).without(ids == "")
+
+    @property
+    def blank(self) -> Bools:
+        return np.less(self.codes, 0)
+
+    def take(self, rows: Ints | Bools) -> "IdColumn":
+        return IdColumn(self.ids, self.codes[rows])
+
+    def without(self, unwanted: Bools) -> "IdColumn":
+        """Make the unwanted ids blank."""
+        if not unwanted.any():
+            return self
+        return self._recoded(
+            self.ids[~unwanted], np.where(unwanted, BLANK, np.cumsum(~unwanted) - 1)
+        )
+
+    def trimmed(self) -> "IdColumn":
+        return self._respelled(pc.utf8_trim(as_text(self.ids), _PADDING))
+
+    def without_float_tails(self) -> "IdColumn":
+        """1 and 2 for 1.0 and 2.0, if all ids look so: a float column leaves them like that."""
+        texts = as_text(self.ids)
+        if not pc.all(pc.match_substring_regex(texts, r"^-?(0|[1-9]\d*)\.0$")).as_py():
+            return self
+        return self._respelled(pc.utf8_slice_codeunits(texts, 0, -2))
+
+    def _respelled(self, texts: pa.Array) -> "IdColumn":
+        if texts.equals(as_text(self.ids)):
+            return self
+        merged = IdColumn.of(pa.chunked_array([texts]))
+        return self._recoded(merged.ids, merged.codes)
+
+    def _recoded(self, ids: Ids, new_code: Ints) -> "IdColumn":
+        # BLANK indexes the last entry, so blanks stay blank.
+        return IdColumn(ids, np.append(new_code, BLANK).astype(np.int32)[self.codes])
+
+
+def read_ids(table: Table, column: int, *, trim: bool = True) -> IdColumn:
+    cells = table.columns[column]
+    if pa.types.is_floating(cells.type):
+        cells = _float_ids(table, column)
+    try:
+        ids = IdColumn.of(cells.cast(pa.large_string()))
+    except pa.ArrowException:
+        raise table.cell_fault(0, column, "is not an id. Give text or whole numbers.") from None
+    is_typed = table.delimiter is not None and not table.reading.verbatim_ids
+    return ids.trimmed() if trim and is_typed else ids
+
+
+def tidied(table: Table, written: IdColumn, what: str, known: Ids | None = None) -> IdColumn:
+    """The ids without float tails, unless they match the known ids better as they are."""
+    tidy = written if table.reading.verbatim_ids else written.without_float_tails()
+    if tidy is written or (known is not None and overlap(written, known) > overlap(tidy, known)):
+        return written
+    table.note(
+        f"read {what} ids such as {quoted(min(tidy.ids) + '.0')} as {quoted(min(tidy.ids))}."
+    )
+    return tidy
+
+
+def overlap(column: IdColumn, known: Ids) -> int:
+    return int(np.count_nonzero(positions_in(known, column.ids) >= 0))
+
+
+def positions_in(known: Ids, ids: Ids) -> Ints:
+    """Where each id stands among the known ones, or -1."""
+    return np.asarray(pc.index_in(as_text(ids), as_text(known)).fill_null(-1), dtype=np.int32)
+
+
+def as_text(ids: Ids) -> pa.Array:
+    return pa.array(ids, pa.large_string())
+
+
+def _float_ids(table: Table, column: int) -> pa.ChunkedArray:
+    """Whole floats as integers, since pandas turns integer ids into floats beside a blank."""
+    cells = table.columns[column]
+    values = np.asarray(cells)
+    inexact = np.abs(values) > 2.0 ** (np.finfo(values.dtype).nmant + 1)
+    refuse(table, column, inexact, "is a float too large to be an exact id. Give ids as text.")
+    return cells.cast(pa.int64()) if not np.any(values % 1 > 0) else cells

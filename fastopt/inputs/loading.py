@@ -1,0 +1,183 @@
+"""From a name, a folder, files or data in memory to an Instance."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from fastopt.atomic import PathLike
+from fastopt.errors import InputError, check_number, check_whole
+from fastopt.inputs.attendance import ArrivalSource, read_arrivals
+from fastopt.inputs.building import build_instance
+from fastopt.inputs.capacities import (
+    MAX_CAPACITY,
+    CapacitySource,
+    Seats,
+    is_positional,
+    read_positional,
+    read_seats,
+)
+from fastopt.inputs.folder import (
+    ARRIVALS,
+    CAPACITIES,
+    RATINGS,
+    Manifest,
+    check_rate,
+    find_folder,
+    read_manifest,
+)
+from fastopt.inputs.ids import tidied
+from fastopt.inputs.matrix import SparseMatrix, read_array
+from fastopt.inputs.ratings import read_ratings
+from fastopt.inputs.reading import Reading
+from fastopt.inputs.scores import Scores, candidates
+from fastopt.inputs.sources import TableSource, read_table
+from fastopt.inputs.supply import Supply, match_services
+from fastopt.instance import Instance
+
+
+def load(
+    source: PathLike | None = None,
+    *,
+    ratings: TableSource | ArrayLike | SparseMatrix | None = None,
+    capacities: CapacitySource | None = None,
+    capacity: int | None = None,
+    arrivals: ArrivalSource | None = None,
+    top_n: int | None = None,
+    conversion_rate: float | None = None,
+    default_capacity: int | None = None,
+    rescale: bool = False,
+    ties: str = "id",
+    seed: int = 0,
+    user_ids: Iterable[object] | None = None,
+    service_ids: Iterable[object] | None = None,
+    layout: str | None = None,
+    user_column: str | None = None,
+    service_column: str | None = None,
+    rating_column: str | None = None,
+    capacity_column: str | None = None,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+) -> Instance:
+    """Read and check an instance. Its `notes` say how the input was understood.
+
+    Args:
+        source: A built-in name or an instance folder. A keyword overrides that part of it.
+        ratings: A file or DataFrame, long or wide, or a dense or sparse users x services matrix.
+        capacities: A file, DataFrame, Series or mapping, or a sequence beside a matrix.
+        capacity: One capacity for every service, in place of `capacities`.
+        arrivals: A file or DataFrame of round and user, or the user ids of each round.
+        top_n: The length of a list; 5 unless the folder says otherwise.
+        conversion_rate: The share of offers taken up. Capacity becomes floor(seats / rate).
+        default_capacity: The capacity of the rated services that `capacities` leaves out.
+        rescale: Map all scores linearly to 0.01..1, for logits and dot products.
+        ties: What orders equal ratings of equal rank: "id", or "random" by `seed`.
+        user_ids, service_ids: The ids of a matrix's rows and columns; else 0, 1, ...
+        layout, user_column, service_column, rating_column, capacity_column, encoding, delimiter,
+            decimal: These settle what a table leaves open. An error names the one to give.
+
+    Raises:
+        InputError: With the file, the line, the cause and the cure.
+    """
+    _check_options(top_n, capacity, default_capacity, conversion_rate)
+    reading = Reading(
+        layout=layout,
+        user_column=user_column,
+        service_column=service_column,
+        rating_column=rating_column,
+        capacity_column=capacity_column,
+        encoding=encoding,
+        delimiter=delimiter,
+        decimal=decimal,
+    )
+    if capacities is not None and capacity is not None:
+        raise InputError("Give --capacities or --capacity, not both. See --default-capacity.")
+    folder = None if source is None else find_folder(source)
+    manifest = Manifest(_name_of(ratings)) if folder is None else read_manifest(folder)
+    top_n = top_n or manifest.top_n
+
+    def part(given: object, file: str, needed: bool) -> tuple[Any, Reading]:
+        """What was given, or else the folder's file, and how to read it."""
+        if given is not None or folder is None or not (needed or (folder / file).exists()):
+            return given, reading
+        return folder / file, replace(reading, verbatim_ids=manifest.verbatim_ids)
+
+    rated = part(ratings, RATINGS, needed=True)
+    listed = part(capacities, CAPACITIES, needed=False) if capacity is None else (None, reading)
+    attending = part(arrivals, ARRIVALS, needed=False)
+    if rated[0] is None:
+        raise InputError("No input. Name a built-in instance or a folder, or give --ratings.")
+    scores, seats = _read_scores_and_seats(*rated, *listed, user_ids, service_ids)
+    default_seats = default_capacity if capacity is None else capacity
+    if seats is None and default_seats is None:
+        missing = "No capacities" if folder is None else f"{folder} has no {CAPACITIES}"
+        raise InputError(f"{missing}. Give --capacities FILE, or --capacity K for all services.")
+
+    users = tidied(scores.source, scores.users, "user")
+    scores = candidates(replace(scores, users=users), top_n, rescale)
+    supply = Supply(seats, default_seats, conversion_rate, manifest.conversion_rate)
+    services, capacity_of = match_services(scores, supply)
+    rounds = None if attending[0] is None else read_arrivals(attending[0], users.ids, attending[1])
+    return build_instance(
+        users.ids,
+        services.ids,
+        scores.users.codes,
+        services.codes,
+        scores.rating,
+        capacity_of,
+        rank=scores.rank,
+        arrivals=rounds,
+        top_n=top_n,
+        ties=ties,
+        seed=seed,
+        name=manifest.name,
+        description=manifest.description,
+        notes=reading.notes,
+    )
+
+
+def _check_options(
+    top_n: int | None, capacity: int | None, default_capacity: int | None, rate: float | None
+) -> None:
+    if top_n is not None:
+        check_whole("N (--top-n)", top_n, at_least=1)
+    for flag, seats in (("--capacity", capacity), ("--default-capacity", default_capacity)):
+        if seats is not None:
+            check_whole(flag, seats, at_least=0)
+            check_number(flag, seats, at_least=0, at_most=MAX_CAPACITY)
+    if rate is not None:
+        check_rate("--conversion-rate", rate)
+
+
+def _name_of(ratings: object) -> str:
+    return Path(ratings).stem if isinstance(ratings, str | os.PathLike) else "instance"
+
+
+def _read_scores_and_seats(
+    ratings: object,
+    ratings_reading: Reading,
+    capacities: object,
+    capacities_reading: Reading,
+    user_ids: Iterable[object] | None,
+    service_ids: Iterable[object] | None,
+) -> tuple[Scores, Seats | None]:
+    """Listed services help to tell a matrix, and a matrix gives ids to bare capacities."""
+    has_ids = capacities is not None and not is_positional(capacities)
+    seats = read_seats(capacities, capacities_reading) if has_ids else None
+    if not isinstance(ratings, str | os.PathLike | pd.DataFrame):
+        scores = read_array(ratings, user_ids, service_ids, ratings_reading)
+    elif user_ids is not None or service_ids is not None:
+        raise InputError("user_ids and service_ids go with an array. A table has its own ids.")
+    else:
+        known = np.array([], dtype=object) if seats is None else seats.services.ids
+        scores = read_ratings(read_table(ratings, "ratings", ratings_reading), known)
+    if is_positional(capacities):
+        columns = scores.services.ids if scores.is_matrix else None
+        seats = read_positional(capacities, columns, capacities_reading)
+    return scores, seats

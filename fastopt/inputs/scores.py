@@ -1,0 +1,137 @@
+"""Scored pairs as read, and the checks that hold whatever shape they came in."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fastopt.arrays import Bools, Floats, Ints
+from fastopt.inputs.ids import IdColumn
+from fastopt.inputs.reading import counted
+from fastopt.inputs.table import Table, quoted
+
+# Recommenders pad short lists with -inf, or with the lowest 32-bit float.
+_PADDING_SCORE = -3.4e38
+_PADDING_ID = "-1"
+_LOWEST_RESCALED = 0.01
+
+
+@dataclass(frozen=True)
+class Scores:
+    """One entry per pair.
+
+    `source` holds no cells: it only words messages. `row` is each pair's row in it, or None
+    where that is the pair's own position.
+    """
+
+    source: Table
+    users: IdColumn
+    services: IdColumn
+    rating: Floats
+    rank: Floats | None = None
+    row: Ints | None = None
+    is_matrix: bool = False
+    is_ranking: bool = False
+
+    def rows(self, *pairs: int) -> list[int]:
+        return [int(pair if self.row is None else self.row[pair]) for pair in pairs]
+
+    def keep(self, wanted: Bools) -> "Scores":
+        if wanted.all():
+            return self
+        return replace(
+            self,
+            users=self.users.take(wanted),
+            services=self.services.take(wanted),
+            rating=self.rating[wanted],
+            rank=None if self.rank is None else self.rank[wanted],
+            row=np.flatnonzero(wanted) if self.row is None else self.row[wanted],
+        )
+
+
+def candidates(scores: Scores, top_n: int, rescale: bool) -> Scores:
+    """The pairs that belong in the original lists: each once, with a rating above 0."""
+    scores = _without_repeats(_without_gaps(scores))
+    if not scores.is_ranking and len(scores.rating) > 1 and np.ptp(scores.rating) == 0:
+        scores.source.note(
+            f"warning: all scores are equal ({scores.rating[0]:g}). "
+            "That usually means that ids were mixed up before the scoring."
+        )
+    return _rescaled(scores) if rescale else _positive(scores, top_n)
+
+
+def _without_gaps(scores: Scores) -> Scores:
+    infinite = scores.rating == np.inf
+    if infinite.any():
+        message = "the score is infinite. Give a finite one, or leave it blank."
+        raise scores.source.fault(message, *scores.rows(int(infinite.argmax())))
+    scored = scores.rating > _PADDING_SCORE
+    if not scored.any():
+        raise scores.source.fault("there are no scores. Give at least one rating above 0.")
+    # A row with only a user in it skips nothing: it lists a user who has no candidates.
+    skipped = np.count_nonzero(~scored & ~scores.services.blank)
+    if not skipped:
+        return scores.keep(scored)
+    scores.source.note(f"skipped {counted(int(skipped), 'blank, NaN or padding score')}.")
+    scores = scores.keep(scored)
+    services = scores.services
+    unscored = np.bincount(services.codes, minlength=len(services.ids)) == 0
+    return replace(scores, services=services.without(unscored & (services.ids == _PADDING_ID)))
+
+
+def _without_repeats(scores: Scores) -> Scores:
+    # Sorting the values alone is several times faster than finding their order.
+    keys = _pair_keys(scores)
+    keys.sort()
+    if np.all(keys[1:] != keys[:-1]):
+        return scores
+    # Of repeats that differ in rank the best is kept, so that row order cannot matter.
+    keys = _pair_keys(scores)
+    order = np.lexsort([keys] if scores.rank is None else [scores.rank, keys])
+    repeats = np.flatnonzero(np.diff(keys[order]) == 0)
+    earlier, later = order[repeats], order[repeats + 1]
+    clashes = np.flatnonzero(scores.rating[earlier] != scores.rating[later])
+    if len(clashes):
+        first, second = sorted((earlier[clashes[0]], later[clashes[0]]))
+        user = scores.users.ids[scores.users.codes[first]]
+        service = scores.services.ids[scores.services.codes[first]]
+        raise scores.source.fault(
+            f"user {quoted(user)} rates service {quoted(service)} both {scores.rating[first]} "
+            f"and {scores.rating[second]}. Keep one of the two.",
+            *scores.rows(first, second),
+        )
+    wanted = np.ones(len(keys), dtype=bool)
+    wanted[later] = False
+    return scores.keep(wanted)
+
+
+def _pair_keys(scores: Scores) -> Ints:
+    keys = scores.users.codes.astype(np.int64)
+    keys *= len(scores.services.ids)
+    keys += scores.services.codes
+    return keys
+
+
+def _rescaled(scores: Scores) -> Scores:
+    """Map the scores linearly: a logistic curve would round large dot products into ties."""
+    lowest, highest = scores.rating.min(), scores.rating.max()
+    shortfall = (highest - scores.rating) / ((highest - lowest) or 1)
+    return replace(scores, rating=1 - (1 - _LOWEST_RESCALED) * shortfall)
+
+
+def _positive(scores: Scores, top_n: int) -> Scores:
+    positive = scores.rating > 0
+    if positive.all():
+        return scores
+    cure = "For logits or dot products, --rescale makes all scores positive."
+    if not positive.any():
+        raise scores.source.fault(f"no score is above 0, so nobody has a candidate. {cure}")
+    kept = scores.keep(positive)
+    before = np.bincount(scores.users.codes)
+    after = np.bincount(kept.users.codes, minlength=len(before))
+    cut_short = int(np.count_nonzero((after < before) & (after < top_n)))
+    if cut_short:
+        scores.source.note(
+            f"scores of 0 or below are not candidates, which cuts the top-{top_n} of "
+            f"{counted(cut_short, 'user')} short. {cure}"
+        )
+    return kept

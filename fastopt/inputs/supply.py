@@ -1,0 +1,75 @@
+"""Giving every rated service its capacity."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fastopt.arrays import Bools, Ints
+from fastopt.inputs.capacities import Seats, convert
+from fastopt.inputs.ids import IdColumn, positions_in, tidied
+from fastopt.inputs.reading import counted
+from fastopt.inputs.scores import Scores
+from fastopt.inputs.table import listed
+
+
+@dataclass(frozen=True)
+class Supply:
+    """The listed seats, and what stands in where the list is silent.
+
+    `rate` overrides the listed conversion rates, and `default_rate` fills their gaps.
+    """
+
+    listed: Seats | None
+    default_seats: int | None
+    rate: float | None
+    default_rate: float
+
+
+def match_services(scores: Scores, supply: Supply) -> tuple[IdColumn, Ints]:
+    """The pairs' services among all rated or listed ones, and the capacity of each of those."""
+    rated, seats = _spelled_alike(scores, supply.listed)
+    listed_ids = rated.ids[:0] if seats is None else seats.services.ids
+    unlisted = positions_in(listed_ids, rated.ids) < 0
+    if seats is not None and unlisted.any():
+        if supply.default_seats is None:
+            _refuse_wanted(scores, rated, unlisted, seats)
+            unlisted[:] = False  # Nobody can get these, so they need no capacity.
+        else:
+            count = counted(int(unlisted.sum()), "unlisted service")
+            seats.source.note(f"--default-capacity went to {count}.")
+    ids = np.concatenate([listed_ids, rated.ids[unlisted]])
+    counts = np.full(len(ids), supply.default_seats or 0, dtype=np.int64)
+    rates = np.full(len(ids), supply.rate or supply.default_rate, dtype=np.float64)
+    if seats is not None:
+        counts[: len(listed_ids)] = seats.seats
+        own_rate = np.flatnonzero(~np.isnan(seats.rate))
+        if supply.rate is None:
+            rates[own_rate] = seats.rate[own_rate]
+        elif len(own_rate):
+            seats.source.note("--conversion-rate replaced the conversion_rate column.")
+    return IdColumn(ids, positions_in(ids, rated.ids)[rated.codes]), convert(counts, rates)
+
+
+def _spelled_alike(scores: Scores, seats: Seats | None) -> tuple[IdColumn, Seats | None]:
+    if seats is None:
+        return tidied(scores.source, scores.services, "service"), None
+    # Each side drops its float tails unless the other side keeps them.
+    kept = seats.services
+    if not seats.source.reading.verbatim_ids:
+        kept = kept.without_float_tails()
+    rated = tidied(scores.source, scores.services, "service", kept.ids)
+    return rated, replace(
+        seats, services=tidied(seats.source, seats.services, "service", rated.ids)
+    )
+
+
+def _refuse_wanted(scores: Scores, rated: IdColumn, unlisted: Bools, seats: Seats) -> None:
+    pairs = np.flatnonzero(unlisted[rated.codes])
+    if len(pairs):
+        missing = rated.ids[np.unique(rated.codes[pairs])]
+        raise scores.source.fault(
+            f"{seats.source.origin} has no capacity for the rated "
+            f"{'service' if len(missing) == 1 else 'services'} {listed(missing)}. "
+            "Add what is missing, or use --default-capacity.",
+            *scores.rows(pairs[0]),
+        )

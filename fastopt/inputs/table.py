@@ -1,0 +1,62 @@
+"""The one in-memory form that every source takes."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+from fastopt.errors import InputError
+from fastopt.inputs.reading import Reading
+
+_SHOWN_ITEMS = 6
+_SHOWN_CHARACTERS = 40
+
+
+@dataclass(frozen=True)
+class Table:
+    """Named columns, with what a message needs to point at a row.
+
+    `place` turns a row's position into its number in the source, counted in `unit`s. It is a
+    function because only a faulty row needs the answer.
+    `delimiter` is None unless the source is delimited text.
+    """
+
+    origin: str
+    names: list[str]
+    columns: list[pa.ChunkedArray]
+    reading: Reading
+    unit: str = "row"
+    place: Callable[[int], int] = int
+    delimiter: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def fault(self, message: str, *rows: int) -> InputError:
+        places = " and ".join(str(self.place(int(row))) for row in rows)
+        unit = self.unit if len(rows) == 1 else f"{self.unit}s"
+        where = f"{self.origin}, {unit} {places}" if rows else self.origin
+        return InputError(f"{where}: {message}")
+
+    def cell_fault(self, row: int, column: int, message: str) -> InputError:
+        """An error whose message goes on from the cell's content and its column's name."""
+        cell = self.columns[column][int(row)].as_py()
+        content = "a blank" if cell in (None, "") else quoted(cell)
+        return self.fault(f"{content} in column {quoted(self.names[column])} {message}", row)
+
+    def note(self, message: str) -> None:
+        self.reading.notes.append(f"{self.origin}: {message}")
+
+
+def quoted(value: object) -> str:
+    text = str(value)
+    return repr(text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "...")
+
+
+def listed(values: Iterable[object]) -> str:
+    """The first few values, and how many follow."""
+    items = list(values)
+    shown = ", ".join(map(quoted, items[:_SHOWN_ITEMS]))
+    return (
+        shown if len(items) <= _SHOWN_ITEMS else f"{shown} and {len(items) - _SHOWN_ITEMS:,} more"
+    )
