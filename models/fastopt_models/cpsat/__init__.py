@@ -1,0 +1,1 @@
+"""The models in OR-Tools CP-SAT. Each is a `GrantModel`."""

@@ -1,0 +1,37 @@
+"""The variables, constraints and integer objective that the CP-SAT models share."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
+
+from fastopt_models.data import Floats, Market, positions_by
+
+# As fine a grid as leaves CP-SAT's 64-bit sums room to spare.
+INTEGER_RANGE = 2.0**56
+
+
+class GrantModel(CpModel):
+    """A model with `grant[pair]`, whose objective counts in units of `1 / scale`.
+
+    No solution's true objective exceeds `(integer objective) / scale`: gains are rounded up and
+    costs down. A bound on this model therefore holds for the true one.
+    """
+
+    def __init__(self, market: Market, largest_objective: float, most_grants: int = 1) -> None:
+        super().__init__()
+        self.scale = INTEGER_RANGE / max(float(largest_objective), 1.0)
+        self.grant = [
+            self.new_int_var(0, most_grants, f"grant[{pair}]") for pair in range(len(market.value))
+        ]
+
+    def gain(self, amounts: Floats, variables: Sequence[IntVar]) -> LinearExpr:
+        """A sum over non-negative variables in the objective's units, rounded up."""
+        units = np.ceil(amounts * self.scale).astype(np.int64)
+        return LinearExpr.weighted_sum(variables, units.tolist())
+
+
+def hand_out_quotas(model: GrantModel, market: Market) -> None:
+    """Each service is granted exactly its quota."""
+    for service, pairs in positions_by(market.service).items():
+        model.add(LinearExpr.sum([model.grant[p] for p in pairs]) == int(market.quota[service]))

@@ -1,0 +1,1 @@
+"""The models in Pyomo. Each has a variable `grant[pair]` and maximises `objective`."""
