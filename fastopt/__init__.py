@@ -1,1 +1,59 @@
 """Exact solvers and FAST heuristics for fair recommendation under capacity limits."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from fastopt.comparison import Comparison, compare
+    from fastopt.errors import FastoptError, InputError, SolveError
+    from fastopt.inputs import load, save
+    from fastopt.instance import Instance
+    from fastopt.proof import Status
+    from fastopt.results import Run
+    from fastopt.rounds import Allocation, Round
+    from fastopt.simulation import run
+    from fastopt.solving import Solution, solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Allocation",
+    "Comparison",
+    "FastoptError",
+    "InputError",
+    "Instance",
+    "Round",
+    "Run",
+    "Solution",
+    "SolveError",
+    "Status",
+    "compare",
+    "load",
+    "run",
+    "save",
+    "solve",
+]
+
+# Names are imported on first use, so that the command line starts without pandas or a solver.
+_HOMES = {
+    "comparison": ("Comparison", "compare"),
+    "errors": ("FastoptError", "InputError", "SolveError"),
+    "inputs": ("load", "save"),
+    "instance": ("Instance",),
+    "proof": ("Status",),
+    "results": ("Run",),
+    "rounds": ("Allocation", "Round"),
+    "simulation": ("run",),
+    "solving": ("Solution", "solve"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"fastopt.{module}"), name)
+    raise AttributeError(f"module 'fastopt' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

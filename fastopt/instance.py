@@ -48,6 +48,11 @@ class Instance:
         return len(self.service_ids)
 
     @property
+    def list_length(self) -> int:
+        """The most entries that a list can have."""
+        return int(min(self.top_n, self.n_services))
+
+    @property
     def ratings(self) -> pd.DataFrame:
         """Every candidate pair: user, service, rating, and rank in the original list."""
         return pd.DataFrame(
@@ -69,7 +74,7 @@ class Instance:
 
     def top_pairs(self) -> Pairs:
         """Each user's top-N, with the values of Eq. 6."""
-        lengths = np.minimum(np.diff(self.offsets), min(self.top_n, self.n_services))
+        lengths = np.minimum(np.diff(self.offsets), self.list_length)
         offsets = offsets_of(lengths)
         position = positions_within(offsets)
         favourite = np.repeat(self.offsets[:-1], lengths)

@@ -1,0 +1,39 @@
+"""The command line: a thin layer over the public API. It imports nothing heavy until it runs."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+import fastopt
+from fastopt.cli import exact, simulate
+from fastopt.cli.display import note
+from fastopt.errors import FastoptError, InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+for command in (simulate.compare, simulate.run, exact.solve):
+    app.command()(command)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(fastopt.__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Fair recommendation under capacity limits: exact optima, heuristics, and their gaps."""
+
+
+def main(args: list[str] | None = None) -> None:
+    """Exit with 2 for bad input, 1 where there is no solution, and 130 after Ctrl-C."""
+    try:
+        app(args, prog_name="fastopt")
+    except FastoptError as error:
+        note(f"error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,73 @@
+"""Results on standard output, notes on standard error. Users' text is never read as markup."""
+
+import json
+import math
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+
+class Column(NamedTuple):
+    key: str
+    title: str
+    format: str = ""
+    """A format specification. Columns that have one are numbers, and align right."""
+
+
+def note(message: str) -> None:
+    print(printable(message), file=sys.stderr)
+
+
+def printable(text: str) -> str:
+    """Spell out control characters, which a terminal would otherwise obey."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def print_json(document: Any) -> None:
+    print(json.dumps(_plain(document), indent=2, allow_nan=False))
+
+
+def print_text(text: str, style: str = "") -> None:
+    Console().print(Text(printable(text), style=style))
+
+
+def print_table(rows: Iterable[Mapping[Any, Any]], columns: Sequence[Column]) -> None:
+    """Print those of the columns that have any values."""
+    cells = [[_cell(row.get(column.key), column.format) for column in columns] for row in rows]
+    used = [index for index in range(len(columns)) if any(row[index] for row in cells)]
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for column in (columns[index] for index in used):
+        table.add_column(column.title, justify="right" if column.format else "left")
+    for row in cells:
+        table.add_row(*(Text(row[index]) for index in used))
+    # A table wider than the window is left to wrap: squeezing it would cut digits off.
+    Console(width=10_000).print(table)
+
+
+def print_fields(values: Mapping[str, Any], fields: Sequence[Column]) -> None:
+    """Print one record, a field on each line."""
+    width = max(len(field.title) for field in fields)
+    for field in fields:
+        if cell := _cell(values.get(field.key), field.format):
+            print(f"{field.title:<{width}}  {cell}")
+
+
+def _cell(value: Any, specification: str) -> str:
+    value = _plain(value)
+    return "" if value is None else printable(format(value, specification))
+
+
+def _plain(value: Any) -> Any:
+    """Python's own types only, with None for a figure that does not exist."""
+    if isinstance(value, Mapping):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if hasattr(value, "item"):
+        value = value.item()
+    return None if isinstance(value, float) and not math.isfinite(value) else value

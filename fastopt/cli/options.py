@@ -1,0 +1,63 @@
+"""Options that mean the same in every command, under the names that the Python API gives them."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+Command = TypeVar("Command", bound=Callable[..., None])
+
+Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")]
+Plot = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Draw a figure: .png, .svg or .pdf.")
+]
+
+# Name: (type, default, placeholder, help).
+_ROUNDS: dict[str, tuple[Any, Any, str | None, str]] = {
+    "rounds": (int | None, None, "T", "How many rounds. By default 50, or as the arrivals say."),
+    "attendance": (float | None, None, "SHARE", "Share of users in each round. By default all."),
+    "late_share": (float, 0.0, "SHARE", "Share of users who join after the first round."),
+    "seed": (int, 0, "K", "Seed of every random draw."),
+    "fill": (str, "spare", "RULE", "How empty places are filled: spare, paper or none."),
+    "tolerance": (float, 0.1, "F", "How near 0 fairness must be for a fair status to hold."),
+}
+_EXACT: dict[str, tuple[Any, Any, str | None, str]] = {
+    "solver": (str, "highs", "NAME", "highs or cpsat."),
+    "fairness_weight": (float, 1.0, "W", "Quality given up for one unit less of penalty."),
+    "penalty": (str, "squared", "NAME", "How unfairness is priced: squared or absolute."),
+    "time_limit": (float, 60.0, "SECONDS", "Limit for each solve; inf for none."),
+    "objective_gap": (bool, False, None, "Also measure each round's gap to fair-ilp."),
+}
+
+SOLVING = ("solver", "fairness_weight", "penalty", "time_limit")
+RUNNING = (*_ROUNDS, *SOLVING, "objective_gap")
+
+
+def shared(*names: str) -> Callable[[Command], Command]:
+    """Give a command the named options. It receives them in its `**options`."""
+
+    def decorate(command: Command) -> Command:
+        signature = inspect.signature(command)
+        own = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
+        parameters = [*own, *map(_parameter, names)]
+        command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {p.name: p.annotation for p in parameters}
+        return command
+
+    return decorate
+
+
+def _parameter(name: str) -> inspect.Parameter:
+    kind, default, placeholder, explanation = (_ROUNDS | _EXACT)[name]
+    option = typer.Option(
+        "--" + name.replace("_", "-"),
+        metavar=placeholder,
+        help=explanation,
+        rich_help_panel="Rounds" if name in _ROUNDS else "Exact models",
+    )
+    annotation: Any = Annotated[kind, option]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+    )

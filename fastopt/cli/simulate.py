@@ -1,0 +1,73 @@
+"""The commands that run methods over many rounds."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import fastopt
+from fastopt.cli.display import note, print_json, print_text
+from fastopt.cli.instance_options import takes_instance
+from fastopt.cli.method_table import describe, print_heading, print_methods
+from fastopt.cli.options import RUNNING, Json, Plot, shared
+from fastopt.errors import check_number
+from fastopt.library import DEFAULT_INSTANCE
+
+if TYPE_CHECKING:
+    from fastopt.instance import Instance
+
+
+@takes_instance(default=DEFAULT_INSTANCE)
+@shared(*RUNNING)
+def compare(
+    instance: "Instance",
+    methods: Annotated[
+        str | None, typer.Option(metavar="A,B", help="Methods to compare. By default all.")
+    ] = None,
+    plot: Plot = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Run methods side by side, and show how far each is from the optimum."""
+    from fastopt import plots
+
+    if plot is not None:
+        plots.check_plot_path(plot)
+    comparison = fastopt.compare(instance, methods, progress=True, **options)
+    if plot is not None:
+        plots.save_figure(comparison.plot()[0], plot)
+        note(f"Wrote {plot}")
+    rounds, rows = int(comparison.rounds["round"].max()), comparison.table.to_dict("records")
+    if json:
+        print_json(describe(instance, rounds) | {"methods": rows})
+    else:
+        print_heading(instance, rounds)
+        print_methods(rows)
+
+
+@takes_instance()
+@shared(*RUNNING)
+def run(
+    instance: "Instance",
+    method: Annotated[str, typer.Option(metavar="NAME", help="The method to run.")] = "f-fast",
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Folder for the lists and other tables.")
+    ] = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Run one method for many rounds, and write its lists."""
+    tolerance = options.pop("tolerance")
+    check_number("The tolerance (--tolerance)", tolerance, at_least=0)
+    result = fastopt.run(instance, method, out=out, keep_lists=False, progress=True, **options)
+    summary = result.summary(tolerance)
+    if json:
+        print_json(describe(instance, len(result.rounds)) | summary)
+    else:
+        print_heading(instance, len(result.rounds))
+        print_methods([summary])
+        print_text(
+            f"Worst-off user: {summary['worst_user']}. "
+            f"Fair status within {tolerance:g}: {summary['fair_status']}."
+        )
+    note("Add --out DIR to keep the lists." if out is None else f"Wrote the tables in {out}")

@@ -1,0 +1,90 @@
+"""Several methods side by side, on the same users in the same rounds."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Unpack
+
+import pandas as pd
+
+from fastopt import plots
+from fastopt.errors import InputError, check_choice, check_number
+from fastopt.instance import Instance
+from fastopt.methods import METHODS, name_of
+from fastopt.results import DEFAULT_TOLERANCE, Run
+from fastopt.rounds import Method
+from fastopt.simulation import RunOptions, run
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison:
+    """`table` has one row for each method, and `runs` each method's whole result, by name."""
+
+    instance: Instance
+    runs: dict[str, Run]
+    table: pd.DataFrame
+
+    @property
+    def rounds(self) -> pd.DataFrame:
+        """One row for each method and round."""
+        by_method = {name: run.rounds for name, run in self.runs.items()}
+        return pd.concat(by_method, names=["method"]).reset_index(0).reset_index(drop=True)
+
+    def plot(self) -> tuple["Axes", "Axes"]:
+        """Draw quality and variance by round, and return the two axes."""
+        return plots.by_round(self.rounds, self.instance.name)
+
+    def __repr__(self) -> str:
+        return self._headline().to_string(index=False, na_rep="")
+
+    def _repr_html_(self) -> str:
+        return self._headline().to_html(index=False, na_rep="")
+
+    def _headline(self) -> pd.DataFrame:
+        wanted = ["method", "quality", "quality_gap", "objective_gap", "variance", "status"]
+        return self.table.filter(wanted)
+
+
+def compare(
+    instance: Instance,
+    methods: str | Iterable[str | Method] | None = None,
+    *,
+    tolerance: float = DEFAULT_TOLERANCE,
+    **options: Unpack[RunOptions],
+) -> Comparison:
+    """Run several methods, and measure each one's gap to the optimum.
+
+    Args:
+        instance: The data, from `load`.
+        methods: Names, as a list or with commas between them, and functions of your own.
+            By default all built-in methods.
+        tolerance: How near 0 fairness must be for a fair status to hold.
+        options: As in `run`.
+    """
+    check_number("The tolerance (--tolerance)", tolerance, at_least=0)
+    instance = instance.with_top_n(options.get("top_n"))
+    runs = {
+        name: run(instance, method, keep_lists=False, **options)
+        for name, method in methods_by_name(METHODS if methods is None else methods).items()
+    }
+    table = pd.DataFrame([result.summary(tolerance) for result in runs.values()])
+    return Comparison(instance, runs, table)
+
+
+def methods_by_name(methods: str | Iterable[str | Method]) -> dict[str, str | Method]:
+    """Check every name now, so that a misspelt last one does not waste the runs before it."""
+    if isinstance(methods, str):
+        methods = [name.strip() for name in methods.split(",") if name.strip()]
+    methods = list(methods)
+    if not methods:
+        raise InputError(f"No method was named. Choose from: {', '.join(METHODS)}.")
+    for method in methods:
+        if not callable(method):
+            check_choice("method", method, METHODS)
+    name, count = Counter(map(name_of, methods)).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"{count} methods are called {name!r}. Give each name once.")
+    return {name_of(method): method for method in methods}

@@ -1,0 +1,22 @@
+"""The price that `fair-ilp` puts on unfairness."""
+
+import numpy as np
+
+from fastopt.arrays import Bools, Floats
+from fastopt.rounds import Round
+from fastopt.settings import Settings
+
+
+def penalty_of(fairness: Floats, penalty: str) -> Floats:
+    return fairness**2 if penalty == "squared" else np.abs(fairness)
+
+
+def exchange_rate(round: Round, settings: Settings) -> Floats:
+    """Per user: the quality that one unit of their penalty costs, and 0 for the absent."""
+    return float(settings.fairness_weight) * round.attended * round.active
+
+
+def weighted_objective(round: Round, granted: Bools, settings: Settings) -> float:
+    """The `fair-ilp` objective of any allocation, from the counts that it would leave."""
+    penalty = penalty_of(round.counts_after(granted).fairness, settings.penalty)
+    return float(round.pairs.value[granted].sum() - exchange_rate(round, settings) @ penalty)

@@ -1,0 +1,89 @@
+"""The lists that users see: their grants in the original order, then substitutes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fastopt.arrays import Bools, Ints, offsets_of, positions_within
+from fastopt.evaluation import Outcome
+from fastopt.instance import Instance
+from fastopt.jit import kernel
+from fastopt.ordering import worst_off_first
+
+FILL_RULES = ("spare", "paper", "none")
+
+
+@dataclass(frozen=True, eq=False)
+class Lists:
+    """One round's lists, as the positions of their entries among the instance's candidates."""
+
+    instance: Instance
+    number: int
+    entries: Ints
+    offsets: Ints
+    short: int
+    """Attending users whose list has fewer than N entries."""
+    overbooked: int
+    """Places handed out beyond capacity, over all services."""
+
+    def frame(self) -> pd.DataFrame:
+        """Columns: round, user, position, service, and kind (`top` or `fill`)."""
+        instance = self.instance
+        user = np.repeat(np.arange(instance.n_users), np.diff(self.offsets))
+        is_fill = self.entries - instance.offsets[user] >= instance.top_n
+        return pd.DataFrame(
+            {
+                "round": np.full(len(user), self.number),
+                "user": instance.user_ids[user],
+                "position": positions_within(self.offsets) + 1,
+                "service": instance.service_ids[instance.service[self.entries]],
+                "kind": np.array(["top", "fill"], dtype=object)[is_fill.astype(np.int8)],
+            }
+        )
+
+
+def make_lists(instance: Instance, outcome: Outcome, fill: str) -> Lists:
+    """Complete a round's grants under one of the `FILL_RULES`."""
+    round, granted = outcome.round, outcome.allocation.granted
+    pairs = round.pairs
+    shown = np.zeros(len(instance.service), dtype=np.bool_)
+    to_candidate = instance.offsets[:-1] - pairs.offsets[:-1]
+    shown[np.flatnonzero(granted) + to_candidate[pairs.user[granted]]] = True
+    length = np.bincount(pairs.user[granted], minlength=pairs.n_users)
+    if fill != "none":
+        spare = round.capacity - round.quota
+        room = spare if fill == "spare" else np.full_like(spare, pairs.n_users)
+        order = worst_off_first(outcome.history.recorded)
+        waiting = order[round.active[order]]
+        _fill(
+            instance.offsets, instance.service, instance.list_length, waiting, room, length, shown
+        )
+    entries = np.flatnonzero(shown)
+    booked = np.bincount(instance.service[entries], minlength=pairs.n_services)
+    return Lists(
+        instance,
+        round.number,
+        entries,
+        offsets_of(length),
+        short=int((round.active & (length < instance.top_n)).sum()),
+        overbooked=int(np.maximum(booked - round.capacity, 0).sum()),
+    )
+
+
+@kernel
+def _fill(
+    offsets: Ints, service: Ints, top_n: int, waiting: Ints, room: Ints, length: Ints, shown: Bools
+) -> None:
+    """Give the waiting users one place a turn, until their lists or their candidates run out."""
+    untried = offsets[:-1] + top_n
+    for _ in range(top_n):
+        for user in waiting:
+            while length[user] < top_n and untried[user] < offsets[user + 1]:
+                candidate = untried[user]
+                untried[user] += 1
+                if room[service[candidate]] > 0:
+                    room[service[candidate]] -= 1
+                    shown[candidate] = True
+                    length[user] += 1
+                    break

@@ -1,0 +1,56 @@
+"""The methods by name. Heuristics, exact models and a user's own function are interchangeable."""
+
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+
+from fastopt.errors import SolveError, check_choice
+from fastopt.evaluation import evaluate
+from fastopt.exact.optimise import optimise
+from fastopt.exact.round_problems import FairRound, QualityRound, RoundProblem
+from fastopt.heuristics.baselines import greedy, random
+from fastopt.heuristics.fast import d_fast, f_fast
+from fastopt.history import History
+from fastopt.pairs import Pairs
+from fastopt.rounds import Allocation, Method, Round
+from fastopt.settings import Settings
+
+
+def _solve_round(problem: type[RoundProblem], settings: Settings, round: Round) -> Allocation:
+    optimum = optimise(problem(round, settings), settings)
+    if optimum.grants is None:
+        proof = optimum.proof
+        raise SolveError(f"Round {round.number} of {problem.name} is {proof.status}. {proof.note}")
+    return Allocation(optimum.grants > 0, optimum.proof)
+
+
+_MAKERS: dict[str, Callable[[Settings], Method]] = {
+    "ilp": lambda settings: partial(_solve_round, QualityRound, settings),
+    "fair-ilp": lambda settings: partial(_solve_round, FairRound, settings),
+    "f-fast": lambda _: f_fast,
+    "d-fast": lambda _: d_fast,
+    "greedy": lambda _: greedy,
+    "random": lambda _: random,
+}
+METHODS = tuple(_MAKERS)
+
+
+def make_method(method: str | Method, settings: Settings) -> Method:
+    if callable(method):
+        return method
+    check_choice("method", method, METHODS)
+    return _MAKERS[method](settings)
+
+
+def name_of(method: str | Method) -> str:
+    return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
+
+
+@cache
+def warm_up() -> None:
+    """Compile the kernels on a toy round, so that no real round's time includes that."""
+    ids = np.array(["a"], dtype=object)
+    pairs = Pairs(ids, ids, np.arange(2), np.zeros(1, dtype=np.int32), np.ones(1))
+    round = Round(History.empty(pairs), np.ones(1, dtype=np.int64), np.ones(1, dtype=np.bool_))
+    evaluate(round, f_fast(round))

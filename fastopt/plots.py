@@ -1,0 +1,94 @@
+"""Figures, in one style that colour-blind readers can follow. Each function returns its axes."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from fastopt.atomic import PathLike, atomic_file
+from fastopt.errors import InputError, import_extra
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+FORMATS = (".png", ".svg", ".pdf")
+
+# Okabe and Ito's colours. Methods that often coincide also differ in dashes and markers.
+_LOOKS: dict[str, dict[str, Any]] = {
+    "ilp": {"color": "#000000", "linestyle": "-", "marker": "s"},
+    "greedy": {"color": "#E69F00", "linestyle": "--", "marker": "x"},
+    "fair-ilp": {"color": "#009E73", "linestyle": "-", "marker": "D"},
+    "f-fast": {"color": "#0072B2", "linestyle": "-", "marker": "o"},
+    "d-fast": {"color": "#56B4E9", "linestyle": "--", "marker": "+"},
+    "random": {"color": "#CC79A7", "linestyle": ":", "marker": "v"},
+}
+_GREYS = ("#777777", "#444444", "#AAAAAA")
+_STYLE = {
+    "axes.grid": True,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "grid.alpha": 0.25,
+    "legend.frameon": False,
+    "text.parse_math": False,  # names are text, whatever dollar signs they hold
+}
+
+
+def look_of(method: str, position: int) -> dict[str, Any]:
+    other = {"color": _GREYS[position % len(_GREYS)], "linestyle": "-.", "marker": "P"}
+    return _LOOKS.get(method, other)
+
+
+@contextmanager
+def styled_axes(columns: int, title: str, width: float = 10) -> Iterator[list["Axes"]]:
+    pyplot = import_extra("matplotlib.pyplot", "plot", "Plotting")
+    with pyplot.rc_context(_STYLE):
+        figure, axes = pyplot.subplots(
+            1, columns, figsize=(width, 4.2), layout="constrained", squeeze=False
+        )
+        figure.suptitle(title)
+        yield list(axes[0])
+
+
+def by_round(rounds: pd.DataFrame, title: str) -> tuple["Axes", "Axes"]:
+    """Quality and variance by round, from a table with a row for each method and round."""
+    with styled_axes(2, title) as (quality, variance):
+        for position, (method, rows) in enumerate(rounds.groupby("method", sort=False)):
+            look = look_of(str(method), position) | {"markevery": (position / 40, 0.2)}
+            if len(rows) < 10:
+                del look["markevery"]
+            quality.plot(rows["round"], rows["quality"], label=method, **look)
+            variance.plot(rows["round"], rows["variance"], **look)
+        quality.set(xlabel="round", ylabel="quality (higher is better)")
+        variance.set(xlabel="round", ylabel="variance of fairness (lower is fairer)")
+        log_scale(variance, "y", rounds["variance"])
+        for axes in (quality, variance):
+            axes.locator_params(axis="x", integer=True, min_n_ticks=1)
+        quality.figure.legend(loc="outside right center")
+    return quality, variance
+
+
+def log_scale(axes: "Axes", axis: str, variances: "pd.Series[float]") -> None:
+    """A log scale, which turns linear near the bottom if there is an exact 0 to show."""
+    positive = variances[variances > 1e-20]
+    set_scale = getattr(axes, f"set_{axis}scale")
+    if len(positive) == variances.count() > 0:
+        set_scale("log")
+    elif len(positive):
+        set_scale("symlog", linthresh=10.0 ** math.floor(math.log10(positive.min())), linscale=0.5)
+
+
+def check_plot_path(path: PathLike) -> None:
+    """Fail before the work is done, if its figure could not be saved."""
+    if Path(path).suffix.lower() not in FORMATS:
+        raise InputError(f"Cannot draw into {path}. End its name with {', '.join(FORMATS)}.")
+    import_extra("matplotlib", "plot", "Plotting")
+
+
+def save_figure(axes: "Axes", path: PathLike) -> None:
+    figure: Any = axes.figure
+    with atomic_file(path) as draft:
+        figure.savefig(draft, dpi=150)
+    import_extra("matplotlib.pyplot", "plot", "Plotting").close(figure)

@@ -1,0 +1,46 @@
+"""What an exact solve has proved."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    """The objective meets the bound."""
+    FEASIBLE = "feasible"
+    """A valid answer that is not proven best. The optimum lies between it and the bound."""
+    INFEASIBLE = "infeasible"
+    """Proven to have no valid answer."""
+    UNKNOWN = "unknown"
+    """Stopped with no answer, and no proof that there is none."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Proof:
+    """The outcome of maximising a model.
+
+    `objective` is recomputed from the answer, and is None without one. No answer exceeds `bound`.
+    `solver_status` is the solver's own word, and `note` explains an outcome short of optimal.
+    """
+
+    status: Status
+    objective: float | None
+    bound: float | None
+    seconds: float
+    solver: str
+    solver_status: str
+    note: str = ""
+
+    @property
+    def gap(self) -> float | None:
+        """The most by which the objective can fall short of the optimum, as a share."""
+        if self.objective is None or self.bound is None:
+            return None
+        return relative_gap(self.objective, self.bound)
+
+
+def relative_gap(reached: float, best: float) -> float:
+    """How far `reached` lies below `best`, as a share of the larger of their magnitudes."""
+    size = max(abs(reached), abs(best))
+    # Sums of the same values in another order differ in their last digits.
+    return 0.0 if abs(best - reached) <= 1e-12 * max(size, 1) else (best - reached) / size

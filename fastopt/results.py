@@ -1,0 +1,106 @@
+"""The result of one method over many rounds."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from fastopt import measures
+from fastopt.errors import InputError
+from fastopt.history import History
+from fastopt.instance import Instance
+from fastopt.lists import Lists
+from fastopt.proof import Status, relative_gap
+
+DEFAULT_TOLERANCE = 0.1
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """One method over many rounds. `rounds` has a row for each; other tables describe the end."""
+
+    instance: Instance
+    method: str
+    rounds: pd.DataFrame
+    _history: History
+    _lists: list[Lists] | None
+
+    @property
+    def quality(self) -> float:
+        """The mean quality per round."""
+        return float(self.rounds["quality"].mean())
+
+    @property
+    def variance(self) -> float:
+        """The variance of Top-N Fairness after the last round."""
+        return self._history.counts.variance
+
+    @property
+    def quality_gap(self) -> float:
+        """The share of the best possible quality (`ilp`) that was given up."""
+        return relative_gap(self.quality, float(self.rounds["ilp_quality"].mean()))
+
+    @property
+    def lists(self) -> pd.DataFrame:
+        """Every list of every round: round, user, position, service, kind."""
+        if self._lists is None:
+            raise InputError("This run did not keep its lists. Call run with keep_lists=True.")
+        return pd.concat([lists.frame() for lists in self._lists], ignore_index=True)
+
+    @property
+    def users(self) -> pd.DataFrame:
+        """Per user: rounds attended, mean quality in them, and Top-N Fairness."""
+        return measures.user_table(self._history.counts)
+
+    @property
+    def services(self) -> pd.DataFrame:
+        """Per service: times listed and granted, and the overall appearance probability."""
+        return measures.service_table(self._history.counts)
+
+    @property
+    def pairs(self) -> pd.DataFrame:
+        """Per top-N pair: both appearance probabilities, and the service fairness."""
+        return measures.pair_table(self._history.counts)
+
+    def worst_off(self, limit: int = 1) -> pd.DataFrame:
+        """The rows of `users` with the lowest fairness."""
+        return measures.worst_off(self._history.counts, limit)
+
+    def fair_status(self, tolerance: float = DEFAULT_TOLERANCE) -> str:
+        """`perfect`, `individual`, `relative` or `none`, where fairness within `tolerance` is 0."""
+        return measures.fair_status(self._history.counts, tolerance).value
+
+    def summary(self, tolerance: float = DEFAULT_TOLERANCE) -> dict[str, Any]:
+        """The headline figures."""
+        rounds, worst = self.rounds, self.worst_off()
+        summary = {
+            "method": self.method,
+            "quality": self.quality,
+            "quality_gap": self.quality_gap,
+            "variance": self.variance,
+            "worst_user": next(iter(worst["user"]), None),
+            "worst_fairness": next(iter(worst["fairness"]), None),
+            "fair_status": self.fair_status(tolerance),
+            "short_lists": int(rounds["short_lists"].sum()),
+            "overbooked": int(rounds["overbooked"].sum()),
+            "seconds": float(rounds["seconds"].sum()),
+        }
+        if "status" in rounds:
+            summary["status"] = _weakest(rounds["status"])
+            summary["objective"] = float(rounds["objective"].mean())
+            summary["bound"] = float(rounds["bound"].mean())
+        if "objective_gap" in rounds:
+            reached, best = rounds["weighted_objective"].sum(), rounds["fair_ilp_bound"].sum()
+            summary["objective_gap"] = relative_gap(float(reached), float(best))
+            summary["fair_ilp_status"] = _weakest(rounds["fair_ilp_status"])
+        return summary
+
+    def __repr__(self) -> str:
+        return (
+            f"{self.method} on {self.instance.name}, {len(self.rounds)} rounds: quality "
+            f"{self.quality:.6g} ({self.quality_gap:.2%} below ilp), variance {self.variance:.3g}"
+        )
+
+
+def _weakest(statuses: "pd.Series[str]") -> str:
+    return (Status.OPTIMAL if (statuses == Status.OPTIMAL).all() else Status.FEASIBLE).value

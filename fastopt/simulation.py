@@ -1,0 +1,93 @@
+"""One method over many rounds."""
+
+from contextlib import ExitStack
+from typing import Unpack
+
+import pandas as pd
+
+from fastopt import gaps
+from fastopt.atomic import PathLike, atomic_folder
+from fastopt.attendance import Attendance
+from fastopt.errors import check_choice
+from fastopt.history import History
+from fastopt.instance import Instance
+from fastopt.lists import FILL_RULES, Lists
+from fastopt.methods import make_method, name_of
+from fastopt.output import append_table
+from fastopt.play import play
+from fastopt.progress import track
+from fastopt.results import Run
+from fastopt.rounds import Method, Round
+from fastopt.settings import Settings, SolverOptions
+
+
+class RunOptions(SolverOptions, total=False):
+    """The keyword arguments that `run` shares with the functions built on it."""
+
+    rounds: int | None
+    top_n: int | None
+    attendance: float | None
+    late_share: float
+    seed: int
+    fill: str
+    objective_gap: bool
+    progress: bool
+
+
+def run(
+    instance: Instance,
+    method: str | Method = "f-fast",
+    *,
+    rounds: int | None = None,
+    top_n: int | None = None,
+    attendance: float | None = None,
+    late_share: float = 0,
+    seed: int = 0,
+    fill: str = "spare",
+    objective_gap: bool = False,
+    out: PathLike | None = None,
+    keep_lists: bool | None = None,
+    progress: bool = False,
+    **options: Unpack[SolverOptions],
+) -> Run:
+    """Run one method for many rounds, each from the history that the earlier ones left.
+
+    Args:
+        instance: The data, from `load`.
+        method: A method's name, or your own function from a `Round` to an `Allocation`.
+        rounds: By default 50, or as many as the instance's arrivals have.
+        top_n: The list length N. By default the instance's own.
+        attendance: The share of users who attend each round. By default all do.
+        late_share: The share of users who join after the first round.
+        seed: Decides attendance, and the draws of the method `random`.
+        fill: How empty places are filled: `spare`, `paper` or `none`.
+        objective_gap: Also solve `fair-ilp` in each round, and report the gap to it.
+        out: A folder for the tables. Lists are written to it round by round.
+        keep_lists: Whether the result holds the lists. By default it does, unless `out` is given.
+        progress: Show a progress bar on a terminal.
+        options: `solver`, `fairness_weight`, `penalty` and `time_limit`, as in `solve`.
+    """
+    instance = instance.with_top_n(top_n)
+    settings = Settings(**options)
+    check_choice("fill rule", fill, FILL_RULES)
+    name, choose = name_of(method), make_method(method, settings)
+    schedule = Attendance.of(instance, rounds, attendance, late_share, seed)
+    kept: list[Lists] | None = [] if (out is None if keep_lists is None else keep_lists) else None
+    history, rows, quality_gap = History.empty(instance.top_pairs()), [], gaps.QualityGap()
+    with ExitStack() as stack:
+        folder = None if out is None else stack.enter_context(atomic_folder(out))
+        for active in track(schedule, name, schedule.rounds, progress):
+            played = play(instance, choose, Round(history, instance.capacity, active, seed), fill)
+            history = played.outcome.history
+            rows.append(played.row() | quality_gap(played.outcome))
+            if objective_gap:
+                rows[-1] |= gaps.objective_gap(played.outcome, settings)
+            if kept is not None:
+                kept.append(played.lists)
+            if folder is not None:
+                append_table(played.lists.frame(), folder / "lists.csv")
+        result = Run(instance, name, pd.DataFrame(rows), history, kept)
+        if folder is not None:
+            for table in ("rounds", "users", "services"):
+                append_table(getattr(result, table), folder / f"{table}.csv")
+    return result

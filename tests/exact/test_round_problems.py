@@ -1,0 +1,47 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+import fastopt
+from fastopt.settings import PENALTIES
+from tests.support.cases import cases, crowded, replay
+
+small_cases = cases(users=5, services=3, rounds=3)
+
+
+@given(case=small_cases)
+def test_ilp_greedy_and_brute_force_agree(solver, case):
+    greedy = fastopt.run(case.load(), "greedy").rounds["quality"]
+    for world, active, _, row in replay(case, fastopt.run(case.load(), "ilp", solver=solver)):
+        best = max(map(world.quality, world.allocations(active)))
+        assert row.status == "optimal"
+        assert (row.quality, row.bound, greedy[row.Index]) == approx((best,) * 3, abs=1e-8)
+
+
+@pytest.mark.parametrize("penalty", PENALTIES)
+@given(case=small_cases, weight=st.sampled_from([0, 1e-7, 0.01, 0.3, 1, 20, 1e6]))
+def test_fair_ilp_agrees_with_brute_force(solver, penalty, case, weight):
+    options = {"solver": solver, "penalty": penalty, "fairness_weight": weight}
+    for world, active, grants, row in replay(case, fastopt.run(case.load(), "fair-ilp", **options)):
+        best = max(world.weighted(active, a, weight, penalty) for a in world.allocations(active))
+        reached = world.weighted(active, grants, weight, penalty)
+        assert row.status == "optimal"
+        assert (reached, row.objective, row.bound) == approx((best,) * 3, rel=2e-9, abs=2e-8)
+
+
+def test_both_solvers_prove_the_same_round_at_the_papers_size():
+    instance = crowded(800, 50, top_n=5, capacity=100)
+    highs, cpsat = (fastopt.solve(instance, "fair-ilp", solver=s) for s in ("highs", "cpsat"))
+    assert highs.status == cpsat.status == "optimal"
+    assert highs.objective == approx(cpsat.objective, rel=1e-9)
+
+
+@pytest.mark.parametrize("model", ["ilp", "fair-ilp"])
+def test_at_a_time_limit_the_answer_is_valid_and_the_bound_true(solver, model):
+    instance = crowded(200, 20, top_n=4, capacity=40)
+    best = fastopt.solve(instance, model)
+    hurried = fastopt.solve(instance, model, solver=solver, time_limit=1e-6)
+    assert hurried.status == "feasible"
+    assert hurried.objective - 1e-9 <= best.objective <= hurried.bound + 1e-9
+    assert "heuristic" in hurried.note
