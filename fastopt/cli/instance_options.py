@@ -20,7 +20,8 @@ def _flag(
 ) -> inspect.Parameter:
     flag = f"--{name.replace('_', '-')}"
     option = typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel)
-    annotation = Annotated[kind | None if default is None else kind, option]
+    optional = kind | None if default is None else kind
+    annotation: Any = Annotated[optional, option]
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
     )

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -48,6 +48,8 @@ def read_arrivals(source: object, user_ids: Ids, reading: Reading) -> list[Ints]
     rounds = read_whole_numbers(table, taken[ROUND], 1, MAX_ROUND)
     users = _known_users(table, taken[USER], user_ids)
     attends = users != BLANK
+    if not attends.any():
+        table.note("warning: nobody attends any round.")
     sizes = np.bincount(rounds[attends], minlength=rounds.max() + 1)[1:]
     by_round = users[attends][np.argsort(rounds[attends], kind="stable")]
     return np.split(by_round, np.cumsum(sizes)[:-1])
@@ -63,7 +65,7 @@ def read_users(
     """Which of the instance's users are in a list: a file, a DataFrame, or the ids themselves."""
     reading = Reading(user_column=user_column, encoding=encoding)
     if _is_collection(source):
-        table = table_of("users", [("user", list(source))], reading)  # type: ignore[arg-type]
+        table = table_of("users", [("user", list(source))], reading)
     else:
         table = _with_header(read_table(source, "users", reading), instance.user_ids)
     column = require_column(table, USER, if_present(table, user_column))
@@ -73,11 +75,11 @@ def read_users(
     return attending
 
 
-def _is_collection(source: object) -> bool:
+def _is_collection(source: object) -> TypeGuard[Iterable[object]]:
     return isinstance(source, Iterable) and not isinstance(source, str | os.PathLike | pd.DataFrame)
 
 
-def _table_of_rounds(source: Any, reading: Reading) -> Table:
+def _table_of_rounds(source: Iterable[object], reading: Reading) -> Table:
     rounds, users = [], []
     for number, attending in enumerate(source, start=1):
         if not _is_collection(attending):
@@ -109,7 +111,7 @@ def _with_header(table: Table, user_ids: Ids) -> Table:
 
 def _known_users(table: Table, column: int, user_ids: Ids) -> Ints:
     """Each row's user as a position in `user_ids`, or `BLANK`."""
-    users = read_ids(table, column, trim=False)
+    users = read_ids(table, column, clean=False)
     if overlap(users, user_ids) < len(users.ids):
         users = tidied(table, read_ids(table, column), "user", user_ids)
     positions = np.append(positions_in(user_ids, users.ids), BLANK)[users.codes]

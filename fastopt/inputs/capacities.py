@@ -20,7 +20,7 @@ from fastopt.inputs.columns import (
     note_columns,
     require_column,
 )
-from fastopt.inputs.ids import IdColumn, read_ids
+from fastopt.inputs.ids import IdColumn, read_ids, refuse_totals
 from fastopt.inputs.numbers import read_numbers, read_whole_numbers, refuse
 from fastopt.inputs.reading import Reading
 from fastopt.inputs.sources import TableSource, read_table, table_of
@@ -43,8 +43,8 @@ class Seats:
 
 def is_positional(source: object) -> bool:
     """Whether the capacities carry no ids, and so follow the columns of a matrix."""
-    with_ids = str | os.PathLike | pd.DataFrame | pd.Series | Mapping
-    return isinstance(source, Iterable) and not isinstance(source, with_ids)
+    has_ids = isinstance(source, str | os.PathLike | pd.DataFrame | pd.Series | Mapping)
+    return isinstance(source, Iterable) and not has_ids
 
 
 def read_positional(source: Any, services: Ids | None, reading: Reading) -> Seats:
@@ -69,13 +69,14 @@ def read_seats(source: object, reading: Reading) -> Seats:
         table = table_of("capacities", [("service", services), ("capacity", seats)], reading)
     else:
         table = read_table(source, "capacities", reading)
-    taken = {SERVICE: 0, CAPACITY: require_column(table, CAPACITY, reading.capacity_column)}
+    seats_column = require_column(table, CAPACITY, reading.capacity_column)
     rate_column = find_column(table, CONVERSION_RATE)
-    taken[SERVICE] = _service_column(table, besides={taken[CAPACITY], rate_column})
-    note_columns(table, taken)
-    ids = read_ids(table, taken[SERVICE])
-    refuse(table, taken[SERVICE], ids.blank, "is no service id. Fill it in, or remove the row.")
-    counts = read_whole_numbers(table, taken[CAPACITY], 0, MAX_CAPACITY)
+    id_column = _service_column(table, besides={seats_column, rate_column})
+    note_columns(table, {SERVICE: id_column, CAPACITY: seats_column})
+    ids = read_ids(table, id_column)
+    refuse(table, id_column, ids.blank, "is no service id. Fill it in, or remove the row.")
+    counts = read_whole_numbers(table, seats_column, 0, MAX_CAPACITY)
+    refuse_totals(table, id_column, counts)
     return _one_per_service(table, ids, counts, _rates(table, rate_column))
 
 

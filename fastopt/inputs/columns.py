@@ -71,11 +71,11 @@ def if_present(table: Table, chosen: str | None) -> str | None:
 
 def note_columns(table: Table, taken: dict[Role, int]) -> None:
     """Say which columns were taken, unless they go by their plain names."""
-    renamed = [
-        f"{quoted(table.names[column])} as the {'score' if role is RATING else role.name}"
-        for role, column in taken.items()
-        if table.names[column] and _key(table.names[column]) != _key(role.name)
-    ]
+    renamed = []
+    for role, column in taken.items():
+        name, meaning = table.names[column], "score" if role is RATING else role.name
+        if _key(name) not in ("", meaning, role.name):
+            renamed.append(f"{quoted(name)} as the {meaning}")
     if renamed:
         table.note(f"took {', '.join(renamed)}.")
 

@@ -1,5 +1,6 @@
 """Delimited text to a table of text cells."""
 
+import codecs
 import csv
 from collections.abc import Callable
 from itertools import islice
@@ -10,7 +11,7 @@ from pyarrow import csv as arrow_csv
 from fastopt.errors import InputError
 from fastopt.inputs.decoding import to_utf8
 from fastopt.inputs.header import Header, find_header, text_lines
-from fastopt.inputs.reading import Reading
+from fastopt.inputs.reading import Reading, counted
 from fastopt.inputs.table import Table, quoted
 
 _BLOCK_BYTES = 1 << 24  # A row must fit in a block, and a matrix has long rows.
@@ -22,30 +23,38 @@ def read_delimited(data: bytes, origin: str, reading: Reading) -> Table:
     above = "".join(islice(text_lines(data), header.last_line)).encode()
     body = pa.py_buffer(data)[len(above) :]
     has_quotes = data.find(b'"', len(above)) >= 0
-    try:
-        columns = _parse_evenly(body, header, has_quotes)
-    except pa.ArrowInvalid:
-        columns = None
-    # An unclosed quote swallows the lines after it, and Arrow does not mind.
-    if columns is None or (has_quotes and any(map(_holds_line_break, columns))):
-        columns, line_of = _parse_carefully(data, origin, header)
+    spaced = not reading.verbatim_ids and header.delimiter != " "
+    # Arrow would keep the quotes of a cell that starts with a space, and drop a leading U+FEFF.
+    misleads_arrow = data.startswith(codecs.BOM_UTF8, len(above)) or (
+        spaced and has_quotes and f'{header.delimiter} "'.encode() in data
+    )
+    columns = None if misleads_arrow else _parse_evenly(body, header, has_quotes)
+    if columns is None:
+        columns, line_of = _parse_carefully(data, origin, header, spaced)
     else:
         line_of = (header.last_line + 1).__add__
     return Table(origin, header.names, columns, reading, "line", line_of, header.delimiter)
 
 
-def _parse_evenly(body: pa.Buffer, header: Header, has_quotes: bool) -> list[pa.ChunkedArray]:
-    """The fast way, for text in which each line is empty or as wide as the header."""
+def _parse_evenly(
+    body: pa.Buffer, header: Header, has_quotes: bool
+) -> list[pa.ChunkedArray] | None:
+    """The fast way. None unless each line is empty, or one row as wide as the header."""
     names = [str(column) for column in range(len(header.names))]
-    table = arrow_csv.read_csv(
-        pa.BufferReader(body),
-        arrow_csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
-        arrow_csv.ParseOptions(
-            delimiter=header.delimiter, newlines_in_values=has_quotes, ignore_empty_lines=False
-        ),
-        arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), check_utf8=False),
-    )
-    return list(table.columns)
+    types = dict.fromkeys(names, pa.string())
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(body),
+            arrow_csv.ReadOptions(column_names=names, block_size=_BLOCK_BYTES),
+            arrow_csv.ParseOptions(
+                delimiter=header.delimiter, newlines_in_values=has_quotes, ignore_empty_lines=False
+            ),
+            arrow_csv.ConvertOptions(column_types=types, check_utf8=False),
+        )
+    except pa.ArrowInvalid:
+        return None
+    # An unclosed quote swallows the lines after it, and Arrow does not mind.
+    return None if has_quotes and any(map(_holds_line_break, table.columns)) else table.columns
 
 
 def _holds_line_break(column: pa.ChunkedArray) -> bool:
@@ -54,11 +63,11 @@ def _holds_line_break(column: pa.ChunkedArray) -> bool:
 
 
 def _parse_carefully(
-    data: bytes, origin: str, header: Header
+    data: bytes, origin: str, header: Header, spaced: bool
 ) -> tuple[list[pa.ChunkedArray], Callable[[int], int]]:
     """The slow way, for uneven rows and cells of several lines. It can name a faulty line."""
     body = islice(text_lines(data), header.last_line, None)
-    reader = csv.reader(body, delimiter=header.delimiter, strict=True)
+    reader = csv.reader(body, delimiter=header.delimiter, skipinitialspace=spaced, strict=True)
     width = len(header.names)
     columns: list[list[str]] = [[] for _ in range(width)]
     lines, line = [], header.last_line + 1
@@ -86,7 +95,7 @@ def _fitted(cells: list[str], header: Header, where: str) -> list[str]:
     if is_blank or (len(cells) >= named and not "".join(cells[width:]).strip()):
         return (cells + [""] * width)[:width]
     raise InputError(
-        f"{where}: {quoted(header.delimiter.join(cells))} has {len(cells)} cells, but the header "
-        f"on line {header.first_line} has {width}. Complete or remove the row, quote any cell that "
-        f"holds {header.delimiter!r}, or name another delimiter with --delimiter."
+        f"{where}: {quoted(header.delimiter.join(cells))} has {counted(len(cells), 'cell')}, but "
+        f"the header on line {header.first_line} has {width}. Complete or remove the row, "
+        f"quote any cell that holds {header.delimiter!r}, or use --delimiter."
     )

@@ -49,11 +49,11 @@ def find_header(data: bytes, origin: str, delimiter: str | None) -> Header:
     rows = max(samples, key=_evenness)
     if not rows:
         raise InputError(f"{origin}: no rows of text found. Give a CSV file with a header row.")
-    if _evenness(rows) <= len(rows) / 2 and len(delimiters) > 1:
-        rows = samples[-1] or rows  # A single column, in which a stray semicolon is just text.
-    if len(rows[-1].names) == 1 and _evenness(rows) <= len(rows) / 2:
-        return next((row for row in rows if USER.fits(row.names[0])), rows[0])
-    return next((row for row in rows if not row.looks_like_title), rows[0])
+    if _evenness(rows) > len(rows) / 2:
+        return next((row for row in rows if not row.looks_like_title), rows[0])
+    # A single column, in which a stray semicolon is just text.
+    rows = samples[-1] or rows
+    return next((row for row in rows if USER.fits(row.names[0])), rows[0])
 
 
 def _sample(data: bytes, delimiter: str, after_line: int) -> list[Header]:

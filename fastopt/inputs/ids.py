@@ -1,17 +1,20 @@
 """Columns of ids. An id is text, and is never parsed as a number."""
 
+import re
+import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from fastopt.arrays import Bools, Ids, Ints
+from fastopt.arrays import Bools, Floats, Ids, Ints
 from fastopt.inputs.numbers import refuse
-from fastopt.inputs.table import Table, quoted
+from fastopt.inputs.table import Table, listed, quoted
 
 BLANK = -1
-_PADDING = " \t\r\n\N{NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"
+_TOTAL = re.compile(r"\s*(grand )?(total|sum)", re.IGNORECASE)
+_PADDING = " \t\r\n\0\N{NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK SPACE}"
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,13 @@ class IdColumn:
             self.ids[~unwanted], np.where(unwanted, BLANK, np.cumsum(~unwanted) - 1)
         )
 
-    def trimmed(self) -> "IdColumn":
-        return self._respelled(pc.utf8_trim(as_text(self.ids), _PADDING))
+    def cleaned(self) -> "IdColumn":
+        """Without what the eye cannot see: padding, and accents stored apart from their letters."""
+        texts = pc.utf8_trim(as_text(self.ids), _PADDING)
+        if not pc.all(pc.string_is_ascii(texts)).as_py():
+            composed = [unicodedata.normalize("NFC", text) for text in texts.to_pylist()]
+            texts = pa.array(composed, pa.large_string())
+        return self._respelled(texts)
 
     def without_float_tails(self) -> "IdColumn":
         """1 and 2 for 1.0 and 2.0, if all ids look so: a float column leaves them like that."""
@@ -63,7 +71,7 @@ class IdColumn:
         return IdColumn(ids, np.append(new_code, BLANK).astype(np.int32)[self.codes])
 
 
-def read_ids(table: Table, column: int, *, trim: bool = True) -> IdColumn:
+def read_ids(table: Table, column: int, *, clean: bool = True) -> IdColumn:
     cells = table.columns[column]
     if pa.types.is_floating(cells.type):
         cells = _float_ids(table, column)
@@ -71,8 +79,27 @@ def read_ids(table: Table, column: int, *, trim: bool = True) -> IdColumn:
         ids = IdColumn.of(cells.cast(pa.large_string()))
     except pa.ArrowException:
         raise table.cell_fault(0, column, "is not an id. Give text or whole numbers.") from None
-    is_typed = table.delimiter is not None and not table.reading.verbatim_ids
-    return ids.trimmed() if trim and is_typed else ids
+    return ids.cleaned() if clean and table.is_typed else ids
+
+
+def warn_of_case_twins(table: Table, column: IdColumn) -> None:
+    """Ids that differ only in case stay distinct, but in a typed file they may be a slip."""
+    if not table.is_typed:
+        return
+    lower = IdColumn.of(pa.chunked_array([pc.utf8_lower(as_text(column.ids))]))
+    if len(lower.ids) < len(column.ids):
+        twins = column.ids[lower.codes == np.bincount(lower.codes).argmax()]
+        table.note(f"{listed(sorted(twins))} differ only in case, and count as different ids.")
+
+
+def refuse_totals(table: Table, column: int, values: Floats | Ints) -> None:
+    """Stop at a spreadsheet's row of totals, which would pass for one more user or service."""
+    if not table.is_typed or len(values) < 3:
+        return
+    last = len(table) - 1
+    is_called_total = _TOTAL.match(table.columns[column][last].as_py())
+    if is_called_total and np.allclose(np.nansum(values[:-1], axis=0), np.nan_to_num(values[-1])):
+        raise table.cell_fault(last, column, "heads a row of totals. Remove the row.")
 
 
 def tidied(table: Table, written: IdColumn, what: str, known: Ids | None = None) -> IdColumn:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -39,6 +39,13 @@ from fastopt.inputs.scores import Scores, candidates
 from fastopt.inputs.sources import TableSource, read_table
 from fastopt.inputs.supply import Supply, match_services
 from fastopt.instance import Instance
+
+
+class _Part(NamedTuple):
+    """What was given for a part of the instance, or else the folder's file, and how to read it."""
+
+    source: object
+    reading: Reading
 
 
 def load(
@@ -102,18 +109,17 @@ def load(
     manifest = Manifest(_name_of(ratings)) if folder is None else read_manifest(folder)
     top_n = top_n or manifest.top_n
 
-    def part(given: object, file: str, needed: bool) -> tuple[Any, Reading]:
-        """What was given, or else the folder's file, and how to read it."""
-        if given is not None or folder is None or not (needed or (folder / file).exists()):
-            return given, reading
-        return folder / file, replace(reading, verbatim_ids=manifest.verbatim_ids)
+    def part(given: object, file: str) -> _Part:
+        if given is not None or folder is None or not (folder / file).exists():
+            return _Part(given, reading)
+        return _Part(folder / file, replace(reading, verbatim_ids=manifest.verbatim_ids))
 
-    rated = part(ratings, RATINGS, needed=True)
-    listed = part(capacities, CAPACITIES, needed=False) if capacity is None else (None, reading)
-    attending = part(arrivals, ARRIVALS, needed=False)
-    if rated[0] is None:
-        raise InputError("No input. Name a built-in instance or a folder, or give --ratings.")
-    scores, seats = _read_scores_and_seats(*rated, *listed, user_ids, service_ids)
+    rated, attending = part(ratings, RATINGS), part(arrivals, ARRIVALS)
+    listed = part(capacities, CAPACITIES) if capacity is None else _Part(None, reading)
+    if rated.source is None:
+        missing = "No input" if folder is None else f"{folder} has no {RATINGS}"
+        raise InputError(f"{missing}. Name a built-in or an instance folder, or give --ratings.")
+    scores, seats = _read_scores_and_seats(rated, listed, user_ids, service_ids)
     default_seats = default_capacity if capacity is None else capacity
     if seats is None and default_seats is None:
         missing = "No capacities" if folder is None else f"{folder} has no {CAPACITIES}"
@@ -123,7 +129,9 @@ def load(
     scores = candidates(replace(scores, users=users), top_n, rescale)
     supply = Supply(seats, default_seats, conversion_rate, manifest.conversion_rate)
     services, capacity_of = match_services(scores, supply)
-    rounds = None if attending[0] is None else read_arrivals(attending[0], users.ids, attending[1])
+    rounds = None
+    if attending.source is not None:
+        rounds = read_arrivals(attending.source, users.ids, attending.reading)
     return build_instance(
         users.ids,
         services.ids,
@@ -160,24 +168,22 @@ def _name_of(ratings: object) -> str:
 
 
 def _read_scores_and_seats(
-    ratings: object,
-    ratings_reading: Reading,
-    capacities: object,
-    capacities_reading: Reading,
+    ratings: _Part,
+    capacities: _Part,
     user_ids: Iterable[object] | None,
     service_ids: Iterable[object] | None,
 ) -> tuple[Scores, Seats | None]:
     """Listed services help to tell a matrix, and a matrix gives ids to bare capacities."""
-    has_ids = capacities is not None and not is_positional(capacities)
-    seats = read_seats(capacities, capacities_reading) if has_ids else None
-    if not isinstance(ratings, str | os.PathLike | pd.DataFrame):
-        scores = read_array(ratings, user_ids, service_ids, ratings_reading)
+    has_ids = capacities.source is not None and not is_positional(capacities.source)
+    seats = read_seats(capacities.source, capacities.reading) if has_ids else None
+    if not isinstance(ratings.source, str | os.PathLike | pd.DataFrame):
+        scores = read_array(ratings.source, user_ids, service_ids, ratings.reading)
     elif user_ids is not None or service_ids is not None:
         raise InputError("user_ids and service_ids go with an array. A table has its own ids.")
     else:
         known = np.array([], dtype=object) if seats is None else seats.services.ids
-        scores = read_ratings(read_table(ratings, "ratings", ratings_reading), known)
-    if is_positional(capacities):
+        scores = read_ratings(read_table(ratings.source, "ratings", ratings.reading), known)
+    if is_positional(capacities.source):
         columns = scores.services.ids if scores.is_matrix else None
-        seats = read_positional(capacities, columns, capacities_reading)
+        seats = read_positional(capacities.source, columns, capacities.reading)
     return scores, seats

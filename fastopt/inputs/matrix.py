@@ -8,10 +8,10 @@ from typing import Any, Protocol
 import numpy as np
 import pyarrow as pa
 
-from fastopt.arrays import Ids
+from fastopt.arrays import Floats, Ids
 from fastopt.errors import InputError
-from fastopt.inputs.columns import RANK, RATING, SERVICE, USER, find_column
-from fastopt.inputs.ids import IdColumn, overlap, read_ids
+from fastopt.inputs.columns import RANK, RATING, SERVICE, USER, require_column
+from fastopt.inputs.ids import IdColumn, overlap, read_ids, refuse_totals
 from fastopt.inputs.numbers import read_numbers, refuse
 from fastopt.inputs.reading import Reading, counted
 from fastopt.inputs.scores import Scores
@@ -30,8 +30,8 @@ class SparseMatrix(Protocol):
 
 def is_wide(table: Table, known_services: Ids) -> bool:
     """Whether the table is surely a matrix, and not a list of pairs under unknown names."""
-    corner = _user_column(table)
-    label, across = table.names[corner], table.names[corner + 1 :]
+    corner, columns = _axes(table)
+    label, across = table.names[corner], [table.names[column] for column in columns]
     if not across or any(role.fits(name) for name in across for role in (SERVICE, RATING, RANK)):
         return False
     users = read_ids(table, corner)
@@ -39,7 +39,7 @@ def is_wide(table: Table, known_services: Ids) -> bool:
         return False
     if _names_users(label) or table.reading.user_column is not None:
         return True
-    listed = overlap(_services(across).without_float_tails(), known_services)
+    listed = overlap(_services(table, columns).without_float_tails(), known_services)
     is_number = label.replace(".", "").isdigit()
     if listed > len(known_services) / 2 and not is_number:
         return True
@@ -49,14 +49,14 @@ def is_wide(table: Table, known_services: Ids) -> bool:
 
 
 def read_wide(table: Table) -> Scores:
-    corner = _user_column(table)
-    across = range(corner + 1, len(table.names))
+    corner, across = _axes(table)
     users = read_ids(table, corner)
     refuse(table, corner, users.blank, "is no user id. Fill it in, or remove the row.")
-    services = _services(table.names[corner + 1 :])
+    services = _services(table, across)
     if not across or len(services.ids) < len(across):
         raise table.fault("each column of a matrix needs its own service id. Correct the header.")
     values = np.column_stack([read_numbers(table, column) for column in across])
+    refuse_totals(table, corner, values)
     row, column = np.nonzero(~np.isnan(values))
     blanks = values.size - len(row)
     table.note(
@@ -90,22 +90,31 @@ def read_array(
     return Scores(source, users, services, ratings.astype(np.float64), row=row, is_matrix=True)
 
 
-def _user_column(table: Table) -> int:
+def _axes(table: Table) -> tuple[int, list[int]]:
+    """The column of user ids, and the columns of services."""
+    names = table.names
     if table.reading.user_column is not None:
-        return find_column(table, USER, table.reading.user_column) or 0
-    after_index = len(table.names) > 1 and not table.names[0] and _names_users(table.names[1])
-    return 1 if after_index else 0
+        corner = require_column(table, USER, table.reading.user_column)
+    elif _names_users(names[0]):
+        corner = 0
+    else:
+        named = (column for column, name in enumerate(names) if USER.tier_of(name) == 0)
+        after_index = not names[0] and len(names) > 1 and _names_users(names[1])
+        corner = 1 if after_index else next(named, 0)
+    first = 0 if names[0] else 1  # A leading column with no name is an index.
+    return corner, [column for column in range(first, len(names)) if column != corner]
 
 
 def _names_users(label: str) -> bool:
     return USER.fits(label.partition("/")[0]) or _CORNER.fullmatch(label) is not None
 
 
-def _services(names: list[str]) -> IdColumn:
-    return IdColumn.of(pa.chunked_array([names], pa.string()))
+def _services(table: Table, columns: list[int]) -> IdColumn:
+    names = IdColumn.of(pa.chunked_array([[table.names[n] for n in columns]], pa.string()))
+    return names.cleaned() if table.is_typed else names
 
 
-def _dense(matrix: Any) -> Any:
+def _dense(matrix: Any) -> Floats:
     cure = "Give a path, a DataFrame, or a matrix of numbers with users down and services across."
     try:
         values = np.ma.filled(np.ma.asarray(matrix, dtype=np.float64), np.nan)

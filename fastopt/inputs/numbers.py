@@ -12,8 +12,9 @@ _NUMBER = r"^[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity)$"
 _SPACING = r" '\x{2019}\x{a0}\x{202f}"
 # 1,234 and 1.234 are a thousand times more in one country than in the next.
 _TWO_READINGS = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}$"
-_SHOWS_DECIMAL_COMMA = r",\d*(e[+-]?\d+)?$|\.\d{3}\."
-_SHOWS_GROUPING_COMMA = r",\d{3},"
+# A mark is decimal if it comes once and last, or if the other mark comes twice.
+_SHOWS_COMMA = r"^[^,]*,\d*(e[+-]?\d+)?$|\.\d{3}\."
+_SHOWS_POINT = r"^[^.]*\.\d*(e[+-]?\d+)?$|,\d{3},"
 
 
 def read_numbers(table: Table, column: int, *, whole: bool = False) -> Floats:
@@ -65,15 +66,13 @@ def _parse(table: Table, column: int, point_may_group: bool) -> Floats:
 def _decimal_mark(table: Table, column: int, text: pa.ChunkedArray, point_may_group: bool) -> str:
     """The decimal mark, as shown by the cells that can be read in only one way."""
     unclear = _matches(text, _TWO_READINGS)
-    has_comma = _matches(text, ",")
-    if (_matches(text, _SHOWS_GROUPING_COMMA) & ~unclear).any():
-        return "."
-    if (_matches(text, _SHOWS_DECIMAL_COMMA) & ~unclear).any():
-        return ","
-    if not (_matches(text, r"\d\.|\.\d") & ~unclear).any():
-        message = "can be read in two ways. Name the decimal mark: --decimal . or --decimal ,"
-        refuse(table, column, unclear & (has_comma | point_may_group), message)
-    return "."
+    shows_comma = (_matches(text, _SHOWS_COMMA) & ~unclear).any()
+    shows_point = (_matches(text, _SHOWS_POINT) & ~unclear).any()
+    if shows_comma == shows_point:
+        in_doubt = unclear if shows_comma or point_may_group else unclear & _matches(text, ",")
+        cure = "Name the decimal mark with --decimal '.' or --decimal ','."
+        refuse(table, column, in_doubt, f"can be read in two ways. {cure}")
+    return "," if shows_comma else "."
 
 
 def _with_decimal_point(text: pa.ChunkedArray, decimal: str) -> pa.ChunkedArray:

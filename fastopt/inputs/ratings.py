@@ -14,7 +14,7 @@ from fastopt.inputs.columns import (
     note_columns,
     require_column,
 )
-from fastopt.inputs.ids import read_ids
+from fastopt.inputs.ids import read_ids, warn_of_case_twins
 from fastopt.inputs.matrix import is_wide, read_wide
 from fastopt.inputs.numbers import read_numbers, refuse
 from fastopt.inputs.scores import Scores
@@ -65,6 +65,7 @@ def _read_long(table: Table) -> Scores:
     for role, ids in ((USER, users), (SERVICE, services)):
         message = f"is no {role.name} id. Fill it in, or remove the row."
         refuse(table, taken[role], ids.blank & ~np.isnan(rating), message)
+        warn_of_case_twins(table, ids)
     if rank is not None:
         rank = np.where(np.isnan(rank), np.inf, rank)  # An unranked pair loses its ties.
     source = replace(table, columns=[])

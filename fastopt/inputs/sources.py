@@ -38,7 +38,7 @@ def read_table(source: object, what: str, reading: Reading) -> Table:
 
 
 def table_of(what: str, columns: Iterable[tuple[object, Any]], reading: Reading) -> Table:
-    """A table of named sequences. Ids that a program passes are meant as they are."""
+    """A table of named sequences."""
     names, values = zip(*columns, strict=True)
     headers = ["" if name is None else str(name) for name in names]
     return Table(what, headers, [_column_of(sequence) for sequence in values], reading)
@@ -56,8 +56,8 @@ def _column_of(values: Any) -> pa.ChunkedArray:
         column = pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError):
         # Mixed types, or integers beyond 64 bits: as text, they read as they would from a file.
-        cells = pd.Series(list(values), dtype=object)
-        column = pa.array(cells.map(str), pa.string(), mask=cells.isna().to_numpy())
+        missing = pd.Series(list(values), dtype=object).isna().to_numpy()
+        column = pa.array([str(cell) for cell in values], pa.string(), mask=missing)
     if pa.types.is_dictionary(column.type):
         column = column.cast(column.type.value_type)
     return column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column])

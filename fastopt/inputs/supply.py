@@ -45,6 +45,9 @@ def match_services(scores: Scores, supply: Supply) -> tuple[IdColumn, Ints]:
         own_rate = np.flatnonzero(~np.isnan(seats.rate))
         if supply.rate is None:
             rates[own_rate] = seats.rate[own_rate]
+            if 0 < len(own_rate) < len(ids):
+                count = counted(len(ids) - len(own_rate), "service")
+                seats.source.note(f"took a conversion rate of {supply.default_rate:g} for {count}.")
         elif len(own_rate):
             seats.source.note("--conversion-rate replaced the conversion_rate column.")
     return IdColumn(ids, positions_in(ids, rated.ids)[rated.codes]), convert(counts, rates)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 import pyarrow as pa
 
@@ -32,6 +33,11 @@ class Table:
     def __len__(self) -> int:
         return len(self.columns[0])
 
+    @property
+    def is_typed(self) -> bool:
+        """Whether this is text that a person may have typed, and not ids exactly as meant."""
+        return self.delimiter is not None and not self.reading.verbatim_ids
+
     def fault(self, message: str, *rows: int) -> InputError:
         places = " and ".join(str(self.place(int(row))) for row in rows)
         unit = self.unit if len(rows) == 1 else f"{self.unit}s"
@@ -45,7 +51,7 @@ class Table:
         return self.fault(f"{content} in column {quoted(self.names[column])} {message}", row)
 
     def note(self, message: str) -> None:
-        self.reading.notes.append(f"{self.origin}: {message}")
+        self.reading.notes.append(f"{Path(self.origin).name}: {message}")
 
 
 def quoted(value: object) -> str:
