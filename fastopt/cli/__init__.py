@@ -9,6 +9,7 @@ import fastopt
 from fastopt.cli import exact, simulate
 from fastopt.cli.display import note
 from fastopt.errors import FastoptError, InputError
+from fastopt.interrupts import exit_past_cancelled_solvers
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for command in (simulate.compare, simulate.run, exact.solve):
@@ -37,3 +38,7 @@ def main(args: list[str] | None = None) -> None:
     except FastoptError as error:
         note(f"error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
+    except SystemExit as stop:
+        if stop.code == 130:
+            exit_past_cancelled_solvers(130)
+        raise

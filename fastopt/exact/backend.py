@@ -1,15 +1,11 @@
-"""What every solver back end offers, and how its native code is kept interruptible."""
+"""What every solver back end offers."""
 
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
-from typing import Any, Protocol, TypeVar
+from typing import Any, Protocol
 
 from fastopt.arrays import Floats
 from fastopt.proof import Status
-
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -41,18 +37,3 @@ class Backend(Protocol):
     """The subpackage of `fastopt_models` whose models it solves."""
 
     def solve(self, model: Any, deadline: Deadline) -> Answer: ...
-
-
-def run_interruptibly(work: Callable[[], Result], cancel: Callable[[], object]) -> Result:
-    """Run native code in a thread, so that this one can hear Ctrl-C, cancel it and pass it on."""
-    with ThreadPoolExecutor(max_workers=1) as pool:
-        running = pool.submit(work)
-        try:
-            while not running.done():
-                wait([running], timeout=0.1)
-        finally:
-            # A solver that has not quite started would miss a single request.
-            while not running.done():
-                cancel()
-                wait([running], timeout=0.02)
-        return running.result()

@@ -4,7 +4,8 @@ import numpy as np
 from ortools.sat.python import cp_model
 
 from fastopt.errors import InputError
-from fastopt.exact.backend import Answer, Deadline, run_interruptibly
+from fastopt.exact.backend import Answer, Deadline
+from fastopt.interrupts import run_interruptibly
 from fastopt.proof import Status
 from fastopt_models.cpsat.grants import GrantModel
 

@@ -4,6 +4,7 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,8 @@ from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondi
 from pyomo.contrib.solver.solvers.highs import Highs
 from pyomo.repn import generate_standard_repn
 
-from fastopt.exact.backend import Answer, Deadline, run_interruptibly
+from fastopt.exact.backend import Answer, Deadline
+from fastopt.interrupts import run_interruptibly
 from fastopt.proof import Status
 
 # HiGHS takes costs near 1e-7 for zero, so the largest is lifted far above that.
@@ -31,17 +33,18 @@ class HighsBackend:
         with _ONE_AT_A_TIME, scaled_objective(model) as scale:
             solver = Highs()
             solver.set_instance(model)
-            results = run_interruptibly(
-                lambda: solver.solve(
-                    model,
-                    rel_gap=0,
-                    abs_gap=0,
-                    time_limit=deadline.remaining,
-                    load_solutions=False,
-                    raise_exception_on_nonoptimal_result=False,
-                    auto_updates=dict.fromkeys(solver.config.auto_updates, False),
-                ),
-                cancel=solver._solver_model.cancelSolve,
+            # Only the native call leaves this thread, so Ctrl-C also ends Pyomo's output capture.
+            native = solver._solver_model
+            native.run = partial(run_interruptibly, native.run, cancel=native.cancelSolve)
+            results = solver.solve(
+                model,
+                rel_gap=0,
+                abs_gap=0,
+                time_limit=deadline.remaining,
+                solver_options={"output_flag": False, "mip_feasibility_tolerance": 1e-9},
+                load_solutions=False,
+                raise_exception_on_nonoptimal_result=False,
+                auto_updates=dict.fromkeys(solver.config.auto_updates, False),
             )
             return _answer(model, results, scale)
 
