@@ -6,6 +6,9 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fastopt.comparison import Comparison, compare
     from fastopt.errors import FastoptError, InputError, SolveError
+    from fastopt.exact.extension import Model
+    from fastopt.exporting import export
+    from fastopt.frontiers import Frontier, frontier
     from fastopt.inputs import load, save
     from fastopt.instance import Instance
     from fastopt.proof import Status
@@ -20,14 +23,18 @@ __all__ = [
     "Allocation",
     "Comparison",
     "FastoptError",
+    "Frontier",
     "InputError",
     "Instance",
+    "Model",
     "Round",
     "Run",
     "Solution",
     "SolveError",
     "Status",
     "compare",
+    "export",
+    "frontier",
     "load",
     "run",
     "save",
@@ -38,6 +45,9 @@ __all__ = [
 _HOMES = {
     "comparison": ("Comparison", "compare"),
     "errors": ("FastoptError", "InputError", "SolveError"),
+    "exact.extension": ("Model",),
+    "exporting": ("export",),
+    "frontiers": ("Frontier", "frontier"),
     "inputs": ("load", "save"),
     "instance": ("Instance",),
     "proof": ("Status",),

@@ -62,6 +62,14 @@ class Attendance:
         """Whether everybody attends every round."""
         return all(active.all() for active in self)
 
+    def require_fixed(self, what: str) -> None:
+        if not self.is_fixed:
+            raise InputError(
+                f"{what} needs a fixed user set, but here attendance varies. Leave out the "
+                "arrivals, --attendance and --late-share, or solve round by round with "
+                "fair-ilp: fastopt run --method fair-ilp, or fastopt compare --objective-gap."
+            )
+
     def __iter__(self) -> Iterator[Bools]:
         n_users = self.instance.n_users
         for users in self._listed() if self.instance.arrivals is not None else self._drawn():

@@ -10,10 +10,13 @@ import pandas as pd
 from fastopt import plots
 from fastopt.errors import InputError, check_choice, check_number
 from fastopt.instance import Instance
-from fastopt.methods import METHODS, name_of
+from fastopt.methods import EXACT_METHODS, METHODS, name_of
+from fastopt.plan import Plan
+from fastopt.progress import track
 from fastopt.results import DEFAULT_TOLERANCE, Run
 from fastopt.rounds import Method
-from fastopt.simulation import RunOptions, run
+from fastopt.simulation import RunOptions, attendance_in, run, settings_in
+from fastopt.tradeoff import Horizons, split_loss
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,6 +29,8 @@ class Comparison:
     instance: Instance
     runs: dict[str, Run]
     table: pd.DataFrame
+    ceiling: float | None
+    """The highest quality at perfect fairness. None where attendance varies."""
 
     @property
     def rounds(self) -> pd.DataFrame:
@@ -35,7 +40,7 @@ class Comparison:
 
     def plot(self) -> tuple["Axes", "Axes"]:
         """Draw quality and variance by round, and return the two axes."""
-        return plots.by_round(self.rounds, self.instance.name)
+        return plots.by_round(self.rounds, self.instance.name, self.ceiling)
 
     def __repr__(self) -> str:
         return self._headline().to_string(index=False, na_rep="")
@@ -44,7 +49,17 @@ class Comparison:
         return self._headline().to_html(index=False, na_rep="")
 
     def _headline(self) -> pd.DataFrame:
-        wanted = ["method", "quality", "quality_gap", "objective_gap", "variance", "status"]
+        wanted = [
+            "method",
+            "quality",
+            "quality_gap",
+            "price_of_fairness",
+            "avoidable_loss",
+            "matched_gap",
+            "objective_gap",
+            "variance",
+            "status",
+        ]
         return self.table.filter(wanted)
 
 
@@ -52,6 +67,8 @@ def compare(
     instance: Instance,
     methods: str | Iterable[str | Method] | None = None,
     *,
+    ceiling: bool = True,
+    matched_gap: bool = False,
     tolerance: float = DEFAULT_TOLERANCE,
     **options: Unpack[RunOptions],
 ) -> Comparison:
@@ -61,17 +78,33 @@ def compare(
         instance: The data, from `load`.
         methods: Names, as a list or with commas between them, and functions of your own.
             By default all built-in methods.
+        ceiling: On a fixed user set, split each loss into the price of fairness and the rest.
+        matched_gap: Also solve `horizon` at each method's variance, for the quality left unused.
         tolerance: How near 0 fairness must be for a fair status to hold.
-        options: As in `run`.
+        options: As in `run`. Only the exact methods are held to `constraints`.
     """
     check_number("The tolerance (--tolerance)", tolerance, at_least=0)
     instance = instance.with_top_n(options.get("top_n"))
+    attendance = attendance_in(instance, options)
+    if matched_gap:
+        attendance.require_fixed("The matched gap")
+    plain: RunOptions = {**options, "constraints": None}
     runs = {
-        name: run(instance, method, keep_lists=False, **options)
+        name: run(
+            instance, method, keep_lists=False, **(options if method in EXACT_METHODS else plain)
+        )
         for name, method in methods_by_name(METHODS if methods is None else methods).items()
     }
-    table = pd.DataFrame([result.summary(tolerance) for result in runs.values()])
-    return Comparison(instance, runs, table)
+    rows = [result.summary(tolerance) for result in runs.values()]
+    plan = Plan(instance.top_pairs(), instance.capacity)
+    highest = plan.bound if ceiling and attendance.is_fixed else None
+    if highest is not None:
+        rows = [row | split_loss(runs[row["method"]], highest) for row in rows]
+    if matched_gap:
+        horizons = Horizons(plan, attendance.rounds, settings_in(options), runs.values())
+        matching = track(rows, "matched gaps", len(rows), options.get("progress", False))
+        rows = [row | horizons.match(runs[row["method"]]) for row in matching]
+    return Comparison(instance, runs, pd.DataFrame(rows), highest)
 
 
 def methods_by_name(methods: str | Iterable[str | Method]) -> dict[str, str | Method]:

@@ -1,5 +1,6 @@
 """How far a round falls short of the best that its own history allowed."""
 
+from dataclasses import replace
 from typing import Any
 
 from fastopt.evaluation import Outcome
@@ -28,7 +29,8 @@ class QualityGap:
 def objective_gap(outcome: Outcome, settings: Settings) -> dict[str, Any]:
     """The gap to `fair-ilp`: exact where that is proven, and otherwise an upper limit."""
     reached = weighted_objective(outcome.round, outcome.allocation.granted, settings)
-    best = optimise(FairRound(outcome.round, settings), settings).proof
+    plain = replace(settings, constraints=None)  # which heuristics know nothing of
+    best = optimise(FairRound(outcome.round, plain), plain).proof
     return {
         "weighted_objective": reached,
         "fair_ilp_status": best.status.value,

@@ -74,7 +74,14 @@ class Instance:
 
     def top_pairs(self) -> Pairs:
         """Each user's top-N, with the values of Eq. 6."""
-        lengths = np.minimum(np.diff(self.offsets), self.list_length)
+        return self._pairs(self.list_length)
+
+    def candidate_pairs(self) -> Pairs:
+        """Each user's whole original list, with those values continued below the top-N."""
+        return self._pairs(self.n_services)
+
+    def _pairs(self, depth: int) -> Pairs:
+        lengths = np.minimum(np.diff(self.offsets), depth)
         offsets = offsets_of(lengths)
         position = positions_within(offsets)
         favourite = np.repeat(self.offsets[:-1], lengths)

@@ -59,15 +59,18 @@ def make_lists(instance: Instance, outcome: Outcome, fill: str) -> Lists:
         _fill(
             instance.offsets, instance.service, instance.list_length, waiting, room, length, shown
         )
-    entries = np.flatnonzero(shown)
-    booked = np.bincount(instance.service[entries], minlength=pairs.n_services)
+    return lists_of(instance, round.number, round.active, np.flatnonzero(shown), length)
+
+
+def lists_of(instance: Instance, number: int, active: Bools, entries: Ints, length: Ints) -> Lists:
+    booked = np.bincount(instance.service[entries], minlength=instance.n_services)
     return Lists(
         instance,
-        round.number,
+        number,
         entries,
         offsets_of(length),
-        short=int((round.active & (length < instance.top_n)).sum()),
-        overbooked=int(np.maximum(booked - round.capacity, 0).sum()),
+        short=int((active & (length < instance.top_n)).sum()),
+        overbooked=int(np.maximum(booked - instance.capacity, 0).sum()),
     )
 
 

@@ -5,12 +5,13 @@ from functools import cache, partial
 
 import numpy as np
 
-from fastopt.errors import SolveError, check_choice
+from fastopt.errors import InputError, SolveError, check_choice
 from fastopt.evaluation import evaluate
 from fastopt.exact.optimise import optimise
 from fastopt.exact.round_problems import FairRound, QualityRound, RoundProblem
 from fastopt.heuristics.baselines import greedy, random
 from fastopt.heuristics.fast import d_fast, f_fast
+from fastopt.heuristics.planned import Planned
 from fastopt.history import History
 from fastopt.pairs import Pairs
 from fastopt.rounds import Allocation, Method, Round
@@ -28,18 +29,22 @@ def _solve_round(problem: type[RoundProblem], settings: Settings, round: Round) 
 _MAKERS: dict[str, Callable[[Settings], Method]] = {
     "ilp": lambda settings: partial(_solve_round, QualityRound, settings),
     "fair-ilp": lambda settings: partial(_solve_round, FairRound, settings),
+    "planned": lambda _: Planned(),
     "f-fast": lambda _: f_fast,
     "d-fast": lambda _: d_fast,
     "greedy": lambda _: greedy,
     "random": lambda _: random,
 }
 METHODS = tuple(_MAKERS)
+EXACT_METHODS = ("ilp", "fair-ilp")
 
 
 def make_method(method: str | Method, settings: Settings) -> Method:
     if callable(method):
         return method
     check_choice("method", method, METHODS)
+    if settings.constraints is not None and method not in EXACT_METHODS:
+        raise InputError(f"{method} cannot keep to added constraints. Use ilp or fair-ilp.")
     return _MAKERS[method](settings)
 
 

@@ -21,6 +21,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "ilp": {"color": "#000000", "linestyle": "-", "marker": "s"},
     "greedy": {"color": "#E69F00", "linestyle": "--", "marker": "x"},
     "fair-ilp": {"color": "#009E73", "linestyle": "-", "marker": "D"},
+    "planned": {"color": "#D55E00", "linestyle": "-", "marker": "^"},
     "f-fast": {"color": "#0072B2", "linestyle": "-", "marker": "o"},
     "d-fast": {"color": "#56B4E9", "linestyle": "--", "marker": "+"},
     "random": {"color": "#CC79A7", "linestyle": ":", "marker": "v"},
@@ -52,7 +53,7 @@ def styled_axes(columns: int, title: str, width: float = 10) -> Iterator[list["A
         yield list(axes[0])
 
 
-def by_round(rounds: pd.DataFrame, title: str) -> tuple["Axes", "Axes"]:
+def by_round(rounds: pd.DataFrame, title: str, ceiling: float | None) -> tuple["Axes", "Axes"]:
     """Quality and variance by round, from a table with a row for each method and round."""
     with styled_axes(2, title) as (quality, variance):
         for position, (method, rows) in enumerate(rounds.groupby("method", sort=False)):
@@ -61,6 +62,7 @@ def by_round(rounds: pd.DataFrame, title: str) -> tuple["Axes", "Axes"]:
                 del look["markevery"]
             quality.plot(rows["round"], rows["quality"], label=method, **look)
             variance.plot(rows["round"], rows["variance"], **look)
+        _draw_ceiling(quality, ceiling)
         quality.set(xlabel="round", ylabel="quality (higher is better)")
         variance.set(xlabel="round", ylabel="variance of fairness (lower is fairer)")
         log_scale(variance, "y", rounds["variance"])
@@ -68,6 +70,32 @@ def by_round(rounds: pd.DataFrame, title: str) -> tuple["Axes", "Axes"]:
             axes.locator_params(axis="x", integer=True, min_n_ticks=1)
         quality.figure.legend(loc="outside right center")
     return quality, variance
+
+
+def trade_off(points: pd.DataFrame, methods: pd.DataFrame, title: str, ceiling: float) -> "Axes":
+    """Quality against variance: the frontier, what may lie above it, and the methods."""
+    with styled_axes(1, title, width=7.5) as (axes,):
+        line: dict[str, Any] = {"color": "#555555", "marker": ".", "zorder": 1}
+        axes.plot(points["variance"], points["quality"], label="best found", **line)
+        unproven = points[points["status"] != "optimal"]
+        if len(unproven):
+            where = unproven["variance"], unproven["quality_bound"]
+            axes.vlines(*where, unproven["quality"], color="#555555", linewidth=0.8)
+            axes.plot(*where, "_", color="#555555", label="its bound")
+        _draw_ceiling(axes, ceiling)
+        for position, row in enumerate(methods.to_dict("records")):
+            look = look_of(row["method"], position) | {"linestyle": "", "markersize": 8}
+            axes.plot(row["variance"], row["quality"], label=row["method"], **look)
+        axes.set_xlabel("variance of fairness (lower is fairer)")
+        axes.set_ylabel("mean quality per round (higher is better)")
+        log_scale(axes, "x", pd.concat([points["variance"], methods["variance"]]))
+        axes.figure.legend(loc="outside right center")
+    return axes
+
+
+def _draw_ceiling(axes: "Axes", ceiling: float | None) -> None:
+    if ceiling is not None:
+        axes.axhline(ceiling, color="#999999", linestyle=(0, (5, 3)), linewidth=1, label="ceiling")
 
 
 def log_scale(axes: "Axes", axis: str, variances: "pd.Series[float]") -> None:

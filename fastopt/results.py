@@ -22,8 +22,8 @@ class Run:
     instance: Instance
     method: str
     rounds: pd.DataFrame
-    _history: History
-    _lists: list[Lists] | None
+    history: History
+    kept_lists: list[Lists] | None
 
     @property
     def quality(self) -> float:
@@ -33,42 +33,47 @@ class Run:
     @property
     def variance(self) -> float:
         """The variance of Top-N Fairness after the last round."""
-        return self._history.counts.variance
+        return self.history.counts.variance
 
     @property
     def quality_gap(self) -> float:
         """The share of the best possible quality (`ilp`) that was given up."""
-        return relative_gap(self.quality, float(self.rounds["ilp_quality"].mean()))
+        return relative_gap(self.quality, self.ilp_quality)
+
+    @property
+    def ilp_quality(self) -> float:
+        """The best possible mean quality per round, fairness aside."""
+        return float(self.rounds["ilp_quality"].mean())
 
     @property
     def lists(self) -> pd.DataFrame:
         """Every list of every round: round, user, position, service, kind."""
-        if self._lists is None:
+        if self.kept_lists is None:
             raise InputError("This run did not keep its lists. Call run with keep_lists=True.")
-        return pd.concat([lists.frame() for lists in self._lists], ignore_index=True)
+        return pd.concat([lists.frame() for lists in self.kept_lists], ignore_index=True)
 
     @property
     def users(self) -> pd.DataFrame:
         """Per user: rounds attended, mean quality in them, and Top-N Fairness."""
-        return measures.user_table(self._history.counts)
+        return measures.user_table(self.history.counts)
 
     @property
     def services(self) -> pd.DataFrame:
         """Per service: times listed and granted, and the overall appearance probability."""
-        return measures.service_table(self._history.counts)
+        return measures.service_table(self.history.counts)
 
     @property
     def pairs(self) -> pd.DataFrame:
         """Per top-N pair: both appearance probabilities, and the service fairness."""
-        return measures.pair_table(self._history.counts)
+        return measures.pair_table(self.history.counts)
 
     def worst_off(self, limit: int = 1) -> pd.DataFrame:
         """The rows of `users` with the lowest fairness."""
-        return measures.worst_off(self._history.counts, limit)
+        return measures.worst_off(self.history.counts, limit)
 
     def fair_status(self, tolerance: float = DEFAULT_TOLERANCE) -> str:
         """`perfect`, `individual`, `relative` or `none`, where fairness within `tolerance` is 0."""
-        return measures.fair_status(self._history.counts, tolerance).value
+        return measures.fair_status(self.history.counts, tolerance).value
 
     def summary(self, tolerance: float = DEFAULT_TOLERANCE) -> dict[str, Any]:
         """The headline figures."""

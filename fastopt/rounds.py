@@ -23,6 +23,7 @@ class Round:
     Attributes:
         number: The round's number, from 1.
         pairs: The top-N pairs of the users who attend.
+        all_pairs: Those of all users.
         active: Per user, whether they attend.
         capacity: Per service, its capacity in this round.
         quota: Per service, the smaller of its capacity and its demand.
@@ -37,6 +38,7 @@ class Round:
         self.active = active
         self.seed = seed
         self._present = None if active.all() else active[tracked.user]
+        self.all_pairs: Pairs = tracked
         self.pairs: Pairs = tracked if self._present is None else tracked.where(self._present)
         self.quota: Ints = np.minimum(capacity, self.pairs.demand)
         freeze(self.active, self.quota, history.recorded, history.mean_then)
@@ -67,9 +69,24 @@ class Round:
         return ((self.quota > 0) & (self.quota < self.pairs.demand))[self.pairs.service]
 
     @cached_property
+    def is_repeat(self) -> bool:
+        """Whether this round and all before it had the same users, top-N lists and quotas."""
+        before, past = self.history.counts, self.history.rounds
+        return (
+            self._present is None
+            and np.array_equal(before.service_listed, past * self.pairs.demand)
+            and np.array_equal(before.service_granted, past * self.quota)
+        )
+
+    @cached_property
     def rng(self) -> np.random.Generator:
         """Randomness that depends on the seed and the round's number alone."""
         return np.random.default_rng([self.seed, self.number])
+
+    def pair_counts(self) -> tuple[Ints, Ints]:
+        """Per pair: the rounds in the top-N, this one included, and the grants so far."""
+        present = slice(None) if self._present is None else self._present
+        return self._ungranted.listed[present], self._ungranted.granted[present]
 
     def counts_after(self, granted: Bools) -> Counts:
         """The tallies at the end of this round, if the marked pairs are granted."""

@@ -1,7 +1,8 @@
 """One method over many rounds."""
 
+from collections.abc import Mapping
 from contextlib import ExitStack
-from typing import Unpack
+from typing import Any, Unpack
 
 import pandas as pd
 
@@ -32,6 +33,17 @@ class RunOptions(SolverOptions, total=False):
     fill: str
     objective_gap: bool
     progress: bool
+
+
+def attendance_in(instance: Instance, options: Mapping[str, Any]) -> Attendance:
+    get = options.get
+    return Attendance.of(
+        instance, get("rounds"), get("attendance"), get("late_share", 0), get("seed", 0)
+    )
+
+
+def settings_in(options: Mapping[str, Any]) -> Settings:
+    return Settings(**{key: options[key] for key in SolverOptions.__annotations__ & options.keys()})
 
 
 def run(
@@ -65,7 +77,7 @@ def run(
         out: A folder for the tables. Lists are written to it round by round.
         keep_lists: Whether the result holds the lists. By default it does, unless `out` is given.
         progress: Show a progress bar on a terminal.
-        options: `solver`, `fairness_weight`, `penalty` and `time_limit`, as in `solve`.
+        options: For exact methods, as in `solve`.
     """
     instance = instance.with_top_n(top_n)
     settings = Settings(**options)

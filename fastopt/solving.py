@@ -1,38 +1,64 @@
 """One exact solve."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import cached_property, partial
 from typing import Any, Unpack
 
+import numpy as np
 import pandas as pd
 
 from fastopt.attendance import Attendance
 from fastopt.errors import check_choice
+from fastopt.evaluation import evaluate
+from fastopt.exact.horizon import Horizon, schedule_of
+from fastopt.exact.optimise import optimise
+from fastopt.exact.problem import Grants, Problem
+from fastopt.exact.whole_list import WholeList
 from fastopt.history import History
 from fastopt.instance import Instance
-from fastopt.lists import FILL_RULES
+from fastopt.lists import FILL_RULES, lists_of, make_lists
 from fastopt.methods import make_method
 from fastopt.play import play
-from fastopt.proof import Proof
-from fastopt.rounds import Round
+from fastopt.problems import state_problem
+from fastopt.proof import Proof, relative_gap
+from fastopt.results import Run
+from fastopt.rounds import Allocation, Round
 from fastopt.settings import Settings, SolverOptions
+from fastopt.simulation import run
 
-MODELS = ("ilp", "fair-ilp")
+_SUMMARY = "model status objective bound gap quality variance seconds solver solver_status note"
+_HEURISTICS = ("planned", "f-fast", "d-fast", "greedy", "random")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Solution(Proof):
-    """A proof, with the answer that it is about. Without an answer, its figures are None."""
+    """A proof, with the answer that it is about. What a model or an outcome lacks is None.
+
+    Attributes:
+        quality: The value of the top-N grants, per round.
+        variance: Of Top-N Fairness, after the last round.
+        lists: Round, user, position, service and kind.
+        shares: For `ceiling`: user, service, and the share of rounds in which it is granted.
+        schedule: For `horizon`: its rounds, replayed as a run.
+    """
 
     model: str
     quality: float | None = None
     variance: float | None = None
     lists: pd.DataFrame | None = None
+    shares: pd.DataFrame | None = None
+    schedule: Run | None = None
+    _rivals: Callable[[], pd.DataFrame] | None = None
+
+    @cached_property
+    def heuristics(self) -> pd.DataFrame | None:
+        """For `whole-list`: the objective of each heuristic's filled lists, and its gap."""
+        return None if self._rivals is None else self._rivals()
 
     def summary(self) -> dict[str, Any]:
-        names = (
-            "model status objective bound gap quality variance seconds solver solver_status note"
-        )
-        return {name: getattr(self, name) for name in names.split()}
+        """The figures, without the tables."""
+        return {name: getattr(self, name) for name in _SUMMARY.split()}
 
     def __repr__(self) -> str:
         shown = {name: value for name, value in self.summary().items() if value not in (None, "")}
@@ -44,24 +70,73 @@ def solve(
     model: str = "ilp",
     *,
     top_n: int | None = None,
+    rounds: int | None = None,
     attendance: float | None = None,
     seed: int = 0,
     fill: str = "spare",
+    max_variance: float | None = None,
+    value: str = "discounted",
     **options: Unpack[SolverOptions],
 ) -> Solution:
-    """Solve the first round exactly."""
-    check_choice("model", model, MODELS)
+    """Solve one model exactly. Being infeasible is a status, not an error.
+
+    Args:
+        instance: The data, from `load`.
+        model: `ilp`, `fair-ilp` or `whole-list` for the first round; `ceiling` or `horizon` for
+            many rounds on a fixed user set.
+        top_n, rounds, attendance, seed, fill: As in `run`.
+        max_variance: For `horizon`, a cap on the variance, in place of the weight.
+        value: For `whole-list`, what a place is worth: `discounted` or `score`.
+        options: `solver` (auto), `fairness_weight` (1), `penalty` (squared), `form` (auto),
+            `time_limit` (60 seconds; None for no limit), and `constraints`, a function that is
+            handed the `Model` before it is solved.
+    """
     check_choice("fill rule", fill, FILL_RULES)
-    instance = instance.with_top_n(top_n)
-    active = next(iter(Attendance.of(instance, 1, attendance, seed=seed)))
-    round = Round(History.empty(instance.top_pairs()), instance.capacity, active, seed)
-    played = play(instance, make_method(model, Settings(**options)), round, fill)
-    outcome = played.outcome
-    assert outcome.allocation.proof is not None
-    return Solution(
-        **asdict(outcome.allocation.proof),
-        model=model,
-        quality=outcome.quality,
-        variance=outcome.variance,
-        lists=played.lists.frame(),
-    )
+    instance, settings = instance.with_top_n(top_n), Settings(**options)
+    schedule = Attendance.of(instance, rounds, attendance, seed=seed)
+    problem = state_problem(model, schedule, settings, max_variance, value)
+    optimum = optimise(problem, settings)
+    answer = {} if optimum.grants is None else _tables(problem, optimum.grants, schedule, fill)
+    if isinstance(problem, WholeList) and optimum.proof.bound is not None:
+        answer["_rivals"] = partial(_filled_lists, problem, schedule, fill, optimum.proof.bound)
+    return Solution(**asdict(optimum.proof), model=model, **answer)
+
+
+def _tables(problem: Problem, grants: Grants, attendance: Attendance, fill: str) -> dict[str, Any]:
+    instance, pairs = attendance.instance, problem.pairs
+    if problem.round is not None:
+        outcome = evaluate(problem.round, Allocation(grants > 0))
+        lists = make_lists(instance, outcome, fill).frame()
+        return {"quality": outcome.quality, "variance": outcome.variance, "lists": lists}
+    if isinstance(problem, Horizon):
+        rounds = attendance.rounds
+        replay = run(instance, schedule_of(grants, rounds), rounds=rounds, fill=fill)
+        figures = {"quality": replay.quality, "variance": replay.variance}
+        return figures | {"lists": replay.lists, "schedule": replay}
+    if isinstance(problem, WholeList):
+        chosen = np.flatnonzero(grants)
+        entries, length = (
+            problem.entries[chosen],
+            np.bincount(pairs.user[chosen], None, pairs.n_users),
+        )
+        whole = lists_of(instance, 1, problem.active, entries, length).frame()
+        in_top_n = entries[(whole["kind"] == "top").to_numpy()]
+        return {"quality": float(problem.discounted[in_top_n].sum()), "lists": whole}
+    users, services = pairs.user_ids[pairs.user], pairs.service_ids[pairs.service]
+    shares = pd.DataFrame({"user": users, "service": services, "share": grants})
+    return {"quality": problem.objective(grants), "variance": 0.0, "shares": shares}
+
+
+def _filled_lists(
+    problem: WholeList, attendance: Attendance, fill: str, bound: float
+) -> pd.DataFrame:
+    instance, rows = attendance.instance, []
+    history = History.empty(instance.top_pairs())
+    round = Round(history, instance.capacity, problem.active, attendance.seed)
+    for method in _HEURISTICS:
+        lists = play(instance, make_method(method, Settings()), round, fill).lists
+        objective = float(problem.value_of_entry[lists.entries].sum())
+        rows.append(
+            (method, objective, relative_gap(objective, bound), lists.short, lists.overbooked)
+        )
+    return pd.DataFrame(rows, columns=["method", "objective", "gap", "short_lists", "overbooked"])

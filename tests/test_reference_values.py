@@ -65,3 +65,26 @@ def test_fifty_rounds(request, solver, name, ilp, greedy_variance, quality, vari
     assert runs["f-fast"].quality == approx(quality, abs=1e-6)
     assert runs["f-fast"].variance == approx(variance, abs=1e-9)
     assert runs["f-fast"].quality_gap == approx(1 - quality / ilp, abs=1e-6)
+
+
+@pytest.mark.parametrize("solver", ["flow", "highs"])
+@pytest.mark.parametrize(
+    ("name", "ceiling"), [("diners", 3.308112), ("umass", 1771.874278), ("wpi", 803.434508)]
+)
+def test_ceilings(request, solver, name, ceiling):
+    found = fastopt.solve(request.getfixturevalue(name), "ceiling", solver=solver)
+    assert (found.status, found.objective) == ("optimal", approx(ceiling, abs=1e-6))
+
+
+def test_the_loss_of_f_fast_on_wpi_is_split(wpi):
+    row = fastopt.compare(wpi, "f-fast").table.iloc[0]
+    assert (row.quality_gap, row.price_of_fairness) == approx((0.0899, 0.0480), abs=1e-4)
+    assert row.price_of_fairness + row.avoidable_loss == approx(row.quality_gap, abs=1e-8)
+
+
+@pytest.mark.parametrize("solver", ["flow", "highs", "cpsat"])
+@pytest.mark.parametrize(("name", "top_n", "total"), [("umass", 5, 22875), ("wpi", 1, 1087.5)])
+def test_whole_lists_by_score(request, solver, name, top_n, total):
+    instance = request.getfixturevalue(name)
+    found = fastopt.solve(instance, "whole-list", value="score", top_n=top_n, solver=solver)
+    assert (found.status, found.objective) == ("optimal", total)

@@ -1,5 +1,6 @@
 """The command line: a thin layer over the public API. It imports nothing heavy until it runs."""
 
+import logging
 import sys
 from typing import Annotated
 
@@ -12,7 +13,7 @@ from fastopt.errors import FastoptError, InputError
 from fastopt.interrupts import exit_past_cancelled_solvers
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (simulate.compare, simulate.run, exact.solve):
+for command in (simulate.compare, simulate.run, exact.solve, exact.frontier, exact.export):
     app.command()(command)
 
 
@@ -33,6 +34,7 @@ def _root(
 
 def main(args: list[str] | None = None) -> None:
     """Exit with 2 for bad input, 1 where there is no solution, and 130 after Ctrl-C."""
+    logging.basicConfig(format="Note: %(message)s")
     try:
         app(args, prog_name="fastopt")
     except FastoptError as error:

@@ -4,10 +4,12 @@ import json
 import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
 from rich import box
 from rich.console import Console
+from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
@@ -21,6 +23,15 @@ class Column(NamedTuple):
 
 def note(message: str) -> None:
     print(printable(message), file=sys.stderr)
+
+
+def working(task: str) -> AbstractContextManager[object]:
+    """Show what is under way, on a terminal, until it is done."""
+    line = Text(printable(f"{task} ... (Ctrl-C stops it)"), style="dim")
+    console = Console(stderr=True)
+    if not console.is_terminal:
+        return nullcontext()
+    return Live(line, console=console, auto_refresh=False, transient=True, redirect_stdout=False)
 
 
 def printable(text: str) -> str:

@@ -1,13 +1,24 @@
-"""The commands that solve one model."""
+"""The commands built on the exact models."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import fastopt
-from fastopt.cli.display import Column, print_fields, print_json
+from fastopt.cli.display import (
+    Column,
+    note,
+    print_fields,
+    print_json,
+    print_table,
+    print_text,
+    working,
+)
 from fastopt.cli.instance_options import takes_instance
-from fastopt.cli.options import SOLVING, Json, shared
+from fastopt.cli.method_table import MATCHED_LEGEND, describe, matched_range, print_heading
+from fastopt.cli.options import STATING, Json, Plot, numbers_in, shared
+from fastopt.library import DEFAULT_INSTANCE
 
 if TYPE_CHECKING:
     from fastopt.instance import Instance
@@ -26,17 +37,108 @@ _FIELDS = (
 )
 
 
+_HEURISTICS = (
+    Column("method", "filled lists of"),
+    Column("objective", "objective", ",.3f"),
+    Column("gap", "gap", "z.2%"),
+    Column("short_lists", "short lists", ","),
+    Column("overbooked", "beyond capacity", ","),
+)
+_POINTS = (
+    Column("variance", "variance", "z.6f"),
+    Column("quality", "quality", ",.3f"),
+    Column("quality_bound", "at most", ",.3f"),
+    Column("status", "status"),
+    Column("weight", "by weight", "g"),
+    Column("cap", "by cap", ".3g"),
+)
+_PLACED = (Column("method", "method"), *_POINTS[:2], Column("matched", "matched gap", ">"))
+
+ModelName = Annotated[
+    str, typer.Option(metavar="NAME", help="ilp, fair-ilp, ceiling, horizon or whole-list.")
+]
+
+
 @takes_instance()
-@shared("attendance", "seed", "fill", *SOLVING)
+@shared(*STATING, "fill")
 def solve(
     instance: "Instance",
-    model: Annotated[str, typer.Option(metavar="NAME", help="ilp or fair-ilp.")] = "ilp",
+    model: ModelName = "ilp",
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="File for the lists, or for the shares.")
+    ] = None,
     json: Json = False,
     **options: Any,
 ) -> None:
     """Solve one model exactly, and show its status and bound."""
-    solution = fastopt.solve(instance, model, **options)
+    from fastopt.output import check_table_path, write_table
+
+    if out is not None:
+        check_table_path(out)
+    with working(f"Solving {model}"):
+        solution = fastopt.solve(instance, model, **options)
+        rivals = None if solution.heuristics is None else solution.heuristics.to_dict("records")
+    table = solution.shares if solution.lists is None else solution.lists
+    if out is not None and table is not None:
+        write_table(table, out)
+        note(f"Wrote {out}")
     if json:
-        print_json(solution.summary())
+        print_json(solution.summary() | ({} if rivals is None else {"heuristics": rivals}))
     else:
         print_fields(solution.summary(), _FIELDS)
+        if rivals is not None:
+            print_table(rivals, _HEURISTICS)
+    if solution.objective is None:
+        raise typer.Exit(1)
+
+
+@takes_instance(default=DEFAULT_INSTANCE)
+@shared("rounds", "attendance", "seed", "solver", time_limit=2.0)
+def frontier(
+    instance: "Instance",
+    methods: Annotated[str | None, typer.Option(metavar="A,B", help="Methods to place.")] = None,
+    weights: Annotated[str | None, typer.Option(metavar="W,W", help="Fairness weights.")] = None,
+    caps: Annotated[str | None, typer.Option(metavar="V,V", help="Caps on variance.")] = None,
+    plot: Plot = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Map the trade-off between fairness and quality, and place the heuristics on it."""
+    from fastopt import plots
+
+    if plot is not None:
+        plots.check_plot_path(plot)
+    for name, text in (("weights", weights), ("caps", caps)):
+        if text is not None:
+            options[name] = numbers_in(text, f"--{name}")
+    result = fastopt.frontier(instance, methods, progress=True, **options)
+    if plot is not None:
+        plots.save_figure(result.plot(), plot)
+        note(f"Wrote {plot}")
+    names = ("points", "methods", "unmet_caps")
+    tables = {name: getattr(result, name).to_dict("records") for name in names}
+    if json:
+        print_json(describe(instance, result.rounds) | {"ceiling": result.ceiling} | tables)
+        return
+    print_heading(instance, result.rounds)
+    print_table(tables["points"], _POINTS)
+    print_table([row | {"matched": matched_range(row)} for row in tables["methods"]], _PLACED)
+    for unmet in tables["unmet_caps"]:
+        print_text("No schedule under the cap {cap:g}: {status}.".format(**unmet))
+    print_text(MATCHED_LEGEND, style="dim")
+
+
+@takes_instance()
+@shared(*STATING)
+def export(
+    instance: "Instance",
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Ends with .lp or .mps.")],
+    model: ModelName = "ilp",
+    **options: Any,
+) -> None:
+    """Write a model for other solvers, with a table from variable names to ids."""
+    from fastopt.exporting import variables_path
+
+    with working(f"Building {model}"):
+        fastopt.export(instance, model, out, **options)
+    note(f"Wrote {out} and {variables_path(out)}")

@@ -7,6 +7,8 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from fastopt.errors import InputError
+
 Command = TypeVar("Command", bound=Callable[..., None])
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")]
@@ -24,25 +26,30 @@ _ROUNDS: dict[str, tuple[Any, Any, str | None, str]] = {
     "tolerance": (float, 0.1, "F", "How near 0 fairness must be for a fair status to hold."),
 }
 _EXACT: dict[str, tuple[Any, Any, str | None, str]] = {
-    "solver": (str, "highs", "NAME", "highs or cpsat."),
+    "solver": (str, "auto", "NAME", "auto, highs, cpsat, flow, or another Pyomo solver."),
     "fairness_weight": (float, 1.0, "W", "Quality given up for one unit less of penalty."),
-    "penalty": (str, "squared", "NAME", "How unfairness is priced: squared or absolute."),
+    "penalty": (str, "squared", "NAME", "How unfairness is priced: squared, absolute or worst."),
+    "form": (str, "auto", "NAME", "How fair-ilp is stated: auto, subsets or compact."),
+    "max_variance": (float | None, None, "V", "For horizon: a cap in place of the weight."),
+    "value": (str, "discounted", "NAME", "For whole-list: discounted or score."),
     "time_limit": (float, 60.0, "SECONDS", "Limit for each solve; inf for none."),
     "objective_gap": (bool, False, None, "Also measure each round's gap to fair-ilp."),
 }
 
-SOLVING = ("solver", "fairness_weight", "penalty", "time_limit")
+SOLVING = ("solver", "fairness_weight", "penalty", "form", "time_limit")
+STATING = ("rounds", "attendance", "seed", *SOLVING, "max_variance", "value")
 RUNNING = (*_ROUNDS, *SOLVING, "objective_gap")
 
 
-def shared(*names: str) -> Callable[[Command], Command]:
-    """Give a command the named options. It receives them in its `**options`."""
+def shared(*names: str, **defaults: Any) -> Callable[[Command], Command]:
+    """Give a command the named options, some with other defaults, as its `**options`."""
 
     def decorate(command: Command) -> Command:
         signature = inspect.signature(command)
         own = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
         parameters = [*own, *map(_parameter, names)]
-        command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        parameters += [_parameter(name).replace(default=value) for name, value in defaults.items()]
+        vars(command)["__signature__"] = signature.replace(parameters=parameters)
         command.__annotations__ = {p.name: p.annotation for p in parameters}
         return command
 
@@ -61,3 +68,10 @@ def _parameter(name: str) -> inspect.Parameter:
     return inspect.Parameter(
         name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
     )
+
+
+def numbers_in(text: str, flag: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",") if part.strip()]
+    except ValueError:
+        raise InputError(f"{flag} takes numbers with commas between them, not {text!r}.") from None

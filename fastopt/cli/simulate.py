@@ -24,6 +24,12 @@ def compare(
     methods: Annotated[
         str | None, typer.Option(metavar="A,B", help="Methods to compare. By default all.")
     ] = None,
+    ceiling: Annotated[
+        bool, typer.Option(help="Split each loss into the price of fairness and the rest.")
+    ] = True,
+    matched_gap: Annotated[
+        bool, typer.Option("--matched-gap", help="Quality left unused at each one's own variance.")
+    ] = False,
     plot: Plot = None,
     json: Json = False,
     **options: Any,
@@ -33,16 +39,18 @@ def compare(
 
     if plot is not None:
         plots.check_plot_path(plot)
-    comparison = fastopt.compare(instance, methods, progress=True, **options)
+    comparison = fastopt.compare(
+        instance, methods, ceiling=ceiling, matched_gap=matched_gap, progress=True, **options
+    )
     if plot is not None:
         plots.save_figure(comparison.plot()[0], plot)
         note(f"Wrote {plot}")
     rounds, rows = int(comparison.rounds["round"].max()), comparison.table.to_dict("records")
     if json:
-        print_json(describe(instance, rounds) | {"methods": rows})
+        print_json(describe(instance, rounds) | {"ceiling": comparison.ceiling, "methods": rows})
     else:
         print_heading(instance, rounds)
-        print_methods(rows)
+        print_methods(rows, comparison.ceiling)
 
 
 @takes_instance()

@@ -37,3 +37,6 @@ class Backend(Protocol):
     """The subpackage of `fastopt_models` whose models it solves."""
 
     def solve(self, model: Any, deadline: Deadline) -> Answer: ...
+
+    def objective_of(self, model: Any) -> object:
+        """Something that compares unequal once the objective has been changed."""

@@ -13,6 +13,9 @@ from fastopt_models.cpsat.grants import GrantModel
 class CpSatBackend:
     dialect = "cpsat"
 
+    def objective_of(self, model: GrantModel) -> object:
+        return str(model.proto.objective)
+
     def solve(self, model: GrantModel, deadline: Deadline) -> Answer:
         solver = cp_model.CpSolver()
         parameters = solver.parameters
@@ -24,6 +27,8 @@ class CpSatBackend:
         parameters.num_workers = 1
         parameters.linearization_level = 2
         parameters.add_lp_constraints_lazily = False
+        # With coefficients past 2**31, presolve overflows and certifies wrong optima (9.15).
+        parameters.cp_model_presolve = False
         outcome = run_interruptibly(lambda: solver.solve(model), cancel=solver.stop_search)
         word = solver.status_name(outcome)
         if outcome == cp_model.MODEL_INVALID:

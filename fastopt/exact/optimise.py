@@ -1,78 +1,111 @@
-"""One solve for every problem and every solver, which takes nothing on trust."""
+"""One solve for every problem and every solver."""
 
 import importlib
-from dataclasses import dataclass
+from types import ModuleType
 
 import numpy as np
 
+from fastopt.errors import InputError
 from fastopt.exact.backend import Answer, Backend, Deadline
-from fastopt.exact.problem import Grants, Problem
-from fastopt.proof import Proof, Status
-from fastopt.settings import Settings
-
-
-@dataclass(frozen=True, eq=False)
-class Optimum:
-    """The best grants found, None where there are none, and what is proved about them."""
-
-    grants: Grants | None
-    proof: Proof
-
-
-def tolerance(objective: float) -> float:
-    """How near its bound an objective must come to be called optimal."""
-    return 1e-8 + 1e-9 * abs(objective)
-
-
-def _beats(challenger: float, holder: float) -> bool:
-    return challenger > holder + tolerance(holder)
+from fastopt.exact.extension import Additions, Model, additions_to
+from fastopt.exact.problem import Problem
+from fastopt.exact.verification import Evidence, Optimum
+from fastopt.proof import Status
+from fastopt.settings import Constraints, Settings
 
 
 def optimise(problem: Problem, settings: Settings) -> Optimum:
-    backend = _backend(settings.solver)
-    deadline = Deadline(settings.seconds)
-    if len(problem.pairs) == 0:  # solvers reject a model without variables
-        answer = Answer(Status.OPTIMAL, "nothing to choose", np.zeros(0), problem.loose_bound())
-    else:
-        model = problem.build(
-            lambda name: importlib.import_module(f"fastopt_models.{backend.dialect}.{name}")
+    solver = settings.solver
+    if solver in ("auto", "flow") and settings.constraints is None:
+        deadline = Deadline(settings.seconds)
+        if (answer := problem.solve_as_flow()) is not None:
+            evidence = Evidence(problem, Additions([], is_opaque=False))
+            evidence.hear(answer)
+            if not evidence.is_closed:
+                evidence.add_fallbacks()
+            return evidence.conclude("flow", deadline.elapsed)
+    if solver == "flow":
+        raise InputError(
+            "--solver flow solves only ceiling and whole-list, without added constraints. "
+            "Use --solver highs."
         )
-        answer = backend.solve(model, deadline)
-    return _verify(problem, answer, settings, deadline)
+    return BuiltModel(problem, settings).solve()
 
 
-def _backend(solver: str) -> Backend:
+class BuiltModel:
+    """A problem in one solver's terms, with the user's constraints added."""
+
+    def __init__(self, problem: Problem, settings: Settings) -> None:
+        self._problem = problem
+        self._solver = "highs" if settings.solver == "auto" else settings.solver
+        self._backend = backend_named(self._solver)
+        if self._backend.dialect == "cpsat" and not problem.is_integral:
+            raise InputError(f"CP-SAT has no fractions for {problem.name}. Use --solver highs.")
+        self._deadline = Deadline(settings.seconds)
+        # Solvers reject a model without variables.
+        self.native = problem.build(self._models) if len(problem.pairs) else None
+        self._additions = self._extend(settings.constraints)
+
+    def solve(self) -> Optimum:
+        """Solve, and solve again for as long as new cuts show the last answer to be flattered."""
+        problem, evidence = self._problem, Evidence(self._problem, self._additions)
+        evidence.add_fallbacks()
+        while True:
+            answer = self._ask_solver()
+            grants = evidence.hear(answer)
+            if grants is None or evidence.is_closed or answer.status != Status.OPTIMAL:
+                break
+            if not problem.tighten(self._models, self.native, grants):
+                break
+        return evidence.conclude(self._solver, self._deadline.elapsed)
+
+    @property
+    def is_plainly_infeasible(self) -> bool:
+        """Whether something is required of no pairs at all, which solvers cannot be told."""
+        return any(len(r.pairs) == 0 and r.at_least > 0 for r in self._additions.requirements)
+
+    def _ask_solver(self) -> Answer:
+        if self.is_plainly_infeasible:
+            return Answer(Status.INFEASIBLE, "not run")
+        if self.native is None:
+            nothing = np.zeros(0)
+            return Answer(Status.OPTIMAL, "not run", nothing, self._problem.objective(nothing))
+        if self._deadline.remaining == 0:
+            return Answer(Status.UNKNOWN, "no time left")
+        return self._backend.solve(self.native, self._deadline)
+
+    def _models(self, name: str) -> ModuleType:
+        return importlib.import_module(f"fastopt_models.{self._backend.dialect}.{name}")
+
+    def _extend(self, constraints: Constraints | None) -> Additions:
+        if constraints is None or self.native is None:
+            return Additions([], is_opaque=False)
+        model, objective = (
+            Model(self._problem, self.native),
+            self._backend.objective_of(self.native),
+        )
+        constraints(model)
+        if self._backend.objective_of(self.native) != objective:
+            raise InputError(
+                "The constraints function changed the objective, so the answer could not be "
+                "checked. Add constraints only, or build on the package fastopt_models."
+            )
+        additions = additions_to(model)
+        for _, pairs, amounts, at_least in additions.requirements:
+            if len(pairs):
+                self._models("grants").require(self.native, pairs, amounts, at_least)
+        return additions
+
+
+def backend_named(solver: str) -> Backend:
     if solver == "cpsat":
         from fastopt.exact.cpsat import CpSatBackend
 
         return CpSatBackend()
-    from fastopt.exact.highs import HighsBackend
+    if solver == "highs":
+        from fastopt.exact.highs import HighsBackend
 
-    return HighsBackend()
+        return HighsBackend()
+    from fastopt.exact.pyomo_backend import NamedBackend
 
-
-def _verify(problem: Problem, answer: Answer, settings: Settings, deadline: Deadline) -> Optimum:
-    """Keep the best valid grants, and call them optimal only if they really meet the bound."""
-    found = None if answer.grants is None else np.rint(answer.grants)
-    candidates = [found] if found is not None and problem.is_valid(found) else []
-    for fallback in problem.fallbacks():
-        if not candidates or _beats(problem.objective(fallback), problem.objective(candidates[-1])):
-            candidates.append(fallback)
-    grants = candidates[-1]
-    objective = problem.objective(grants)
-    bound = problem.loose_bound()
-    if answer.bound is not None and answer.bound >= objective - tolerance(objective):
-        bound = min(bound, answer.bound)
-    proven = answer.status == Status.OPTIMAL and bound <= objective + tolerance(objective)
-    proof = Proof(
-        status=Status.OPTIMAL if proven else Status.FEASIBLE,
-        objective=objective,
-        bound=max(bound, objective),
-        seconds=deadline.elapsed,
-        solver=settings.solver,
-        solver_status=answer.solver_status,
-        note=""
-        if grants is found
-        else "The solver found nothing better than this heuristic answer.",
-    )
-    return Optimum(grants, proof)
+    return NamedBackend(solver)

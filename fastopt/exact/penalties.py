@@ -8,6 +8,9 @@ from fastopt.settings import Settings
 
 
 def penalty_of(fairness: Floats, penalty: str) -> Floats:
+    """Per user. Under `worst`, everybody is charged the shortfall of the worst-off one."""
+    if penalty == "worst":
+        return np.full(len(fairness), -fairness.min(initial=0))
     return fairness**2 if penalty == "squared" else np.abs(fairness)
 
 
@@ -18,5 +21,5 @@ def exchange_rate(round: Round, settings: Settings) -> Floats:
 
 def weighted_objective(round: Round, granted: Bools, settings: Settings) -> float:
     """The `fair-ilp` objective of any allocation, from the counts that it would leave."""
-    penalty = penalty_of(round.counts_after(granted).fairness, settings.penalty)
+    penalty = penalty_of(round.counts_after(granted).fairness * round.active, settings.penalty)
     return float(round.pairs.value[granted].sum() - exchange_rate(round, settings) @ penalty)

@@ -8,9 +8,11 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from fastopt.arrays import Ints, sum_by
+from fastopt.arrays import Floats, Ints, sum_by
 from fastopt.errors import InputError
+from fastopt.exact.backend import Answer
 from fastopt.pairs import Pairs
+from fastopt.rounds import Round
 from fastopt_models.data import Market
 
 Grants: TypeAlias = NDArray[Any]
@@ -26,6 +28,12 @@ class Problem(ABC):
     """A maximisation over the grants of `pairs`, stated apart from any solver."""
 
     name: str
+    most_grants = 1
+    """How often one pair can be granted."""
+    is_integral = True
+    quotas_are_limits = False
+    round: Round | None = None
+    """The round that the problem is about, if it is about one."""
 
     def __init__(self, pairs: Pairs, quota: Ints) -> None:
         self.pairs = pairs
@@ -40,20 +48,40 @@ class Problem(ABC):
         """The solver's own model."""
 
     @abstractmethod
-    def objective(self, grants: Grants) -> float:
-        """The true objective of valid grants, worked out without the solver."""
-
-    @abstractmethod
     def fallbacks(self) -> Iterable[Grants]:
         """Cheap answers, for when the solver stops without a better one."""
 
-    @abstractmethod
+    def objective(self, grants: Grants) -> float:
+        """The true objective of valid grants, worked out without the solver."""
+        return float(self.pairs.value @ grants)
+
     def loose_bound(self) -> float:
         """A cheap bound, for when the solver stops without a better one."""
+        value = self.pairs.value
+        return float(
+            value[self.pairs.best_per_service(value, self.quota // self.most_grants)].sum()
+        )
 
     def is_valid(self, grants: Grants) -> bool:
         handed_out = sum_by(self.pairs.service, grants, self.pairs.n_services)
         return np.array_equal(handed_out, self.quota)
+
+    @property
+    def quality_per_grant(self) -> Floats:
+        return self.pairs.value
+
+    @property
+    def is_approximated(self) -> bool:
+        """Whether the built model only approaches the problem, as cuts are added to it."""
+        return False
+
+    def tighten(self, models: Models, model: Any, grants: Grants) -> bool:
+        """Cut off a solver's answer where the model flattered it. Say whether anything changed."""
+        return False
+
+    def solve_as_flow(self) -> Answer | None:
+        """The optimum by min-cost flow, for the problems that are one."""
+        return None
 
     def check_size(self, variables: float, cure: str) -> None:
         if variables > MAX_VARIABLES:

@@ -3,23 +3,27 @@
 from collections.abc import Iterator
 from typing import Any
 
-from fastopt.exact.penalties import weighted_objective
+import numpy as np
+
+from fastopt.exact.cuts import Tangents, absolute_cuts, worst_cuts
+from fastopt.exact.penalties import exchange_rate, weighted_objective
 from fastopt.exact.problem import Grants, Models, Problem
 from fastopt.exact.subsets import all_subsets, count_subsets
-from fastopt.heuristics.baselines import best_quality, greedy
+from fastopt.heuristics.baselines import greedy
 from fastopt.heuristics.fast import d_fast
+from fastopt.heuristics.sweeps import balance
 from fastopt.rounds import Round
 from fastopt.settings import Settings
+from fastopt_models.data import Fairness
+
+_MOST_SUBSETS = 400_000
 
 
 class RoundProblem(Problem):
     def __init__(self, round: Round, settings: Settings) -> None:
         super().__init__(round.pairs, round.quota)
-        self.round = round
+        self.round: Round = round
         self.settings = settings
-
-    def loose_bound(self) -> float:
-        return best_quality(self.round)
 
 
 class QualityRound(RoundProblem):
@@ -31,9 +35,6 @@ class QualityRound(RoundProblem):
         self.check_size(len(self.pairs), "Use the method greedy, which reaches the same quality.")
         return models("ilp").build(self.market)
 
-    def objective(self, grants: Grants) -> float:
-        return float(self.pairs.value @ grants)
-
     def fallbacks(self) -> Iterator[Grants]:
         yield greedy(self.round).granted
 
@@ -42,15 +43,44 @@ class FairRound(RoundProblem):
     """The highest quality, less the weighted penalty on everybody's fairness after the round."""
 
     name = "fair-ilp"
+    _tangents: Tangents | None = None
 
     def build(self, models: Models) -> Any:
-        variables = len(self.pairs) + count_subsets(self.round)
-        self.check_size(variables, "Lower --top-n, or use the method f-fast.")
-        return models("fair_subsets").build(self.market, all_subsets(self.round, self.settings))
+        round, settings = self.round, self.settings
+        if self._by_subsets():
+            self.check_size(len(self.pairs) + count_subsets(round), "Use --form compact.")
+            return models("fair_subsets").build(self.market, all_subsets(round, settings))
+        self.check_size(len(self.pairs) + 2 * round.active.sum(), "Use planned or f-fast.")
+        fairness, rate = Fairness(round.base, round.step), exchange_rate(round, settings)
+        users = np.flatnonzero(round.active)
+        if settings.penalty == "absolute":
+            cuts = absolute_cuts(users, rate)
+        elif settings.penalty == "worst":
+            cuts = worst_cuts(users, rate)
+        else:
+            self._tangents = Tangents(self.pairs, fairness, users, rate, most_grants=1)
+            cuts = self._tangents.first(near=max(self.fallbacks(), key=self.objective))
+        return models("fair_compact").build(self.market, fairness, cuts)
+
+    def _by_subsets(self) -> bool:
+        if self.settings.form != "auto":
+            return self.settings.form == "subsets"
+        return self.settings.penalty != "worst" and count_subsets(self.round) <= _MOST_SUBSETS
+
+    @property
+    def is_approximated(self) -> bool:
+        return self._tangents is not None
+
+    def tighten(self, models: Models, model: Any, grants: Grants) -> bool:
+        return self._tangents is not None and self._tangents.tighten(models, model, grants)
 
     def objective(self, grants: Grants) -> float:
         return weighted_objective(self.round, grants > 0, self.settings)
 
     def fallbacks(self) -> Iterator[Grants]:
-        yield d_fast(self.round).granted
-        yield greedy(self.round).granted
+        round = self.round
+        yield d_fast(round).granted
+        yield greedy(round).granted
+        yield balance(
+            round, self.settings.fairness_weight / np.maximum(round.attended, 1), passes=8
+        )

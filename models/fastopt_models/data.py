@@ -28,6 +28,22 @@ class Subsets(NamedTuple):
     decided: Ints  # the pairs that are granted only through a subset
 
 
+class Fairness(NamedTuple):
+    """A user's fairness is their base plus the step of each grant that they get."""
+
+    base: Floats  # per user
+    step: Floats  # per pair
+
+
+class Cuts(NamedTuple):
+    """Lines under a convex penalty: `penalty[account] >= intercept + slope * fairness[user]`."""
+
+    account: Ints  # per cut
+    user: Ints  # per cut
+    intercept: Floats  # per cut
+    slope: Floats  # per cut
+
+
 def positions_by(label: Ints) -> dict[int, list[int]]:
     """For each label that occurs, the positions that carry it."""
     positions: dict[int, list[int]] = {}

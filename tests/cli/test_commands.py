@@ -23,7 +23,9 @@ def test_compare_needs_no_arguments(cli):
 def test_the_table_shows_whole_figures_and_explains_them(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "40")
     out = cli("compare", DINERS, "--top-n 2 --methods f-fast,greedy").out
-    assert all(text in out for text in ("3.240", "6.70%", "0.000200", "quality lost:"))
+    assert all(
+        text in out for text in ("3.24", "1.95%", "4.75%", "6.70%", "0.000200", "quality lost:")
+    )
 
 
 def test_compare_draws_a_figure(cli, tmp_path):
@@ -34,7 +36,7 @@ def test_compare_draws_a_figure(cli, tmp_path):
 def test_the_plot_has_a_line_for_each_method_and_a_log_scale(lunch):
     comparison = fastopt.compare(lunch, "f-fast,random", rounds=5)
     quality, variance = comparison.plot()
-    assert [line.get_label() for line in quality.lines] == ["f-fast", "random"]
+    assert [line.get_label() for line in quality.lines] == ["f-fast", "random", "ceiling"]
     assert variance.get_yscale() == "log"
     assert variance.lines[0].get_ydata()[-1] == comparison.runs["f-fast"].variance
 
@@ -84,6 +86,16 @@ def test_ids_are_not_read_as_markup_or_terminal_codes(cli, tmp_path):
         ("solve lunch-hour --model best", "'best'"),
         ("solve lunch-hour --solver nosuch", "'nosuch'"),
         ("solve lunch-hour --fairness-weight nan", "--fairness-weight"),
+        ("solve lunch-hour --model ceiling --attendance 0.5", "fair-ilp"),
+        ("solve lunch-hour --model horizon --attendance 0.5", "fixed user set"),
+        ("solve lunch-hour --model ceiling --solver cpsat", "--solver highs"),
+        ("solve lunch-hour --model ilp --solver flow", "--solver highs"),
+        ("solve lunch-hour --max-variance 1", "horizon"),
+        ("solve lunch-hour --model whole-list --value stars", "'stars'"),
+        ("frontier --attendance 0.5", "fixed user set"),
+        ("frontier --weights 1,x", "--weights"),
+        ("compare --matched-gap --late-share 0.2", "fixed user set"),
+        ("export lunch-hour --out m.txt", ".mps"),
         ("solve lunch-hour --time-limit 0", "--time-limit"),
     ],
 )
@@ -116,3 +128,36 @@ def test_help_imports_nothing_heavy():
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"pandas", "numpy", "numba", "pyomo", "highspy", "ortools", "pyarrow"}
+
+
+def test_frontier_prints_points_and_places_the_methods(cli, tmp_path):
+    found = cli("frontier", DINERS, "--top-n 2 --rounds 6 --plot f.svg --json").json
+    assert {point["status"] for point in found["points"]} == {"optimal"}
+    assert {"matched_gap", "matched_gap_bound"} <= set(found["methods"][0])
+    assert (tmp_path / "f.svg").exists()
+    out = cli("frontier", DINERS, "--top-n 2 --rounds 1 --caps 0.01 --weights 1").out
+    assert "No schedule under the cap 0.01: infeasible" in out
+
+
+def test_compare_explains_a_figure_above_the_ceiling(cli):
+    out = cli("compare", DINERS, "--top-n 2 --rounds 1 --methods f-fast --matched-gap").out
+    assert "Above the ceiling by being still a little unfair: f-fast" in out
+    assert "matched gap:" in out
+
+
+def test_solve_writes_the_schedule_or_says_that_there_is_none(cli, tmp_path):
+    arguments = "solve", DINERS, "--top-n 2 --model horizon --out s.csv --max-variance"
+    code, out, _ = cli(*arguments, "0 --rounds 1")
+    assert (code, "infeasible" in out, list(tmp_path.iterdir())) == (1, True, [])
+    assert cli(*arguments, "0 --rounds 6").code == 0
+    assert pd.read_csv("s.csv")["round"].max() == 6
+
+
+def test_solve_sets_the_heuristics_beside_the_whole_list(cli):
+    found = cli("solve lunch-hour --model whole-list --json").json
+    assert all(row["objective"] < found["objective"] for row in found["heuristics"])
+
+
+def test_export_writes_the_model_and_its_names(cli, tmp_path):
+    assert cli("export lunch-hour --model fair-ilp --out m.lp").code == 0
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["m.lp", "m.lp.variables.csv"]

@@ -19,10 +19,13 @@ def test_ilp_greedy_and_brute_force_agree(solver, case):
         assert (row.quality, row.bound, greedy[row.Index]) == approx((best,) * 3, abs=1e-8)
 
 
-@pytest.mark.parametrize("penalty", PENALTIES)
+@pytest.mark.parametrize(
+    ("penalty", "form"),
+    [("squared", "subsets"), ("absolute", "subsets"), *((p, "compact") for p in PENALTIES)],
+)
 @given(case=small_cases, weight=st.sampled_from([0, 1e-7, 0.01, 0.3, 1, 20, 1e6]))
-def test_fair_ilp_agrees_with_brute_force(solver, penalty, case, weight):
-    options = {"solver": solver, "penalty": penalty, "fairness_weight": weight}
+def test_fair_ilp_agrees_with_brute_force(solver, penalty, form, case, weight):
+    options = {"solver": solver, "penalty": penalty, "form": form, "fairness_weight": weight}
     for world, active, grants, row in replay(case, fastopt.run(case.load(), "fair-ilp", **options)):
         best = max(world.weighted(active, a, weight, penalty) for a in world.allocations(active))
         reached = world.weighted(active, grants, weight, penalty)
@@ -45,3 +48,17 @@ def test_at_a_time_limit_the_answer_is_valid_and_the_bound_true(solver, model):
     assert hurried.status == "feasible"
     assert hurried.objective - 1e-9 <= best.objective <= hurried.bound + 1e-9
     assert "heuristic" in hurried.note
+
+
+@pytest.mark.parametrize("penalty", PENALTIES)
+def test_the_compact_form_works_at_n_20_and_its_bound_is_true(solver, penalty):
+    instance = crowded(40, 24, top_n=20, capacity=20)
+    options = {"penalty": penalty, "solver": solver, "form": "compact", "time_limit": 1}
+    row = fastopt.run(instance, "f-fast", rounds=1, objective_gap=True, **options).rounds.iloc[0]
+    found = fastopt.solve(instance, "fair-ilp", **options)
+    assert row.weighted_objective <= found.objective <= min(found.bound, row.fair_ilp_bound)
+
+
+def test_too_many_subsets_are_refused_with_the_cure():
+    with pytest.raises(fastopt.InputError, match=r"too large to build.*--form compact"):
+        fastopt.solve(crowded(40, 24, top_n=20, capacity=20), "fair-ilp", form="subsets")

@@ -19,6 +19,7 @@ from fastopt.exact.highs import HighsBackend
 from fastopt_models.cpsat import ilp as cpsat_ilp
 from fastopt_models.data import Market
 from fastopt_models.pyomo import ilp as pyomo_ilp
+from tests.support.cases import make_case
 
 BACKENDS = {"highs": (HighsBackend, pyomo_ilp), "cpsat": (CpSatBackend, cpsat_ilp)}
 
@@ -125,3 +126,12 @@ def test_ctrl_c_stops_a_solve_and_leaves_everything_usable(lunch, solver):
     finally:
         signal.signal(signal.SIGINT, handler)
     assert fastopt.solve(lunch, solver=solver).status == "optimal"
+
+
+@pytest.mark.parametrize(("seed", "weight"), [(6385, 20), (16605, 1e-7)])
+def test_cpsat_presolve_cannot_spoil_a_bound(seed, weight):
+    instance = make_case(seed, users=5, services=3, rounds=3, dynamic=False).load()
+    options = {"solver": "cpsat", "form": "compact", "fairness_weight": weight}
+    for penalty in ("squared", "absolute"):
+        run = fastopt.run(instance, "fair-ilp", penalty=penalty, **options)
+        assert set(run.rounds["status"]) == {"optimal"}

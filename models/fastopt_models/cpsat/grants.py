@@ -1,11 +1,12 @@
 """The variables, constraints and integer objective that the CP-SAT models share."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 from ortools.sat.python.cp_model import CpModel, IntVar, LinearExpr
 
-from fastopt_models.data import Floats, Market, positions_by
+from fastopt_models.data import Floats, Ints, Market, positions_by
 
 # As fine a grid as leaves CP-SAT's 64-bit sums room to spare.
 INTEGER_RANGE = 2.0**56
@@ -35,3 +36,12 @@ def hand_out_quotas(model: GrantModel, market: Market) -> None:
     """Each service is granted exactly its quota."""
     for service, pairs in positions_by(market.service).items():
         model.add(LinearExpr.sum([model.grant[p] for p in pairs]) == int(market.quota[service]))
+
+
+def require(model: GrantModel, pairs: Ints, amounts: Floats, at_least: float) -> None:
+    """A side constraint: the amounts of the granted pairs add up to at least `at_least`."""
+    # Rounding in the constraint's favour cuts off no solution. A power of two keeps counts exact.
+    scale = 2.0**36
+    units = np.ceil(amounts * scale).astype(np.int64).tolist()
+    total = LinearExpr.weighted_sum([model.grant[pair] for pair in pairs], units)
+    model.add(total >= math.floor(at_least * scale))

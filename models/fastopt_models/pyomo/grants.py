@@ -4,14 +4,16 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from fastopt_models.data import Market, positions_by
+from fastopt_models.data import Floats, Ints, Market, positions_by
 
 
-def grant_model(name: str, market: Market, domain: Any = pyo.Binary) -> pyo.ConcreteModel:
+def grant_model(
+    name: str, market: Market, domain: Any = pyo.Binary, most_grants: int = 1
+) -> pyo.ConcreteModel:
     """A model with `grant[pair]`, and the `quality` that the grants add up to."""
     model = pyo.ConcreteModel(name)
     model.pairs = pyo.Set(initialize=range(len(market.value)))
-    model.grant = pyo.Var(model.pairs, domain=domain)
+    model.grant = pyo.Var(model.pairs, domain=domain, bounds=(0, most_grants))
     value = market.value.tolist()
     model.quality = pyo.Expression(
         expr=pyo.quicksum(value[pair] * model.grant[pair] for pair in model.pairs)
@@ -28,3 +30,11 @@ def hand_out_quotas(model: pyo.ConcreteModel, market: Market) -> None:
         return pyo.quicksum(model.grant[p] for p in pairs_of[service]) == int(market.quota[service])
 
     model.quota = pyo.Constraint(model.services, rule=quota)
+
+
+def require(model: pyo.ConcreteModel, pairs: Ints, amounts: Floats, at_least: float) -> None:
+    """A side constraint: the amounts of the granted pairs add up to at least `at_least`."""
+    if not hasattr(model, "required"):
+        model.required = pyo.ConstraintList()
+    terms = zip(amounts.tolist(), pairs.tolist(), strict=True)
+    model.required.add(pyo.quicksum(amount * model.grant[p] for amount, p in terms) >= at_least)

@@ -1,0 +1,40 @@
+"""The highest long-run quality at which everybody is treated fairly."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from fastopt.arrays import sum_by
+from fastopt.exact.backend import Answer
+from fastopt.exact.problem import Grants, Models, Problem
+from fastopt.plan import Plan
+from fastopt.proof import Status
+
+
+class Ceiling(Problem):
+    """A grant here is the share of rounds in which the pair is granted."""
+
+    name = "ceiling"
+    is_integral = False
+
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan.pairs, plan.quota)
+        self._plan = plan
+
+    def build(self, models: Models) -> Any:
+        self.check_size(len(self.pairs), "Use --solver flow.")
+        return models("ceiling").build(self.market, self._plan.even_share)
+
+    def solve_as_flow(self) -> Answer:
+        return Answer(Status.OPTIMAL, "OPTIMAL", self._plan.shares, self._plan.bound)
+
+    def is_valid(self, grants: Grants) -> bool:
+        pairs, even_share = self.pairs, self._plan.even_share
+        excess = grants - even_share
+        fairness = sum_by(pairs.user, excess / np.maximum(even_share, 1e-300), pairs.n_users)
+        beyond_quota = sum_by(pairs.service, excess, pairs.n_services)
+        return bool(max(abs(fairness).max(initial=0), abs(beyond_quota).max(initial=0)) < 1e-6)
+
+    def fallbacks(self) -> Iterator[Grants]:
+        yield self._plan.even_share

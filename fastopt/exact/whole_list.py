@@ -1,0 +1,90 @@
+"""The best whole lists: substitutes have value too, and every place uses capacity."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from fastopt.arrays import Bools, Floats, Ints, sum_by
+from fastopt.errors import check_choice
+from fastopt.exact.backend import Answer
+from fastopt.exact.problem import Grants, Models, Problem
+from fastopt.flow import Network
+from fastopt.instance import Instance
+from fastopt.jit import kernel
+from fastopt.proof import Status
+
+VALUES = ("discounted", "score")
+
+
+class WholeList(Problem):
+    """`pairs` are the candidates of the attending users, and `entries` their places among all."""
+
+    name = "whole-list"
+    quotas_are_limits = True
+
+    def __init__(self, instance: Instance, active: Bools, value: str) -> None:
+        check_choice("value", value, VALUES)
+        everyone = instance.candidate_pairs()
+        self.discounted: Floats = everyone.value
+        if value == "score":
+            everyone = replace(everyone, value=instance.rating)
+        self.value_of_entry: Floats = everyone.value
+        present = active[everyone.user]
+        super().__init__(everyone if active.all() else everyone.where(present), instance.capacity)
+        self.active = active
+        self.entries = np.flatnonzero(present)
+        self._length = instance.list_length
+
+    def build(self, models: Models) -> Any:
+        self.check_size(len(self.pairs), "Use --solver flow.")
+        return models("whole_list").build(self.market, self._length)
+
+    @cached_property
+    def network(self) -> Network:
+        """Each user sends N units to the sink, through services or directly as empty places."""
+        pairs = self.pairs
+        sink = pairs.n_users + pairs.n_services
+        places = np.minimum(np.diff(pairs.offsets), self._length)
+        return Network(
+            tail=np.concatenate([pairs.user, np.arange(sink)]),
+            head=np.concatenate([pairs.service + pairs.n_users, np.full(sink, sink)]),
+            capacity=np.concatenate(
+                [np.ones(len(pairs), np.int64), places, np.minimum(self.quota, pairs.demand)]
+            ),
+            gain=np.concatenate([pairs.value, np.zeros(sink)]),
+            supply=np.concatenate([places, np.zeros(pairs.n_services, np.int64), [-places.sum()]]),
+        )
+
+    def solve_as_flow(self) -> Answer:
+        flow = self.network.best_flow()
+        grants = flow[: len(self.pairs)].astype(np.float64)
+        return Answer(Status.OPTIMAL, "OPTIMAL", grants, self.network.bound(flow))
+
+    def is_valid(self, grants: Grants) -> bool:
+        pairs = self.pairs
+        lengths = sum_by(pairs.user, grants, pairs.n_users)
+        booked = sum_by(pairs.service, grants, pairs.n_services)
+        return bool((lengths <= self._length).all() and (booked <= self.quota).all())
+
+    def fallbacks(self) -> Iterator[Grants]:
+        pairs = self.pairs
+        order = np.argsort(-pairs.value, kind="stable")
+        places = np.full(pairs.n_users, self._length)
+        yield _take_while_room(order, pairs.user, pairs.service, places, self.quota.copy())
+
+    def loose_bound(self) -> float:
+        return float(self.pairs.value[self.pairs.rank <= self._length].sum())
+
+
+@kernel
+def _take_while_room(order: Ints, user: Ints, service: Ints, places: Ints, room: Ints) -> Bools:
+    taken = np.zeros(len(order), dtype=np.bool_)
+    for pair in order:
+        if places[user[pair]] > 0 and room[service[pair]] > 0:
+            taken[pair] = True
+            places[user[pair]] -= 1
+            room[service[pair]] -= 1
+    return taken

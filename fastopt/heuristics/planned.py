@@ -1,0 +1,70 @@
+"""The method `planned`: solve the ceiling once, then deal out rounds that follow it."""
+
+import numpy as np
+
+from fastopt.arrays import Ints
+from fastopt.heuristics.sweeps import sweep
+from fastopt.pairs import Pairs
+from fastopt.plan import Plan
+from fastopt.rounds import Allocation, Round
+
+# In units of quality. docs/methods.md says how they were chosen.
+_PER_GRANT_BEHIND = 0.05
+_PER_SQUARED_DEBT = 0.12
+_FIRMER_WITH_ABSENCES = 3
+
+
+class Planned:
+    """Serves whoever is behind their planned share, unless another user's debt weighs more."""
+
+    def __init__(self) -> None:
+        self._dealer: _Dealer | None = None
+
+    def __call__(self, round: Round) -> Allocation:
+        pairs = round.all_pairs
+        seats = np.minimum(np.rint(round.capacity / _turnout(round)), pairs.demand).astype(np.int64)
+        dealer = self._dealer
+        if dealer is None or dealer.pairs is not pairs or not np.array_equal(dealer.seats, seats):
+            dealer = self._dealer = _Dealer(pairs, seats)
+        return dealer.deal(round)
+
+
+def _turnout(round: Round) -> float:
+    """The share of the demand that attends, in tenths so that the plan seldom changes."""
+    return max(float(np.rint(10 * len(round.pairs) / max(len(round.all_pairs), 1))), 1) / 10
+
+
+class _Dealer:
+    def __init__(self, pairs: Pairs, seats: Ints) -> None:
+        self.pairs, self.seats = pairs, seats
+        plan = Plan(pairs, seats)
+        step = (pairs.demand / np.maximum(seats, 1))[pairs.service]
+        self._shares = shares = plan.shares
+        # Net of its user's price, a service is worth the same to all who share it in the plan.
+        self._net_value = pairs.value - plan.prices[pairs.user] * step
+        # Whole grants scatter debts by about this much, which sets the scale of the penalty.
+        contenders = len(np.unique(pairs.user[plan.contested]))
+        scatter = float(step**2 @ (shares * (1 - shares))) / max(contenders, 1)
+        self._rate = _PER_SQUARED_DEBT / max(scatter, 0.2) ** 1.5
+
+    def deal(self, round: Round) -> Allocation:
+        shares, net_value, rate = self._shares, self._net_value, self._rate
+        listed, granted = round.pair_counts()
+        if round.pairs is not self.pairs:
+            present = round.active[self.pairs.user]
+            shares, net_value = shares[present], net_value[present]
+        behind = listed * shares - granted
+        if not round.is_repeat:
+            # The plan is only a guess here, so it must not outweigh the debts for ever.
+            behind, rate = behind.clip(-1, 1), rate * _FIRMER_WITH_ABSENCES
+        chosen = sweep(
+            round.pairs,
+            value=net_value + _PER_GRANT_BEHIND * behind,
+            held=shares,
+            quota=round.quota,
+            step=round.inverse_share,
+            surplus=round.base * round.attended,
+            rate=np.full(round.pairs.n_users, rate),
+            passes=1 if round.is_repeat else 2,
+        )
+        return Allocation(chosen)

@@ -1,0 +1,59 @@
+"""The ceiling as a flow: the shares of highest quality at which everybody's fairness is 0."""
+
+from functools import cached_property
+
+import numpy as np
+
+from fastopt.arrays import Floats, Ints
+from fastopt.flow import Network
+from fastopt.pairs import Pairs
+
+# Flow is counted in these fractions of a fair share.
+_UNITS = 2**36
+
+
+class Plan:
+    """The optimal long-run shares of `pairs`, for users who all attend every round.
+
+    With `z = share / p`, each user spreads one unit for each of their contested services over
+    those services, and each service takes in one unit for each user who wants it.
+    """
+
+    def __init__(self, pairs: Pairs, capacity: Ints) -> None:
+        self.pairs = pairs
+        self.quota: Ints = np.minimum(capacity, pairs.demand)
+        self.even_share = (self.quota / np.maximum(pairs.demand, 1))[pairs.service]
+        self.contested = (self.even_share > 0) & (self.even_share < 1)
+
+    @cached_property
+    def network(self) -> Network:
+        pairs, contested = self.pairs, self.contested
+        user, even_share = pairs.user[contested], self.even_share[contested]
+        service_node = pairs.service[contested] + pairs.n_users
+        nodes = pairs.n_users + pairs.n_services
+        supply = np.bincount(user, minlength=nodes) - np.bincount(service_node, minlength=nodes)
+        # A user cannot send more than their supply. One more keeps the price off that limit.
+        most = np.ceil(np.minimum(1 / even_share, supply[user] + 1) * _UNITS).astype(np.int64)
+        gain = pairs.value[contested] * even_share
+        return Network(user, service_node, most, gain, supply * _UNITS)
+
+    @cached_property
+    def _flow(self) -> Ints:
+        return self.network.best_flow()
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Per pair: the share of rounds in which it is granted."""
+        shares = self.even_share.copy()
+        shares[self.contested] *= self._flow / _UNITS
+        return np.minimum(shares, 1)
+
+    @property
+    def bound(self) -> float:
+        assured = self.pairs.value[self.even_share == 1].sum()
+        return float(assured + self.network.bound(self._flow) / _UNITS)
+
+    @cached_property
+    def prices(self) -> Floats:
+        """Per user: the quality that one unit more of fairness for them would add."""
+        return self.network.prices(self._flow)[: self.pairs.n_users]

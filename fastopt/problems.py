@@ -1,0 +1,41 @@
+"""The exact models by name, stated for an instance."""
+
+from fastopt.attendance import Attendance
+from fastopt.errors import InputError, check_choice
+from fastopt.exact.ceiling import Ceiling
+from fastopt.exact.count_search import CountSearch
+from fastopt.exact.horizon import Horizon
+from fastopt.exact.problem import Problem
+from fastopt.exact.round_problems import FairRound, QualityRound
+from fastopt.exact.whole_list import WholeList
+from fastopt.history import History
+from fastopt.plan import Plan
+from fastopt.rounds import Round
+from fastopt.settings import Settings
+
+MODELS = ("ilp", "fair-ilp", "ceiling", "horizon", "whole-list")
+
+
+def state_problem(
+    model: str, attendance: Attendance, settings: Settings, max_variance: float | None, value: str
+) -> Problem:
+    """The models of a single round are about the first."""
+    check_choice("model", model, MODELS)
+    if max_variance is not None and model != "horizon":
+        raise InputError(f"{model} takes no --max-variance. Use --model horizon.")
+    if value != "discounted" and model != "whole-list":
+        raise InputError(f"{model} takes no --value. Use --model whole-list.")
+    instance, active = attendance.instance, next(iter(attendance))
+    if model == "whole-list":
+        return WholeList(instance, active, value)
+    pairs = instance.top_pairs()
+    if model in ("ilp", "fair-ilp"):
+        round = Round(History.empty(pairs), instance.capacity, active, attendance.seed)
+        return (QualityRound if model == "ilp" else FairRound)(round, settings)
+    attendance.require_fixed(f"The {model} model")
+    plan = Plan(pairs, instance.capacity)
+    if model == "ceiling":
+        return Ceiling(plan)
+    if settings.penalty != "squared":
+        raise InputError("horizon weighs the variance, so it takes no --penalty. Use fair-ilp.")
+    return Horizon(CountSearch(plan, attendance.rounds), settings.fairness_weight, max_variance)

@@ -1,0 +1,77 @@
+"""What fairness must cost, and what a method wastes beyond that. For fixed user sets."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fastopt.exact.count_search import CountSearch
+from fastopt.exact.horizon import Horizon
+from fastopt.exact.optimise import optimise
+from fastopt.plan import Plan
+from fastopt.results import Run
+from fastopt.settings import Settings
+
+_QUALITY_ONLY = ("ilp", "greedy")
+
+
+def split_loss(run: Run, ceiling: float) -> dict[str, float]:
+    """The two parts of a fair method's quality gap. The second is negative above the ceiling."""
+    if run.method in _QUALITY_ONLY:
+        return {}
+    return {
+        "price_of_fairness": max(_share(run, run.ilp_quality - ceiling), 0),
+        "avoidable_loss": _share(run, ceiling - run.quality),
+    }
+
+
+class Horizons:
+    """Solves of `horizon` on one instance. Each starts from the runs and the solves before it."""
+
+    def __init__(self, plan: Plan, rounds: int, settings: Settings, runs: Iterable[Run]) -> None:
+        self._search = CountSearch(plan, rounds)
+        self._search.known += [run.history.counts.granted.astype(np.float64) for run in runs]
+        self._settings = replace(settings, constraints=None)
+        self.points: dict[tuple[float | None, float | None], dict[str, Any]] = {}
+
+    def solve(self, weight: float | None = None, cap: float | None = None) -> dict[str, Any]:
+        """One point of the trade-off, by weight or by cap."""
+        if (weight, cap) not in self.points:
+            self.points[weight, cap] = self._solve(weight, cap)
+        return self.points[weight, cap]
+
+    def match(self, run: Run) -> dict[str, Any]:
+        """The quality that the run leaves unused at its own variance: found, and at most."""
+        point = self.solve(cap=run.variance)
+        return {
+            "matched_gap": _share(run, point["quality"] - run.quality),
+            "matched_gap_bound": _share(run, point["bound"] - run.quality),
+            "matched_status": point["status"],
+        }
+
+    def _solve(self, weight: float | None, cap: float | None) -> dict[str, Any]:
+        search = self._search
+        optimum = optimise(Horizon(search, weight or 0, cap), self._settings)
+        counts, proof = optimum.grants, optimum.proof
+        point: dict[str, Any] = {
+            "weight": weight,
+            "cap": cap,
+            "variance": None,
+            "quality": None,
+            "quality_bound": None,
+            "status": proof.status.value,
+            "objective": proof.objective,
+            "bound": proof.bound,
+        }
+        if counts is not None and proof.bound is not None and proof.objective is not None:
+            search.known.append(counts)
+            point["variance"], point["quality"] = search.variance(counts), search.quality(counts)
+            # Anything at least as fair, and better by more than the gap, would beat the bound.
+            point["quality_bound"] = point["quality"] + proof.bound - proof.objective
+        return point
+
+
+def _share(run: Run, quality: float) -> float:
+    """An amount of quality, as a share of that of `ilp`."""
+    return round(quality / run.ilp_quality, 9) + 0.0 if run.ilp_quality else 0.0

@@ -1,0 +1,38 @@
+"""A convex penalty on fairness, held up from below by straight cuts."""
+
+import math
+
+import numpy as np
+from ortools.sat.python.cp_model import LinearExpr
+
+from fastopt_models.cpsat.grants import GrantModel
+from fastopt_models.data import Cuts, Fairness, Market, positions_by
+
+
+class PenaltyModel(GrantModel):
+    """A model with `penalty[account]`, in the objective's units, and their `total_penalty`."""
+
+    def __init__(self, market: Market, fairness: Fairness, cuts: Cuts, most_grants: int) -> None:
+        # No cut, now or later, may outgrow the range, so the steepest ones must be among the first.
+        span = np.bincount(market.user, fairness.step * most_grants, len(fairness.base))
+        reach = abs(cuts.intercept) + abs(cuts.slope) * (abs(fairness.base) + span)[cuts.user]
+        most = {account: reach[own].max() for account, own in positions_by(cuts.account).items()}
+        super().__init__(market, most_grants * market.value.sum() + sum(most.values()), most_grants)
+        self.fairness = fairness
+        self.pairs_of = positions_by(market.user)
+        self.penalty = {
+            account: self.new_int_var(0, math.ceil(limit * self.scale), f"penalty[{account}]")
+            for account, limit in most.items()
+        }
+        self.total_penalty = LinearExpr.sum(list(self.penalty.values()))
+        add_cuts(self, cuts)
+
+
+def add_cuts(model: PenaltyModel, cuts: Cuts) -> None:
+    """Each cut is rounded down, so that it never overstates the penalty."""
+    base, step = model.fairness
+    for account, user, intercept, slope in zip(*(column.tolist() for column in cuts), strict=True):
+        pairs = model.pairs_of.get(user, [])
+        at_base = math.floor((intercept + slope * base[user]) * model.scale)
+        relief = model.gain(-slope * step[pairs], [model.grant[pair] for pair in pairs])
+        model.add(model.penalty[account] >= at_base - relief)

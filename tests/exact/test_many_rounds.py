@@ -1,0 +1,129 @@
+"""The ceiling, the horizon and the frontier."""
+
+import itertools
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+import fastopt
+from tests.support.cases import cases, crowded, grants_in
+
+ROUNDS = 3
+tiny_cases = cases(users=4, services=3, rounds=ROUNDS, dynamic=False).filter(
+    lambda case: len(list(case.world.allocations(case.arrivals[0]))) <= 18
+)
+
+
+def outcomes(case):
+    """(mean quality, variance) of every schedule. The order of its rounds makes no difference."""
+    users, found = list(case.world.ratings), set()
+    for schedule in itertools.combinations_with_replacement(case.world.allocations(users), ROUNDS):
+        end = case.world.after(users * ROUNDS, sum(schedule, ()))
+        found.add((case.world.quality(sum(schedule, ())) / ROUNDS, float(end.variance())))
+    return found
+
+
+def replayed(case, solution):
+    """(mean quality, variance) of a solution's lists, with each round checked to be valid."""
+    world, users, quality = case.world, list(case.world.ratings), 0
+    valid = set(map(frozenset, world.allocations(users)))
+    for number in range(1, ROUNDS + 1):
+        grants = grants_in(solution.lists, number)
+        assert frozenset(grants) in valid
+        world, quality = world.after(users, grants), quality + world.quality(grants) / ROUNDS
+    return quality, float(world.variance())
+
+
+@given(case=tiny_cases, weight=st.sampled_from([0, 0.03, 0.3, 50]))
+def test_the_weighted_horizon_equals_brute_force(solver, case, weight):
+    price = weight * len(case.world.ratings)
+    found = fastopt.solve(case.load(), "horizon", fairness_weight=weight, solver=solver)
+    quality, variance = replayed(case, found)
+    best = max(q - price * v for q, v in outcomes(case))
+    assert found.status == "optimal"
+    assert (found.objective, found.bound, quality - price * variance) == approx(
+        (best,) * 3, abs=1e-7
+    )
+    assert (found.quality, found.variance) == approx((quality, variance))
+
+
+@given(case=tiny_cases, position=st.integers(0, 5))
+def test_the_capped_horizon_equals_brute_force(solver, case, position):
+    every = outcomes(case)
+    caps = sorted({0.0} | {variance for _, variance in every})
+    cap = caps[position % len(caps)]
+    found = fastopt.solve(case.load(), "horizon", max_variance=cap, solver=solver)
+    within = [quality for quality, variance in every if variance <= cap]
+    if not within:
+        assert (found.status, found.objective, found.lists) == ("infeasible", None, None)
+        return
+    quality, variance = replayed(case, found)
+    assert (found.status, variance <= cap) == ("optimal", True)
+    assert (found.objective, quality) == approx((max(within),) * 2, abs=1e-7)
+
+
+@given(tiny_cases, st.sampled_from([0.01, 0.3, 5]))
+def test_the_bounds_that_need_no_solver_are_true(case, weight):
+    every, users = outcomes(case), len(case.world.ratings)
+    found = fastopt.solve(case.load(), "horizon", fairness_weight=weight, time_limit=1e-9)
+    assert found.bound >= max(q - weight * users * v for q, v in every) - 1e-9
+    cap = min(variance for _, variance in every) + weight / 10
+    found = fastopt.solve(case.load(), "horizon", max_variance=cap, time_limit=1e-9)
+    assert found.bound >= max(q for q, v in every if v <= cap) - 1e-9
+
+
+@given(cases(dynamic=False))
+def test_the_ceiling_is_the_same_as_a_flow_and_as_an_lp_and_is_fair(case):
+    flow, lp = (fastopt.solve(case.load(), "ceiling", solver=s) for s in ("flow", "highs"))
+    assert (flow.status, lp.status, flow.objective) == ("optimal", "optimal", approx(lp.objective))
+    world, users = case.world, list(case.world.ratings)
+    even = {s: world.quota(s, users) / max(len(world.fans(s)), 1) for s in world.capacity}
+    shares = flow.shares.assign(ratio=flow.shares["share"] / flow.shares["service"].map(even) - 1)
+    assert shares.groupby("user")["ratio"].sum().abs().max() < 1e-8
+    for service, total in shares.groupby("service")["share"].sum().items():
+        assert total == approx(world.quota(service, users))
+
+
+def test_a_perfectly_fair_horizon_reaches_the_ceiling(diners):
+    fair = fastopt.solve(diners, "horizon", rounds=6, max_variance=0)
+    assert fair.objective == approx(fastopt.solve(diners, "ceiling").objective)
+    assert fair.schedule.fair_status(tolerance=0) == "individual"
+
+
+@given(cases(users=6, services=4, rounds=5, dynamic=False))
+def test_no_method_beats_a_bound(case):
+    table = fastopt.compare(case.load(), matched_gap=True).table
+    assert (table["matched_status"] == "optimal").all()
+    assert (table[["quality_gap", "matched_gap", "matched_gap_bound"]] >= 0).all(axis=None)
+    bound = fastopt.solve(case.load(), "horizon", fairness_weight=0.2).bound
+    objectives = table["quality"] - 0.2 * len(case.world.ratings) * table["variance"]
+    assert objectives.max() <= bound + 1e-9
+
+
+@given(tiny_cases)
+def test_the_frontier_is_the_undominated_set(case):
+    every = outcomes(case)
+    points = fastopt.frontier(case.load(), caps=sorted({v for _, v in every})[:8]).points
+    assert (np.diff(points[["variance", "quality"]], axis=0) > 0).all()
+    for point in points.itertuples():
+        best = max(quality for quality, variance in every if variance <= point.variance + 1e-12)
+        assert (point.status, point.quality) == ("optimal", approx(best))
+
+
+def test_caps_reach_points_that_weights_miss():
+    instance = crowded(6, 3, top_n=2, capacity=3)
+    weights = np.geomspace(1e-3, 100, 30)
+    by_weight = fastopt.frontier(instance, "greedy", rounds=3, weights=weights, caps=0).points
+    both = fastopt.frontier(instance, "greedy", rounds=3, weights=weights, caps=30).points
+    assert set(both["quality"].round(8)) > set(by_weight["quality"].round(8))
+
+
+def test_a_large_frontier_is_bracketed_by_its_bounds():
+    result = fastopt.frontier(crowded(300, 20, 4, 40), "f-fast", caps=2, time_limit=1e-9)
+    points, f_fast = result.points, result.methods.iloc[0]
+    assert set(points["status"]) == {"feasible"}
+    assert (points["quality"] <= points["quality_bound"]).all()
+    assert 0 < f_fast.matched_gap <= f_fast.matched_gap_bound < f_fast.matched_gap + 0.005
+    assert result.plot().get_xscale() == "log"

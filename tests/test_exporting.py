@@ -1,0 +1,55 @@
+import highspy
+import pandas as pd
+import pytest
+from pytest import approx
+
+import fastopt
+from tests.support.cases import crowded, make_case
+
+
+def solved_by_highspy(path):
+    highs = highspy.Highs()
+    highs.silent()
+    assert highs.readModel(str(path)) == highspy.HighsStatus.kOk
+    highs.setOptionValue("mip_rel_gap", 0)
+    highs.run()
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+    return highs
+
+
+@pytest.mark.parametrize("kind", ["lp", "mps"])
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [
+        ("ilp", {}),
+        ("ilp", {"constraints": lambda model: model.require_grants("3", at_most=0)}),
+        ("fair-ilp", {}),
+        ("fair-ilp", {"form": "compact"}),
+        ("fair-ilp", {"penalty": "worst"}),
+        ("ceiling", {}),
+        ("horizon", {"rounds": 5}),
+        ("horizon", {"rounds": 5, "max_variance": 0.05}),
+        ("whole-list", {"value": "score"}),
+    ],
+)
+def test_plain_highspy_finds_the_same_optimum(tmp_path, kind, model, options):
+    instance, path = crowded(8, 4, top_n=3, capacity=4), tmp_path / f"model.{kind}"
+    fastopt.export(instance, model, path, **options)
+    expected = fastopt.solve(instance, model, **options).objective
+    assert solved_by_highspy(path).getObjectiveValue() == approx(expected, abs=1e-5)
+
+
+def test_the_table_maps_variables_to_awkward_ids(tmp_path):
+    case = make_case(3, users=8, services=5, rounds=1, dynamic=False)
+    table = fastopt.export(case.load(), "ilp", tmp_path / "m.lp")
+    assert {"a b", "a_b"} <= set(table["user"])
+    assert pd.read_csv(tmp_path / "m.lp.variables.csv", dtype=str).equals(table)
+    highs = solved_by_highspy(tmp_path / "m.lp")
+    value = dict(zip(highs.allVariableNames(), highs.allVariableValues(), strict=True))
+    grants = [(row.user, row.service) for row in table.itertuples() if value[row.variable] > 0.5]
+    assert case.world.quality(grants) == approx(highs.getObjectiveValue())
+
+
+def test_a_model_whose_cuts_did_not_converge_is_called_a_bound(lunch, tmp_path, caplog):
+    fastopt.export(lunch, "horizon", tmp_path / "m.lp", time_limit=1e-9)
+    assert "only an upper bound" in caplog.text
