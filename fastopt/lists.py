@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
-from fastopt.arrays import Bools, Ints, offsets_of, positions_within
+from fastopt.arrays import Bools, Ids, Ints, offsets_of, positions_within
 from fastopt.evaluation import Outcome
 from fastopt.instance import Instance
 from fastopt.jit import kernel
 from fastopt.ordering import worst_off_first
+from fastopt.output import encoded
 
 FILL_RULES = ("spare", "paper", "none")
 
@@ -29,18 +31,32 @@ class Lists:
 
     def frame(self) -> pd.DataFrame:
         """Columns: round, user, position, service, and kind (`top` or `fill`)."""
-        instance = self.instance
-        user = np.repeat(np.arange(instance.n_users), np.diff(self.offsets))
-        is_fill = self.entries - instance.offsets[user] >= instance.top_n
+        columns = self._columns().items()
         return pd.DataFrame(
+            {name: codes if texts is None else texts[codes] for name, (codes, texts) in columns}
+        )
+
+    def table(self) -> pa.Table:
+        """The same as `frame`, with each id stored once, which is far quicker to write."""
+        return pa.table(
             {
-                "round": np.full(len(user), self.number),
-                "user": instance.user_ids[user],
-                "position": positions_within(self.offsets) + 1,
-                "service": instance.service_ids[instance.service[self.entries]],
-                "kind": np.array(["top", "fill"], dtype=object)[is_fill.astype(np.int8)],
+                name: codes if texts is None else encoded(codes, texts)
+                for name, (codes, texts) in self._columns().items()
             }
         )
+
+    def _columns(self) -> dict[str, tuple[Ints, Ids | None]]:
+        """Each column's numbers and, for a column of text, the texts that they stand for."""
+        instance = self.instance
+        user = np.repeat(np.arange(instance.n_users, dtype=np.int32), np.diff(self.offsets))
+        is_fill = self.entries - instance.offsets[user] >= instance.top_n
+        return {
+            "round": (np.full(len(user), self.number), None),
+            "user": (user, instance.user_ids),
+            "position": (positions_within(self.offsets) + 1, None),
+            "service": (instance.service[self.entries], instance.service_ids),
+            "kind": (is_fill.astype(np.int8), np.array(["top", "fill"], dtype=object)),
+        }
 
 
 def make_lists(instance: Instance, outcome: Outcome, fill: str) -> Lists:

@@ -7,14 +7,15 @@ from typing import Any, Unpack
 import pandas as pd
 
 from fastopt import gaps
-from fastopt.atomic import PathLike, atomic_folder
+from fastopt.atomic import PathLike
 from fastopt.attendance import Attendance
 from fastopt.errors import check_choice
 from fastopt.history import History
 from fastopt.instance import Instance
 from fastopt.lists import FILL_RULES, Lists
 from fastopt.methods import make_method, name_of
-from fastopt.output import append_table
+from fastopt.output import FORMATS, table_writer
+from fastopt.output.run_folder import SUMMARIES, check_fits_excel, run_folder
 from fastopt.play import play
 from fastopt.progress import track
 from fastopt.results import Run
@@ -58,6 +59,7 @@ def run(
     fill: str = "spare",
     objective_gap: bool = False,
     out: PathLike | None = None,
+    format: str = "csv",
     keep_lists: bool | None = None,
     progress: bool = False,
     **options: Unpack[SolverOptions],
@@ -75,6 +77,7 @@ def run(
         fill: How empty places are filled: `spare`, `paper` or `none`.
         objective_gap: Also solve `fair-ilp` in each round, and report the gap to it.
         out: A folder for the tables. Lists are written to it round by round.
+        format: The format of those tables: `csv`, `parquet` or `xlsx`.
         keep_lists: Whether the result holds the lists. By default it does, unless `out` is given.
         progress: Show a progress bar on a terminal.
         options: For exact methods, as in `solve`.
@@ -82,12 +85,17 @@ def run(
     instance = instance.with_top_n(top_n)
     settings = Settings(**options)
     check_choice("fill rule", fill, FILL_RULES)
+    check_choice("--format", format, FORMATS)
     name, choose = name_of(method), make_method(method, settings)
     schedule = Attendance.of(instance, rounds, attendance, late_share, seed)
+    if out is not None and format == "xlsx":
+        check_fits_excel(instance, schedule, fill)
     kept: list[Lists] | None = [] if (out is None if keep_lists is None else keep_lists) else None
     history, rows, quality_gap = History.empty(instance.top_pairs()), [], gaps.QualityGap()
     with ExitStack() as stack:
-        folder = None if out is None else stack.enter_context(atomic_folder(out))
+        folder = None if out is None else stack.enter_context(run_folder(out, format))
+        if folder is not None:
+            add_lists = stack.enter_context(table_writer(folder / f"lists.{format}"))
         for active in track(schedule, name, schedule.rounds, progress):
             played = play(instance, choose, Round(history, instance.capacity, active, seed), fill)
             history = played.outcome.history
@@ -97,9 +105,10 @@ def run(
             if kept is not None:
                 kept.append(played.lists)
             if folder is not None:
-                append_table(played.lists.frame(), folder / "lists.csv")
+                add_lists(played.lists.table())
         result = Run(instance, name, pd.DataFrame(rows), history, kept)
         if folder is not None:
-            for table in ("rounds", "users", "services"):
-                append_table(getattr(result, table), folder / f"{table}.csv")
+            for table in SUMMARIES:
+                with table_writer(folder / f"{table}.{format}") as add:
+                    add(getattr(result, table))
     return result

@@ -2,12 +2,13 @@
 
 import functools
 import inspect
-import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
+
+from fastopt.cli.display import note
 
 Result = TypeVar("Result")
 
@@ -46,6 +47,8 @@ _FLAGS = (
     _flag("encoding", str, "NAME", "For files that are not Unicode, such as cp1252.", _READING),
     _flag("delimiter", str, "CHAR", "What separates cells: a character, or tab.", _READING),
     _flag("decimal", str, "CHAR", "The decimal mark: a point or a comma.", _READING),
+    _flag("sheet", str, "NAME", "The sheet to take from a workbook.", _READING),
+    _flag("capacity_sheet", str, "NAME", "The sheet that holds the capacities.", _READING),
 )
 
 
@@ -67,8 +70,8 @@ def takes_instance(
             if source is None and options["ratings"] is None:
                 source = default
             instance = load(source, seed=arguments.get("seed") or 0, **options)
-            for note in instance.notes:
-                print(f"Note: {note}", file=sys.stderr)
+            for remark in instance.notes:
+                note(f"Note: {remark}")
             return command(instance, **arguments)
 
         _, *own = inspect.signature(command).parameters.values()

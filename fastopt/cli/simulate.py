@@ -61,13 +61,18 @@ def run(
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Folder for the lists and other tables.")
     ] = None,
+    format: Annotated[
+        str, typer.Option(metavar="csv|parquet|xlsx", help="The format of the tables in --out.")
+    ] = "csv",
     json: Json = False,
     **options: Any,
 ) -> None:
     """Run one method for many rounds, and write its lists."""
     tolerance = options.pop("tolerance")
     check_number("The tolerance (--tolerance)", tolerance, at_least=0)
-    result = fastopt.run(instance, method, out=out, keep_lists=False, progress=True, **options)
+    result = fastopt.run(
+        instance, method, out=out, format=format, keep_lists=False, progress=True, **options
+    )
     summary = result.summary(tolerance)
     if json:
         print_json(describe(instance, len(result.rounds)) | summary)

@@ -22,7 +22,7 @@ from fastopt.inputs.columns import (
 from fastopt.inputs.ids import BLANK, overlap, positions_in, read_ids, tidied
 from fastopt.inputs.numbers import read_whole_numbers, refuse
 from fastopt.inputs.reading import Reading
-from fastopt.inputs.sources import TableSource, read_table, table_of
+from fastopt.inputs.sources import TableSource, opened, read_table, table_of
 from fastopt.inputs.table import Table
 from fastopt.instance import Instance
 
@@ -34,6 +34,7 @@ MAX_ROUND = 1_000_000
 
 def read_arrivals(source: object, user_ids: Ids, reading: Reading) -> list[Ints]:
     """The users of each round. A row with a blank user only says that its round takes place."""
+    reading = replace(reading, known_spellings=lambda: user_ids)
     if _is_collection(source):
         table = _table_of_rounds(source, reading)
     else:
@@ -61,13 +62,20 @@ def read_users(
     *,
     user_column: str | None = None,
     encoding: str | None = None,
+    sheet: str | None = None,
 ) -> Bools:
     """Which of the instance's users are in a list: a file, a DataFrame, or the ids themselves."""
-    reading = Reading(user_column=user_column, encoding=encoding)
-    if _is_collection(source):
-        table = table_of("users", [("user", list(source))], reading)
+    reading = Reading(
+        user_column=user_column,
+        encoding=encoding,
+        sheet=sheet,
+        known_spellings=lambda: instance.user_ids,
+    )
+    content = opened(source, "users", reading)
+    if _is_collection(content):
+        table = table_of("users", [("user", list(content))], reading)
     else:
-        table = _with_header(read_table(source, "users", reading), instance.user_ids)
+        table = _with_header(read_table(content, "users", reading), instance.user_ids)
     column = require_column(table, USER, if_present(table, user_column))
     users = _known_users(table, column, instance.user_ids)
     attending = np.zeros(instance.n_users, dtype=bool)
@@ -103,9 +111,13 @@ def _with_header(table: Table, user_ids: Ids) -> Table:
     if is_header:
         return table
     cells = pa.chunked_array([pa.array([first]), *table.columns[0].chunks])
-    place = table.place
+    place, flaws = table.place, [flaw._replace(column_name=USER.name) for flaw in table.flaws]
     return replace(
-        table, names=[USER.name], columns=[cells], place=lambda row: place(row - 1) if row else 1
+        table,
+        names=[USER.name],
+        columns=[cells],
+        place=lambda row: place(row - 1) if row else 1,
+        flaws=flaws,
     )
 
 

@@ -16,7 +16,7 @@ class Role:
 
     def tier_of(self, header: str) -> int | None:
         key = _key(header)
-        spellings = {key, key.removesuffix("id"), key.removesuffix("s")}
+        spellings = {key, key.removesuffix("id"), key.removesuffix("s"), key.removesuffix("ids")}
         return next((n for n, tier in enumerate(self.tiers) if spellings & {*tier.split()}), None)
 
     def fits(self, header: str) -> bool:

@@ -2,22 +2,26 @@
 
 import difflib
 import os
+import re
 import tomllib
 from dataclasses import dataclass
 from pathlib import Path
 
 from fastopt.errors import InputError, check_choice, check_number, check_whole
-from fastopt.inputs.decoding import to_utf8
-from fastopt.inputs.sources import read_bytes
+from fastopt.inputs.formats.decoding import to_utf8
+from fastopt.inputs.formats.packing import read_bytes
+from fastopt.inputs.reading import Reading
+from fastopt.inputs.table import listed
 from fastopt.instance import DEFAULT_TOP_N
 from fastopt.library import builtin_folders
 
 FORMAT_VERSION = 1
 MANIFEST = "instance.toml"
-RATINGS = "ratings.csv"
-CAPACITIES = "capacities.csv"
-ARRIVALS = "arrivals.csv"
+RATINGS = "ratings"
+CAPACITIES = "capacities"
+ARRIVALS = "arrivals"
 
+_SUFFIX = r"(\.(csv|tsv|txt|jsonl|ndjson|json|trec|run|parquet|pq|xlsx|xlsm|npy|npz))?(\.gz)?"
 _KEYS = ("format_version", "name", "description", "top_n", "conversion_rate", "verbatim_ids")
 
 
@@ -53,7 +57,7 @@ def find_folder(source: object) -> Path:
         )
     name, builtins = os.fspath(source), builtin_folders()
     folder = Path(name).expanduser()
-    if name in builtins and not (folder / RATINGS).exists():
+    if name in builtins and not (folder.is_dir() and files_of(folder, RATINGS)):
         return builtins[name]
     if os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         return folder
@@ -64,11 +68,31 @@ def find_folder(source: object) -> Path:
     raise InputError(f"There is no folder or built-in instance {name!r}. {hint}")
 
 
+def files_of(folder: Path, part: str) -> list[Path]:
+    """The folder's files for one part of an instance, in whichever formats."""
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"Cannot read {folder}: {error.strerror}. Check the path.") from None
+    named = [path for path in paths if re.fullmatch(part + _SUFFIX, path.name, re.IGNORECASE)]
+    return [path for path in named if not path.is_dir() or any(path.rglob("*.parquet"))]
+
+
+def find_file(folder: Path, part: str) -> Path | None:
+    paths = files_of(folder, part)
+    if len(paths) > 1:
+        raise InputError(
+            f"{folder}: {listed(path.name for path in paths)} could each be the {part}. "
+            f"Remove all but one, or choose with --{part}."
+        )
+    return paths[0] if paths else None
+
+
 def read_manifest(folder: Path) -> Manifest:
     path, name = folder / MANIFEST, folder.resolve().name
     if not path.exists():
         return Manifest(name)
-    text = to_utf8(read_bytes(path), str(path), encoding=None).decode()
+    text = to_utf8(read_bytes(path), str(path), Reading(known_spellings=None)).decode()
     try:
         settings = tomllib.loads(text)
         version = settings.pop("format_version", FORMAT_VERSION)

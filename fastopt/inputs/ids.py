@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from fastopt.arrays import Bools, Floats, Ids, Ints
 from fastopt.inputs.numbers import refuse
 from fastopt.inputs.table import Table, listed, quoted
+from fastopt.output import formulas
 
 BLANK = -1
 _TOTAL = re.compile(r"\s*(grand )?(total|sum)", re.IGNORECASE)
@@ -53,6 +54,10 @@ class IdColumn:
             texts = pa.array(composed, pa.large_string())
         return self._respelled(texts)
 
+    def unguarded(self) -> "IdColumn":
+        """Without the apostrophe that `save` puts before the likes of a formula."""
+        return self._respelled(formulas.unguarded(as_text(self.ids)))
+
     def without_float_tails(self) -> "IdColumn":
         """1 and 2 for 1.0 and 2.0, if all ids look so: a float column leaves them like that."""
         texts = as_text(self.ids)
@@ -72,6 +77,7 @@ class IdColumn:
 
 
 def read_ids(table: Table, column: int, *, clean: bool = True) -> IdColumn:
+    table.refuse_flaws(column, as_ids=True)
     cells = table.columns[column]
     if pa.types.is_floating(cells.type):
         cells = _float_ids(table, column)
@@ -79,6 +85,8 @@ def read_ids(table: Table, column: int, *, clean: bool = True) -> IdColumn:
         ids = IdColumn.of(cells.cast(pa.large_string()))
     except pa.ArrowException:
         raise table.cell_fault(0, column, "is not an id. Give text or whole numbers.") from None
+    if table.reading.verbatim_ids and table.delimiter is not None:
+        return ids.unguarded()
     return ids.cleaned() if clean and table.is_typed else ids
 
 

@@ -4,10 +4,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
-import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from fastopt.atomic import PathLike
@@ -17,10 +14,6 @@ from fastopt.inputs.building import build_instance
 from fastopt.inputs.capacities import (
     MAX_CAPACITY,
     CapacitySource,
-    Seats,
-    is_positional,
-    read_positional,
-    read_seats,
 )
 from fastopt.inputs.folder import (
     ARRIVALS,
@@ -28,24 +21,18 @@ from fastopt.inputs.folder import (
     RATINGS,
     Manifest,
     check_rate,
+    find_file,
     find_folder,
     read_manifest,
 )
 from fastopt.inputs.ids import tidied
-from fastopt.inputs.matrix import SparseMatrix, read_array
-from fastopt.inputs.ratings import read_ratings
+from fastopt.inputs.matrix import SparseMatrix
+from fastopt.inputs.parts import Part, read_scores_and_seats
 from fastopt.inputs.reading import Reading
-from fastopt.inputs.scores import Scores, candidates
-from fastopt.inputs.sources import TableSource, read_table
+from fastopt.inputs.scores import candidates
+from fastopt.inputs.sources import TableSource
 from fastopt.inputs.supply import Supply, match_services
 from fastopt.instance import Instance
-
-
-class _Part(NamedTuple):
-    """What was given for a part of the instance, or else the folder's file, and how to read it."""
-
-    source: object
-    reading: Reading
 
 
 def load(
@@ -71,12 +58,15 @@ def load(
     encoding: str | None = None,
     delimiter: str | None = None,
     decimal: str | None = None,
+    sheet: str | None = None,
+    capacity_sheet: str | None = None,
 ) -> Instance:
     """Read and check an instance. Its `notes` say how the input was understood.
 
     Args:
         source: A built-in name or an instance folder. A keyword overrides that part of it.
-        ratings: A file or DataFrame, long or wide, or a dense or sparse users x services matrix.
+        ratings: A file or DataFrame, long or wide; a dense or sparse users x services matrix; or
+            a tuple of two users x k arrays, of ids and of scores in either order.
         capacities: A file, DataFrame, Series or mapping, or a sequence beside a matrix.
         capacity: One capacity for every service, in place of `capacities`.
         arrivals: A file or DataFrame of round and user, or the user ids of each round.
@@ -87,7 +77,8 @@ def load(
         ties: What orders equal ratings of equal rank: "id", or "random" by `seed`.
         user_ids, service_ids: The ids of a matrix's rows and columns; else 0, 1, ...
         layout, user_column, service_column, rating_column, capacity_column, encoding, delimiter,
-            decimal: These settle what a table leaves open. An error names the one to give.
+            decimal, sheet, capacity_sheet: These settle what a table leaves open. An error names
+            the one to give.
 
     Raises:
         InputError: With the file, the line, the cause and the cure.
@@ -102,6 +93,8 @@ def load(
         encoding=encoding,
         delimiter=delimiter,
         decimal=decimal,
+        sheet=sheet,
+        capacity_sheet=capacity_sheet,
     )
     if capacities is not None and capacity is not None:
         raise InputError("Give --capacities or --capacity, not both. See --default-capacity.")
@@ -109,20 +102,21 @@ def load(
     manifest = Manifest(_name_of(ratings)) if folder is None else read_manifest(folder)
     top_n = top_n or manifest.top_n
 
-    def part(given: object, file: str) -> _Part:
-        if given is not None or folder is None or not (folder / file).exists():
-            return _Part(given, reading)
-        return _Part(folder / file, replace(reading, verbatim_ids=manifest.verbatim_ids))
+    def part(given: object, what: str) -> Part:
+        file = None if given is not None or folder is None else find_file(folder, what)
+        if file is None:
+            return Part(what, given, reading)
+        return Part(what, file, replace(reading, verbatim_ids=manifest.verbatim_ids))
 
     rated, attending = part(ratings, RATINGS), part(arrivals, ARRIVALS)
-    listed = part(capacities, CAPACITIES) if capacity is None else _Part(None, reading)
+    listed = part(capacities, CAPACITIES) if capacity is None else Part(CAPACITIES, None, reading)
     if rated.source is None:
-        missing = "No input" if folder is None else f"{folder} has no {RATINGS}"
+        missing = "No input" if folder is None else f"{folder} has no {RATINGS}.csv"
         raise InputError(f"{missing}. Name a built-in or an instance folder, or give --ratings.")
-    scores, seats = _read_scores_and_seats(rated, listed, user_ids, service_ids)
+    scores, seats = read_scores_and_seats(rated, listed, attending, user_ids, service_ids)
     default_seats = default_capacity if capacity is None else capacity
     if seats is None and default_seats is None:
-        missing = "No capacities" if folder is None else f"{folder} has no {CAPACITIES}"
+        missing = "No capacities" if folder is None else f"{folder} has no {CAPACITIES}.csv"
         raise InputError(f"{missing}. Give --capacities FILE, or --capacity K for all services.")
 
     users = tidied(scores.source, scores.users, "user")
@@ -164,26 +158,5 @@ def _check_options(
 
 
 def _name_of(ratings: object) -> str:
-    return Path(ratings).stem if isinstance(ratings, str | os.PathLike) else "instance"
-
-
-def _read_scores_and_seats(
-    ratings: _Part,
-    capacities: _Part,
-    user_ids: Iterable[object] | None,
-    service_ids: Iterable[object] | None,
-) -> tuple[Scores, Seats | None]:
-    """Listed services help to tell a matrix, and a matrix gives ids to bare capacities."""
-    has_ids = capacities.source is not None and not is_positional(capacities.source)
-    seats = read_seats(capacities.source, capacities.reading) if has_ids else None
-    if not isinstance(ratings.source, str | os.PathLike | pd.DataFrame):
-        scores = read_array(ratings.source, user_ids, service_ids, ratings.reading)
-    elif user_ids is not None or service_ids is not None:
-        raise InputError("user_ids and service_ids go with an array. A table has its own ids.")
-    else:
-        known = np.array([], dtype=object) if seats is None else seats.services.ids
-        scores = read_ratings(read_table(ratings.source, "ratings", ratings.reading), known)
-    if is_positional(capacities.source):
-        columns = scores.services.ids if scores.is_matrix else None
-        seats = read_positional(capacities.source, columns, capacities.reading)
-    return scores, seats
+    is_path = isinstance(ratings, str | os.PathLike)
+    return Path(str(ratings).removesuffix(".gz")).stem if is_path else "instance"

@@ -1,5 +1,6 @@
 """Ratings with users down and services across: in a table, a NumPy array or a sparse matrix."""
 
+import math
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -8,7 +9,8 @@ from typing import Any, Protocol
 import numpy as np
 import pyarrow as pa
 
-from fastopt.arrays import Floats, Ids
+from fastopt import limits
+from fastopt.arrays import Floats, Ids, Ints
 from fastopt.errors import InputError
 from fastopt.inputs.columns import RANK, RATING, SERVICE, USER, require_column
 from fastopt.inputs.ids import IdColumn, overlap, read_ids, refuse_totals
@@ -57,7 +59,7 @@ def read_wide(table: Table) -> Scores:
         raise table.fault("each column of a matrix needs its own service id. Correct the header.")
     values = np.column_stack([read_numbers(table, column) for column in across])
     refuse_totals(table, corner, values)
-    row, column = np.nonzero(~np.isnan(values))
+    row, column = _rated_cells(values, table.origin)
     blanks = values.size - len(row)
     table.note(
         f"read as a matrix of {counted(len(users.ids), 'user')} down and "
@@ -71,22 +73,24 @@ def read_wide(table: Table) -> Scores:
 
 def read_array(
     matrix: Any,
+    origin: str,
     user_ids: Iterable[object] | None,
     service_ids: Iterable[object] | None,
     reading: Reading,
 ) -> Scores:
     """A dense matrix with NaN for unrated, or a sparse one, of which the stored entries count."""
     if hasattr(matrix, "tocoo") and matrix.ndim == 2:
+        limits.check_pairs(origin, max(matrix.nnz, *matrix.shape))
         entries = matrix.tocoo(copy=True)
         entries.sum_duplicates()
         shape, row, column, ratings = entries.shape, entries.row, entries.col, entries.data
     else:
-        values = _dense(matrix)
-        row, column = np.nonzero(~np.isnan(values))
+        values = _dense(matrix, origin)
+        row, column = _rated_cells(values, origin)
         shape, ratings = values.shape, values[row, column]
-    users = _axis_ids("user_ids", user_ids, shape[0], reading).take(row)
-    services = _axis_ids("service_ids", service_ids, shape[1], reading).take(column)
-    source = Table("ratings", [], [], reading)
+    users = axis_ids("user_ids", user_ids, shape[0], reading).take(row)
+    services = axis_ids("service_ids", service_ids, shape[1], reading).take(column)
+    source = Table(origin, [], [], reading)
     return Scores(source, users, services, ratings.astype(np.float64), row=row, is_matrix=True)
 
 
@@ -114,18 +118,27 @@ def _services(table: Table, columns: list[int]) -> IdColumn:
     return names.cleaned() if table.is_typed else names
 
 
-def _dense(matrix: Any) -> Floats:
+def _rated_cells(values: Floats, origin: str) -> tuple[Ints, ...]:
+    rated = ~np.isnan(values)
+    limits.check_pairs(origin, int(np.count_nonzero(rated)))
+    return np.nonzero(rated)
+
+
+def _dense(matrix: Any, origin: str) -> Floats:
+    limits.check_cells(origin, math.prod(getattr(matrix, "shape", ())))
     cure = "Give a path, a DataFrame, or a matrix of numbers with users down and services across."
     try:
         values = np.ma.filled(np.ma.asarray(matrix, dtype=np.float64), np.nan)
     except (TypeError, ValueError):
         raise InputError(f"Cannot read ratings from this {type(matrix).__name__}. {cure}") from None
     if values.ndim != 2:
-        raise InputError(f"The ratings have {counted(values.ndim, 'dimension')}, not 2. {cure}")
+        raise InputError(
+            f"{origin}: the array has {counted(values.ndim, 'dimension')}, not 2. {cure}"
+        )
     return np.asarray(values)
 
 
-def _axis_ids(what: str, ids: Iterable[object] | None, size: int, reading: Reading) -> IdColumn:
+def axis_ids(what: str, ids: Iterable[object] | None, size: int, reading: Reading) -> IdColumn:
     given = list(range(size) if ids is None else ids)
     column = read_ids(table_of(what, [(what, given)], reading), 0)
     if not len(given) == len(column.ids) == size:

@@ -19,6 +19,7 @@ _SHOWS_POINT = r"^[^.]*\.\d*(e[+-]?\d+)?$|,\d{3},"
 
 def read_numbers(table: Table, column: int, *, whole: bool = False) -> Floats:
     """The column as floats, with NaN for a blank. `whole` says that fractions are unlikely."""
+    table.refuse_flaws(column, as_ids=False)
     cells = table.columns[column]
     if pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type):
         # Where the comma is the decimal mark, spreadsheets delimit with semicolons or tabs.

@@ -1,6 +1,8 @@
 """The user's answers to what a file leaves open, and the notes on how it was read."""
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from fastopt.errors import InputError, check_choice
 
@@ -10,6 +12,8 @@ class Reading:
     """Options for one act of reading. What is None is detected.
 
     `verbatim_ids` turns off the tidying of ids, for files that `save` wrote.
+    `known_spellings` gives the ids of the other tables, which can tell a file's code page.
+    None says that only Unicode will do.
     """
 
     layout: str | None = None
@@ -20,7 +24,10 @@ class Reading:
     encoding: str | None = None
     delimiter: str | None = None
     decimal: str | None = None
+    sheet: str | None = None
+    capacity_sheet: str | None = None
     verbatim_ids: bool = False
+    known_spellings: Callable[[], Iterable[str]] | None = tuple
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -34,6 +41,9 @@ class Reading:
             raise InputError(
                 f"--delimiter must be one character such as ';', or tab, not {self.delimiter!r}."
             )
+
+    def note(self, origin: str, message: str) -> None:
+        self.notes.append(f"{Path(origin).name}: {message}")
 
 
 def _can_delimit(text: str) -> bool:

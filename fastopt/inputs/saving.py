@@ -1,34 +1,51 @@
 """Writing an instance as a folder that loads back as the same instance."""
 
 import json
+import os
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
-from pyarrow import csv as arrow_csv
 
 from fastopt.arrays import Ids, Ints, positions_within
 from fastopt.atomic import PathLike, atomic_folder
 from fastopt.errors import InputError
-from fastopt.inputs.folder import ARRIVALS, CAPACITIES, FORMAT_VERSION, MANIFEST, RATINGS
-from fastopt.inputs.ids import BLANK, as_text
+from fastopt.inputs.folder import ARRIVALS, CAPACITIES, FORMAT_VERSION, MANIFEST, RATINGS, files_of
+from fastopt.inputs.ids import BLANK
 from fastopt.instance import Instance
+from fastopt.output import encoded
+from fastopt.output.csv_writer import CsvWriter
 
 
 def save(instance: Instance, folder: PathLike) -> None:
-    """Write the instance into a folder, in place of any instance there. Other files stay."""
-    texts = pa.concat_arrays([as_text(instance.user_ids), as_text(instance.service_ids)])
-    quote = pc.any(pc.match_substring_regex(texts, r'[",\r\n]')).as_py()
-    with atomic_folder(folder) as draft:
+    """Write the instance into a folder, in place of any saved there. Other files stay."""
+    _check_can_load_back(instance, Path(folder))
+    services = encoded(np.arange(instance.n_services), instance.service_ids)
+    tables = {
+        RATINGS: _ratings(instance),
+        CAPACITIES: pa.table({"service": services, "capacity": instance.capacity}),
+    }
+    if instance.arrivals is not None:
+        tables[ARRIVALS] = _arrivals(instance.arrivals, instance.user_ids)
+    with atomic_folder(folder, remove=[f"{ARRIVALS}.csv"]) as draft:
         (draft / MANIFEST).write_text(_manifest(instance), encoding="utf-8")
-        _write_csv(_ratings(instance), draft / RATINGS, quote)
-        capacities = {"service": as_text(instance.service_ids), "capacity": instance.capacity}
-        _write_csv(pa.table(capacities), draft / CAPACITIES, quote)
-        if instance.arrivals is not None:
-            _write_csv(_arrivals(instance.arrivals, instance.user_ids), draft / ARRIVALS, quote)
-    if instance.arrivals is None:
-        _remove(Path(folder, ARRIVALS))
+        for part, table in tables.items():
+            with (draft / f"{part}.csv").open("wb") as file:
+                CsvWriter(file).add(table)
+
+
+def _check_can_load_back(instance: Instance, folder: Path) -> None:
+    if not len(instance.rating):
+        raise InputError("Cannot save an instance with no candidate pair. Add a rating above 0.")
+    if instance.arrivals is not None and not instance.arrivals:
+        raise InputError("Cannot save arrivals with no rounds. Add a round, or make them None.")
+    for part in (RATINGS, CAPACITIES, ARRIVALS) if os.path.isdir(folder) else ():  # noqa: PTH112
+        for path in files_of(folder, part):
+            if path.name != f"{part}.csv":
+                raise InputError(
+                    f"Cannot save into {folder}: {path.name} would be taken for part of the "
+                    "instance. Move it, or choose another folder."
+                )
 
 
 def _manifest(instance: Instance) -> str:
@@ -50,14 +67,16 @@ def _ratings(instance: Instance) -> pa.Table:
     lengths = np.diff(instance.offsets)
     user = np.repeat(np.arange(instance.n_users), lengths)
     columns = {
-        "user": as_text(instance.user_ids).take(user),
-        "service": as_text(instance.service_ids).take(instance.service),
+        "user": encoded(user, instance.user_ids),
+        "service": encoded(instance.service, instance.service_ids),
         "rating": instance.rating,
     }
     tied = (np.diff(user) == 0) & (np.diff(instance.rating) == 0)
     if np.any(tied & (np.diff(instance.service) < 0)):  # Ids alone would not restore the order.
         columns["rank"] = positions_within(instance.offsets) + 1
-    without_candidates = pa.table({"user": as_text(instance.user_ids[lengths == 0])})
+    without_candidates = pa.table(
+        {"user": encoded(np.flatnonzero(lengths == 0), instance.user_ids)}
+    )
     return pa.concat_tables([pa.table(columns), without_candidates], promote_options="default")
 
 
@@ -67,23 +86,6 @@ def _arrivals(arrivals: tuple[Ints, ...], user_ids: Ids) -> pa.Table:
     return pa.table(
         {
             "round": np.repeat(np.arange(len(rounds)) + 1, [len(users) for users in rounds]),
-            "user": as_text(user_ids).take(pa.array(user, mask=user == BLANK)),
+            "user": encoded(user, user_ids),
         }
     )
-
-
-def _write_csv(table: pa.Table, path: Path, quote: bool) -> None:
-    # Arrow quotes either all text or none, and files without quotes are easier on the eye.
-    options = arrow_csv.WriteOptions(
-        include_header=False, quoting_style="needed" if quote else "none"
-    )
-    with path.open("wb") as file:
-        file.write(f"{','.join(table.column_names)}\n".encode())
-        arrow_csv.write_csv(table, file, options)
-
-
-def _remove(path: Path) -> None:
-    try:
-        path.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot remove the old {path}: {error.strerror}. Delete it.") from None

@@ -10,8 +10,8 @@ from fastopt.inputs.reading import counted
 from fastopt.inputs.table import Table, quoted
 
 # Recommenders pad short lists with -inf, or with the lowest 32-bit float.
-_PADDING_SCORE = -3.4e38
-_PADDING_ID = "-1"
+PADDING_SCORE = -3.4e38
+PADDING_ID = "-1"
 _LOWEST_RESCALED = 0.01
 
 
@@ -64,7 +64,7 @@ def _without_gaps(scores: Scores) -> Scores:
     if infinite.any():
         message = "the score is infinite. Give a finite one, or leave it blank."
         raise scores.source.fault(message, *scores.rows(int(infinite.argmax())))
-    scored = scores.rating > _PADDING_SCORE
+    scored = scores.rating > PADDING_SCORE
     if not scored.any():
         raise scores.source.fault("there are no scores. Give at least one rating above 0.")
     # A row with only a user in it skips nothing: it lists a user who has no candidates.
@@ -75,7 +75,7 @@ def _without_gaps(scores: Scores) -> Scores:
     scores = scores.keep(scored)
     services = scores.services
     unscored = np.bincount(services.codes, minlength=len(services.ids)) == 0
-    return replace(scores, services=services.without(unscored & (services.ids == _PADDING_ID)))
+    return replace(scores, services=services.without(unscored & (services.ids == PADDING_ID)))
 
 
 def _without_repeats(scores: Scores) -> Scores:

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -11,24 +10,53 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fastopt import limits
 from fastopt.arrays import Bools
 from fastopt.atomic import PathLike
 from fastopt.errors import InputError
-from fastopt.inputs.delimited import read_delimited
+from fastopt.inputs.formats.files import read_file
+from fastopt.inputs.nesting import unnested
 from fastopt.inputs.reading import Reading
 from fastopt.inputs.table import Table
 
 TableSource: TypeAlias = PathLike | pd.DataFrame
 
 
-def read_table(source: object, what: str, reading: Reading) -> Table:
-    """The table in a file or a DataFrame, without its blank rows. `what` names its purpose."""
+def opened(source: object, what: str, reading: Reading) -> object:
+    """The table in a file or a DataFrame, or a NumPy file's arrays. Anything else stays as it is.
+
+    `what` names the purpose: ratings, capacities, arrivals or users.
+    """
     if isinstance(source, str | os.PathLike):
-        return _without_blanks(read_delimited(read_bytes(source), os.fspath(source), reading))
-    if not isinstance(source, pd.DataFrame):
-        raise InputError(
-            f"Cannot read {what} from a {type(source).__name__}. Give a path or table."
-        )
+        origin, source = os.fspath(source), read_file(source, what, reading)
+    else:
+        origin = what
+    if isinstance(source, np.ndarray) and source.dtype.names and source.ndim == 1:
+        source = table_of(origin, [(name, source[name]) for name in source.dtype.names], reading)
+    elif isinstance(source, pd.DataFrame):
+        source = _table_of_frame(source, what, reading)
+    elif not isinstance(source, Table):
+        return source
+    table = unnested(source, what)
+    table = replace(table, columns=[_decoded(column) for column in table.columns])
+    return table if table.delimiter is None else _without_blanks(table)
+
+
+def read_table(source: object, what: str, reading: Reading) -> Table:
+    """As `opened`, where only a table will do."""
+    table = source if isinstance(source, Table) else opened(source, what, reading)
+    if isinstance(table, Table):
+        return table
+    kind = "array in " + os.fspath(source) if isinstance(source, str | os.PathLike) else None
+    raise InputError(
+        f"Cannot read {what} from the {kind or type(source).__name__}. "
+        "Give a table with named columns."
+    )
+
+
+def _table_of_frame(source: pd.DataFrame, what: str, reading: Reading) -> Table:
+    limits.check_pairs(what, len(source))
+    limits.check_cells(what, source.size)
     if source.columns.nlevels > 1:
         raise InputError(f"{what}: the columns have several levels. Keep one, with droplevel.")
     # The index comes first, as in the file that `to_csv` would write.
@@ -44,13 +72,6 @@ def table_of(what: str, columns: Iterable[tuple[object, Any]], reading: Reading)
     return Table(what, headers, [_column_of(sequence) for sequence in values], reading)
 
 
-def read_bytes(path: PathLike) -> bytes:
-    try:
-        return Path(path).expanduser().read_bytes()
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-
-
 def _column_of(values: Any) -> pa.ChunkedArray:
     try:
         column = pa.array(values, from_pandas=True)
@@ -58,9 +79,13 @@ def _column_of(values: Any) -> pa.ChunkedArray:
         # Mixed types, or integers beyond 64 bits: as text, they read as they would from a file.
         missing = pd.Series(list(values), dtype=object).isna().to_numpy()
         column = pa.array([str(cell) for cell in values], pa.string(), mask=missing)
-    if pa.types.is_dictionary(column.type):
-        column = column.cast(column.type.value_type)
-    return column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column])
+        if any(isinstance(cell, list | tuple | dict | np.ndarray) for cell in values):
+            column = pa.StructArray.from_arrays([column], ["mixed types"])  # Neither id nor number.
+    return _decoded(column if isinstance(column, pa.ChunkedArray) else pa.chunked_array([column]))
+
+
+def _decoded(column: pa.ChunkedArray) -> pa.ChunkedArray:
+    return column.cast(column.type.value_type) if pa.types.is_dictionary(column.type) else column
 
 
 def _without_blanks(table: Table) -> Table:

@@ -1,8 +1,8 @@
 """The one in-memory form that every source takes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -13,13 +13,22 @@ _SHOWN_ITEMS = 6
 _SHOWN_CHARACTERS = 40
 
 
+class Flaw(NamedTuple):
+    """A cell that cannot be trusted. It is an error only if its column is read."""
+
+    column_name: str
+    place: int
+    message: str
+    only_as_id: bool
+
+
 @dataclass(frozen=True)
 class Table:
     """Named columns, with what a message needs to point at a row.
 
     `place` turns a row's position into its number in the source, counted in `unit`s. It is a
     function because only a faulty row needs the answer.
-    `delimiter` is None unless the source is delimited text.
+    `delimiter` is None unless the source is delimited text or a worksheet.
     """
 
     origin: str
@@ -29,9 +38,10 @@ class Table:
     unit: str = "row"
     place: Callable[[int], int] = int
     delimiter: str | None = None
+    flaws: Sequence[Flaw] = ()
 
     def __len__(self) -> int:
-        return len(self.columns[0])
+        return len(self.columns[0]) if self.columns else 0
 
     @property
     def is_typed(self) -> bool:
@@ -50,8 +60,15 @@ class Table:
         content = "a blank" if cell in (None, "") else quoted(cell)
         return self.fault(f"{content} in column {quoted(self.names[column])} {message}", row)
 
+    def refuse_flaws(self, column: int, *, as_ids: bool) -> None:
+        name = self.names[column]
+        for flaw in self.flaws:
+            if flaw.column_name == name and (as_ids or not flaw.only_as_id):
+                where = f"{self.origin}, {self.unit} {flaw.place}"
+                raise InputError(f"{where}: the cell in column {quoted(name)} {flaw.message}")
+
     def note(self, message: str) -> None:
-        self.reading.notes.append(f"{Path(self.origin).name}: {message}")
+        self.reading.note(self.origin, message)
 
 
 def quoted(value: object) -> str:

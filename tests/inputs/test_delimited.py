@@ -15,7 +15,10 @@ SEMICOLONS = CLEAN.replace(",", ";")
 
 SAVED_AS = {
     "clean": CLEAN,
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+    },
     "crlf": CLEAN.replace("\n", "\r\n"),
     "cr": CLEAN.replace("\n", "\r"),
     "no final newline": CLEAN.strip(),
@@ -57,7 +60,6 @@ def test_saved_forms_give_the_clean_result(write, form):
         ("", "no rows of text"),
         (HEADER, "no rows below the header"),
         (b"\x1f\x8b\x08", "gzip file"),
-        (CLEAN.encode("cp1252"), "line 2: byte 0xe9 .*--encoding"),
         ("user,service\na,x\n", "no rating column .*--rating-column"),
         ("user,service,rating,score\na,x,1,2\n", "'rating', 'score' .*--rating-column"),
         ("user,user,service,rating\na,a,x,2\n", "Remove or rename one"),

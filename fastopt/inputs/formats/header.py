@@ -13,12 +13,12 @@ from fastopt.inputs.columns import ROLES, USER
 # The comma comes last, since a decimal comma can split every row just as evenly.
 _DELIMITERS = "\t;|,"
 _SEP_LINE = re.compile(r'"?sep=([\t -~])"?[,;\t ]*[\r\n]', re.IGNORECASE)
-_SAMPLE_ROWS = 30
+SAMPLE_ROWS = 30
 
 
 @dataclass(frozen=True)
 class Header:
-    """A header row, which takes up the lines from `first_line` to `last_line`."""
+    """A header row, which takes up the lines from `first_line` to `last_line`: 0 if implied."""
 
     delimiter: str
     names: list[str]
@@ -50,9 +50,19 @@ def find_header(data: bytes, origin: str, delimiter: str | None) -> Header:
     if not rows:
         raise InputError(f"{origin}: no rows of text found. Give a CSV file with a header row.")
     if _evenness(rows) > len(rows) / 2:
-        return next((row for row in rows if not row.looks_like_title), rows[0])
+        return choose_header(rows)
     # A single column, in which a stray semicolon is just text.
-    rows = samples[-1] or rows
+    return _single_heading(samples[-1] or rows)
+
+
+def choose_header(rows: list[Header]) -> Header:
+    """The header among a table's first rows, once they are split into cells."""
+    named = [row for row in rows if row.names_roles]
+    untitled = [row for row in rows if not row.looks_like_title]
+    return (named or untitled or [_single_heading(rows)])[0]
+
+
+def _single_heading(rows: list[Header]) -> Header:
     return next((row for row in rows if USER.fits(row.names[0])), rows[0])
 
 
@@ -61,7 +71,7 @@ def _sample(data: bytes, delimiter: str, after_line: int) -> list[Header]:
     reader = csv.reader(text_lines(data), delimiter=delimiter, skipinitialspace=delimiter != " ")
     rows, line = [], 1
     try:
-        for cells in islice(reader, _SAMPLE_ROWS):
+        for cells in islice(reader, SAMPLE_ROWS):
             names = [cell.strip() for cell in cells]
             if any(names) and line > after_line:
                 rows.append(Header(delimiter, names, line, reader.line_num))

@@ -5,6 +5,9 @@ import codecs
 import pyarrow as pa
 
 from fastopt.errors import InputError
+from fastopt.inputs.formats.code_pages import detect_code_page
+from fastopt.inputs.reading import Reading
+from fastopt.inputs.table import listed
 
 # UTF-32 comes first, because its little-endian mark starts with UTF-16's.
 _MARKS = {
@@ -13,29 +16,40 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_BINARY_FORMATS = {
-    b"\x1f\x8b": "gzip",
-    b"PK\x03\x04": "zip or xlsx",
-    b"PAR1": "Parquet",
-    b"\xd0\xcf\x11\xe0": "xls",
-}
 
 
-def to_utf8(data: bytes, origin: str, encoding: str | None) -> bytes:
+def to_utf8(data: bytes, origin: str, reading: Reading) -> bytes:
     """The text as UTF-8 with no byte-order mark.
 
-    `encoding` serves only the files that are not Unicode, so that one code-page file can stand
-    beside a UTF-8 one. A code page is never guessed: a wrong guess would alter ids.
+    `reading.encoding` serves only the files that are not Unicode, so that one code-page file can
+    stand beside a UTF-8 one.
     """
-    for magic, name in _BINARY_FORMATS.items():
-        if data.startswith(magic):
-            raise InputError(f"{origin}: this is a {name} file, not text. Save it as CSV.")
     marked = _marked_encoding(data)
     if marked or not _is_utf8(data):
-        data = _decode(data, origin, marked or encoding or "utf-8").encode()
+        encoding = marked or reading.encoding or _detected(data, origin, reading) or "utf-8"
+        data = _decode(data, origin, encoding).encode()
     while data.startswith(codecs.BOM_UTF8):
         data = data.removeprefix(codecs.BOM_UTF8)
     return data
+
+
+def _detected(data: bytes, origin: str, reading: Reading) -> str | None:
+    if reading.known_spellings is None or data.startswith(codecs.BOM_UTF8):
+        return None
+    if b"\0" in data[:1000]:
+        raise InputError(
+            f"{origin}: this is neither text nor a known format, so it may be damaged. "
+            "Export it again, or name its encoding with --encoding."
+        )
+    guess = detect_code_page(data, origin, reading.known_spellings())
+    if guess is None:
+        return None
+    reading.note(
+        origin,
+        f"not UTF-8, so read as {guess.code_page}, which gives {listed(guess.examples)}. "
+        "If that is wrong, use --encoding.",
+    )
+    return guess.code_page
 
 
 def _marked_encoding(data: bytes) -> str | None:

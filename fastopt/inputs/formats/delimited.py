@@ -8,9 +8,9 @@ from itertools import islice
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
+from fastopt import limits
 from fastopt.errors import InputError
-from fastopt.inputs.decoding import to_utf8
-from fastopt.inputs.header import Header, find_header, text_lines
+from fastopt.inputs.formats.header import Header, find_header, text_lines
 from fastopt.inputs.reading import Reading, counted
 from fastopt.inputs.table import Table, quoted
 
@@ -18,8 +18,12 @@ _BLOCK_BYTES = 1 << 24  # A row must fit in a block, and a matrix has long rows.
 
 
 def read_delimited(data: bytes, origin: str, reading: Reading) -> Table:
-    data = to_utf8(data, origin, reading.encoding)
-    header = find_header(data, origin, reading.delimiter)
+    return read_rows(data, origin, find_header(data, origin, reading.delimiter), reading)
+
+
+def read_rows(data: bytes, origin: str, header: Header, reading: Reading) -> Table:
+    """The rows below the header of UTF-8 text."""
+    _check_size(data, origin, header)
     above = "".join(islice(text_lines(data), header.last_line)).encode()
     body = pa.py_buffer(data)[len(above) :]
     has_quotes = data.find(b'"', len(above)) >= 0
@@ -34,6 +38,14 @@ def read_delimited(data: bytes, origin: str, reading: Reading) -> Table:
     else:
         line_of = (header.last_line + 1).__add__
     return Table(origin, header.names, columns, reading, "line", line_of, header.delimiter)
+
+
+def _check_size(data: bytes, origin: str, header: Header) -> None:
+    # Counting takes a pass over the text, which is needless where even its bytes are too few.
+    if len(data) > limits.MAX_PAIRS or len(data) * len(header.names) > limits.MAX_CELLS:
+        rows = (data.count(b"\n") or data.count(b"\r")) - header.last_line
+        limits.check_pairs(origin, rows)
+        limits.check_cells(origin, rows * len(header.names))
 
 
 def _parse_evenly(
@@ -94,8 +106,9 @@ def _fitted(cells: list[str], header: Header, where: str) -> list[str]:
     is_blank = not "".join(cells).strip()
     if is_blank or (len(cells) >= named and not "".join(cells[width:]).strip()):
         return (cells + [""] * width)[:width]
+    model = f"the header on line {header.first_line}" if header.first_line else "a whole row"
     raise InputError(
         f"{where}: {quoted(header.delimiter.join(cells))} has {counted(len(cells), 'cell')}, but "
-        f"the header on line {header.first_line} has {width}. Complete or remove the row, "
+        f"{model} has {width}. Complete or remove the row, "
         f"quote any cell that holds {header.delimiter!r}, or use --delimiter."
     )

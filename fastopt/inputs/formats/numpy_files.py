@@ -1,0 +1,55 @@
+"""NumPy's .npy and .npz files, read without pickle."""
+
+import io
+import math
+import tokenize
+import zipfile
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.lib import format as npy
+from numpy.typing import NDArray
+
+from fastopt import limits
+from fastopt.errors import InputError
+from fastopt.inputs.formats.packing import ZIP_ERRORS, damaged
+from fastopt.inputs.table import listed
+
+Arrays: TypeAlias = NDArray[Any] | tuple[NDArray[Any], NDArray[Any]]
+
+
+def read_npy(data: bytes, origin: str) -> NDArray[Any]:
+    stream = io.BytesIO(data)
+    try:
+        is_first_version = npy.read_magic(stream) == (1, 0)
+        read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+        shape, by_column, dtype = read_header(stream)
+    except (ValueError, TypeError, SyntaxError, tokenize.TokenError) as error:
+        raise damaged(origin, "NumPy", error) from None
+    if dtype.hasobject:
+        raise InputError(
+            f"{origin}: the array holds pickled objects, which are never opened because they can "
+            "run code. Save it with a dtype of numbers or text."
+        )
+    limits.check_cells(origin, math.prod(shape))
+    try:
+        values = np.frombuffer(data, dtype, math.prod(shape), offset=stream.tell())
+        return values.reshape(shape, order="F" if by_column else "C")
+    except ValueError as error:
+        raise damaged(origin, "NumPy", error) from None
+
+
+def read_npz(archive: zipfile.ZipFile, origin: str) -> Arrays:
+    """One array, or the two of a recommender's ids and scores."""
+    names = archive.namelist()
+    if len(names) > 2:
+        raise InputError(
+            f"{origin}: holds the arrays {listed(name.removesuffix('.npy') for name in names)}. "
+            "Save one matrix, or only ids and scores. Pass a SciPy matrix to load in Python."
+        )
+    try:
+        members = [archive.read(name) for name in names]
+    except ZIP_ERRORS as error:
+        raise damaged(origin, "npz", error) from None
+    first, *second = (read_npy(member, origin) for member in members)
+    return (first, second[0]) if second else first

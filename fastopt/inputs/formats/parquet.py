@@ -1,0 +1,111 @@
+"""Parquet: one file, or the folder of parts that Spark writes."""
+
+from pathlib import Path
+from urllib.parse import unquote
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from fastopt import limits
+from fastopt.errors import InputError
+from fastopt.inputs.formats.packing import damaged, read_bytes
+from fastopt.inputs.reading import Reading
+from fastopt.inputs.table import Table
+
+_ERRORS = (pa.ArrowInvalid, pa.ArrowNotImplementedError, OSError, UnicodeDecodeError)
+_NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
+
+
+def read_parquet(data: bytes, origin: str, reading: Reading) -> Table:
+    return _table_of(_read_parts({origin: data}, origin)[0], origin, reading)
+
+
+def read_parquet_folder(folder: Path, origin: str, reading: Reading) -> Table:
+    paths = [
+        path
+        for path in sorted(folder.rglob("*.parquet"))
+        if path.is_file() and not any(part[0] in "._" for part in path.relative_to(folder).parts)
+    ]
+    if not paths:
+        raise InputError(f"{origin} is a folder with no .parquet parts in it. Name a file.")
+    limits.check_file_size(origin, sum(path.stat().st_size for path in paths))
+    parts = _read_parts({str(path): read_bytes(path) for path in paths}, origin)
+    parts = [
+        _with_partitions(part, path.relative_to(folder))
+        for part, path in zip(parts, paths, strict=True)
+    ]
+    for part, path in zip(parts, paths, strict=True):
+        if sorted(part.column_names) != sorted(parts[0].column_names):
+            raise InputError(f"{path} has other columns than {paths[0]}. Name one file or table.")
+    try:
+        return _table_of(pa.concat_tables(parts, promote_options="default"), origin, reading)
+    except pa.ArrowException as error:
+        raise InputError(f"{origin}: the parts differ ({error}). Export them again.") from None
+
+
+def _table_of(table: pa.Table, origin: str, reading: Reading) -> Table:
+    return Table(origin, table.column_names, table.columns, reading, "row", (1).__add__)
+
+
+def _read_parts(parts: dict[str, bytes], origin: str) -> list[pa.Table]:
+    """Read each part, once the footers have shown the whole to be within the limits."""
+    footers, tables, name = [], [], origin
+    try:
+        for name in parts:
+            footers.append(pq.read_metadata(pa.BufferReader(parts[name])))
+        _check_footers(footers, origin)
+        for name, footer in zip(parts, footers, strict=True):
+            # Text stays encoded for now, since one long value can stand for a billion rows.
+            texts = [leaf.path for leaf in footer.schema if leaf.physical_type == "BYTE_ARRAY"]
+            file = pq.ParquetFile(
+                pa.BufferReader(parts[name]), read_dictionary=texts, page_checksum_verification=True
+            )
+            tables.append(_index_first(file.read()))
+            tables[-1].validate(full=True)
+    except _ERRORS as error:
+        raise damaged(name, "Parquet", error) from None
+    chunks = (chunk for table in tables for column in table.columns for chunk in column.chunks)
+    limits.check_unpacked_size(origin, sum(map(_decoded_size, chunks)))
+    return tables
+
+
+def _check_footers(footers: list[pq.FileMetaData], origin: str) -> None:
+    groups = [footer.row_group(n) for footer in footers for n in range(footer.num_row_groups)]
+    values = [[group.column(n).num_values for n in range(group.num_columns)] for group in groups]
+    limits.check_pairs(origin, sum(max(counts, default=0) for counts in values))
+    limits.check_cells(origin, sum(map(sum, values)))
+    limits.check_unpacked_size(origin, sum(group.total_byte_size for group in groups))
+
+
+def _decoded_size(values: pa.Array) -> int:
+    if pa.types.is_dictionary(values.type):
+        return pc.sum(pc.binary_length(values.dictionary).take(values.indices)).as_py() or 0
+    if pa.types.is_struct(values.type):
+        return sum(map(_decoded_size, values.flatten()))
+    return _decoded_size(values.values) if hasattr(values, "values") else int(values.nbytes)
+
+
+def _index_first(table: pa.Table) -> pa.Table:
+    """Put a pandas index where `to_csv` would. Parquet has it last, or only in the metadata."""
+    indexes = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    for position, index in enumerate(indexes):
+        if isinstance(index, dict):
+            span = range(index["start"], index["stop"], index["step"])
+            if len(span) == len(table) and index["name"] not in table.column_names:
+                numbers = pa.array(np.arange(span.start, span.stop, span.step))
+                table = table.add_column(position, str(index["name"] or ""), numbers)
+        elif index in table.column_names:
+            name = "" if index.startswith("__index_level_") else index
+            table = table.drop_columns(index).add_column(position, name, table[index])
+    return table
+
+
+def _with_partitions(table: pa.Table, path: Path) -> pa.Table:
+    """Add the columns that a path such as `round=3/part-0.parquet` stands for, as text."""
+    for name, equals, value in (folder.partition("=") for folder in path.parent.parts):
+        if equals and name not in table.column_names:
+            cell = pa.scalar(None if value == _NULL_PARTITION else unquote(value), pa.string())
+            table = table.append_column(name, pa.repeat(cell, len(table)))
+    return table

@@ -1,0 +1,107 @@
+"""Excel workbooks: choosing a sheet, and finding the table on it."""
+
+import io
+import re
+import warnings
+import zipfile
+from typing import Any
+
+import pyarrow as pa
+
+from fastopt import limits
+from fastopt.errors import InputError
+from fastopt.inputs.formats.cells import Row, fill_in_results, read_cells
+from fastopt.inputs.formats.header import SAMPLE_ROWS, Header, choose_header
+from fastopt.inputs.formats.packing import damaged
+from fastopt.inputs.reading import Reading
+from fastopt.inputs.table import Flaw, Table, listed, quoted
+
+
+def read_workbook(data: bytes, origin: str, what: str, reading: Reading) -> Table:
+    decimal = reading.decimal or "."
+    try:
+        # openpyxl warns of each feature that it would drop on saving, which nobody does here.
+        with warnings.catch_warnings(action="ignore"):
+            title, rows = _chosen_rows(data, origin, what, reading)
+            if any(row.formulas for row in rows):
+                results = _open(data, results=True)[title]
+                fill_in_results(rows, results, decimal, _awaits_calculation(data))
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # openpyxl lets every error of the layers below it through.
+        raise damaged(origin, "xlsx", error) from None
+    rows = [row for row in rows if row.flaws or any(map(str.strip, row.cells.values()))]
+    if not rows:
+        raise InputError(f"{origin}: the sheet {quoted(title)} is empty. Put the table on it.")
+    return _table_of(rows, origin, reading)
+
+
+def _open(data: bytes, *, results: bool) -> Any:
+    import openpyxl  # Here, so that other formats do not wait for it.
+
+    return openpyxl.load_workbook(
+        io.BytesIO(data), read_only=True, data_only=results, keep_links=False
+    )
+
+
+def _awaits_calculation(data: bytes) -> bool:
+    """Whether a program wrote the workbook, and left its formulas for Excel to work out."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = (name for name in archive.namelist() if name.startswith("xl/workbook"))
+        return any(re.search(rb'fullCalcOnLoad="(1|true)"', archive.read(name)) for name in parts)
+
+
+def _chosen_rows(data: bytes, origin: str, what: str, reading: Reading) -> tuple[str, list[Row]]:
+    book = _open(data, results=False)
+    sheet = _choose_sheet(book.worksheets, origin, what, reading)
+    if len(book.worksheets) > 1:
+        reading.note(origin, f"took the sheet {quoted(sheet.title)} for the {what}.")
+    return sheet.title, list(read_cells(sheet, reading.decimal or "."))
+
+
+def _choose_sheet(sheets: list[Any], origin: str, what: str, reading: Reading) -> Any:
+    by_title = {sheet.title.strip().casefold(): sheet for sheet in sheets}
+    flag = "--capacity-sheet" if what == "capacities" else "--sheet"
+    chosen = reading.capacity_sheet if what == "capacities" else None
+    filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_cells(sheet)]
+    is_plain = what in by_title or len(filled) <= 1
+    # --sheet is first of all for the ratings. Other tables heed it only where they need it.
+    if chosen is None and (what in ("ratings", "users") or not is_plain):
+        chosen = reading.sheet
+    if chosen is None and is_plain:
+        return by_title.get(what) or (filled or sheets)[0]
+    if chosen is not None and chosen.strip().casefold() in by_title:
+        return by_title[chosen.strip().casefold()]
+    cause = f"several sheets could hold the {what}"
+    if chosen is not None:
+        cause = f"there is no sheet {quoted(chosen)}"
+    titles = listed(sheet.title for sheet in sheets)
+    raise InputError(f"{origin}: {cause}. Give {flag} one of {titles}.")
+
+
+def _has_cells(sheet: Any) -> bool:
+    return next(read_cells(sheet, "."), None) is not None
+
+
+def _table_of(rows: list[Row], origin: str, reading: Reading) -> Table:
+    used = sorted({column for row in rows for column in row.cells})
+    limits.check_cells(origin, len(rows) * len(used))
+    # Numbers typed as text read as they would in the tab-delimited text that Excel copies.
+    sample = [
+        Header("\t", [row.cells.get(column, "").strip() for column in used], row.number, row.number)
+        for row in rows[:SAMPLE_ROWS]
+    ]
+    header = choose_header(sample)
+    heading, *body = rows[sample.index(header) :]
+    for message, _ in heading.flaws.values():
+        raise InputError(f"{origin}, row {heading.number}: a cell of the header {message}")
+    names = dict(zip(used, header.names, strict=True))
+    flaws = [
+        Flaw(names[column], row.number, *flaw) for row in body for column, flaw in row.flaws.items()
+    ]
+    columns = [
+        pa.chunked_array([[row.cells.get(column, "") for row in body]], pa.string())
+        for column in used
+    ]
+    place = [row.number for row in body].__getitem__
+    return Table(origin, header.names, columns, reading, "row", place, header.delimiter, flaws)

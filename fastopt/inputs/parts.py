@@ -1,0 +1,81 @@
+"""Reading the ratings and the capacities together, since each helps to understand the other."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from fastopt.errors import InputError
+from fastopt.inputs.capacities import Seats, is_positional, read_positional, read_seats
+from fastopt.inputs.matrix import read_array
+from fastopt.inputs.ratings import read_ratings
+from fastopt.inputs.reading import Reading
+from fastopt.inputs.scores import Scores
+from fastopt.inputs.sources import opened
+from fastopt.inputs.table import Table
+from fastopt.inputs.top_k import is_top_k, read_top_k
+
+
+class Part(NamedTuple):
+    """What was given for a part of the instance, or else the folder's file, and how to read it."""
+
+    what: str
+    source: object
+    reading: Reading
+
+    def open(self, *others: "Part") -> object:
+        def spellings() -> Iterator[str]:
+            return (text for other in others for text in other.spellings())
+
+        return opened(self.source, self.what, replace(self.reading, known_spellings=spellings))
+
+    def spellings(self) -> Iterator[str]:
+        """Every text in this part, provided that no guess is needed to read it."""
+        if isinstance(self.source, Mapping | pd.Series):
+            yield from map(str, dict(self.source))
+        if isinstance(self.source, str | os.PathLike) and Path(self.source).is_fifo():
+            return  # A pipe can be read only once.
+        try:
+            table = opened(
+                self.source, self.what, replace(self.reading, known_spellings=None, notes=[])
+            )
+        except InputError:
+            return
+        if isinstance(table, Table):
+            yield from table.names
+            for column in table.columns:
+                if column.type in (pa.string(), pa.large_string()):
+                    yield from column.unique().drop_null().to_pylist()
+
+
+def read_scores_and_seats(
+    ratings: Part,
+    capacities: Part,
+    arrivals: Part,
+    user_ids: Iterable[object] | None,
+    service_ids: Iterable[object] | None,
+) -> tuple[Scores, Seats | None]:
+    """Listed services help to tell a matrix, and a matrix gives ids to bare capacities."""
+    listed = capacities.open(ratings)
+    has_ids = listed is not None and not is_positional(listed)
+    seats = read_seats(listed, capacities.reading) if has_ids else None
+    rated = ratings.open(capacities, arrivals)
+    if not isinstance(rated, Table):
+        is_file = isinstance(ratings.source, str | os.PathLike)
+        origin = str(ratings.source) if is_file else ratings.what
+        read = read_top_k if is_top_k(rated) else read_array
+        scores = read(rated, origin, user_ids, service_ids, ratings.reading)
+    elif user_ids is not None or service_ids is not None:
+        raise InputError("user_ids and service_ids go with an array. A table has its own ids.")
+    else:
+        known = np.array([], dtype=object) if seats is None else seats.services.ids
+        scores = read_ratings(rated, known)
+    if is_positional(listed):
+        columns = scores.services.ids if scores.is_matrix else None
+        seats = read_positional(listed, columns, capacities.reading)
+    return scores, seats

@@ -1,0 +1,53 @@
+"""The folder of tables that a run writes."""
+
+import logging
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from fastopt.arrays import Bools
+from fastopt.atomic import PathLike, atomic_folder
+from fastopt.instance import Instance
+from fastopt.output.tables import FORMATS
+from fastopt.output.xlsx_writer import check_rows, check_texts
+
+SUMMARIES = ("rounds", "users", "services")
+
+_log = logging.getLogger(__name__)
+
+
+@contextmanager
+def run_folder(path: PathLike, format: str) -> Iterator[Path]:
+    """Yield a draft folder, which also takes the place of an earlier run in another format."""
+    outdated: list[str] = []
+    strays: list[str] = []
+    for other in (kind for kind in FORMATS if kind != format):
+        names = [f"{table}.{other}" for table in ("lists", *SUMMARIES)]
+        present = [name for name in names if os.path.isfile(Path(path, name))]  # noqa: PTH113
+        # Only a full set is surely a run's. A lone users.csv may be somebody's input.
+        (outdated if present == names else strays).extend(present)
+    with atomic_folder(path, remove=outdated) as draft:
+        yield draft
+    if outdated:
+        _log.warning("Removed an earlier run's %s from %s.", ", ".join(outdated), path)
+    if strays:
+        _log.warning("%s also holds %s, which this run did not write.", path, ", ".join(strays))
+
+
+def check_fits_excel(instance: Instance, attendance: Iterable[Bools], fill: str) -> None:
+    """Refuse, before the first round, a run whose tables Excel may not hold."""
+    for name, ids in (("users.xlsx", instance.user_ids), ("services.xlsx", instance.service_ids)):
+        check_rows(name, len(ids))
+        check_texts(name, pa.array(ids, pa.large_string()))
+    places = np.minimum(np.diff(instance.offsets), instance.list_length)
+    offered = instance.top_pairs().service if fill == "none" else instance.service
+    seats = np.minimum(np.bincount(offered, minlength=instance.n_services), instance.capacity).sum()
+    rows = 0
+    for active in attendance:
+        wanted = places[active].sum()
+        rows += int(wanted if fill == "paper" else min(wanted, seats))
+        check_rows("lists.xlsx", rows)

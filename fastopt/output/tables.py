@@ -1,0 +1,91 @@
+"""Writing a table in the format that its file's suffix names."""
+
+import logging
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from fastopt.arrays import Ids, Ints
+from fastopt.atomic import PathLike, atomic_file, check_file_path
+from fastopt.errors import check_choice
+from fastopt.output.csv_writer import CsvWriter
+from fastopt.output.parquet_writer import ParquetWriter
+from fastopt.output.xlsx_writer import XlsxWriter
+
+FORMATS = ("csv", "parquet", "xlsx")
+
+_log = logging.getLogger(__name__)
+
+
+def check_table_path(path: PathLike) -> None:
+    """Refuse a wrong suffix or an unwritable place, before the work that would fill the file."""
+    check_choice("file type", Path(path).suffix.lower(), [f".{kind}" for kind in FORMATS])
+    check_file_path(path)
+
+
+def write_table(frame: pd.DataFrame, path: PathLike) -> None:
+    """Write a .csv, .parquet or .xlsx file, whole or not at all."""
+    check_table_path(path)
+    with atomic_file(path) as draft, table_writer(draft, Path(path).name) as add:
+        add(frame)
+
+
+@contextmanager
+def table_writer(
+    path: Path, name: str | None = None
+) -> Iterator[Callable[[pd.DataFrame | pa.Table], None]]:
+    """Yield a function that adds rows to a new file. Call it at least once.
+
+    `name` gives the format and appears in messages. By default it is the file's own.
+    """
+    name = name or path.name
+    suffix = Path(name).suffix.lower()
+    with path.open("wb") as file:
+        if suffix == ".parquet":
+            with closing(ParquetWriter(file)) as parquet:
+                yield lambda rows: parquet.add(_as_arrow(rows))
+                parquet.flush()
+        elif suffix == ".xlsx":
+            xlsx = XlsxWriter(file, name)
+            yield lambda rows: xlsx.add(_as_arrow(rows))
+            xlsx.flush()
+        else:
+            csv = CsvWriter(file)
+            yield lambda rows: csv.add(_as_arrow(rows))
+            _warn_of_guards(name, csv.guarded_ids)
+
+
+def encoded(codes: Ints, ids: Ids) -> pa.DictionaryArray:
+    """The column `ids[codes]` without a copy of the id in each row. A negative code is a blank."""
+    indices = pa.array(codes.astype(np.int32, copy=False), mask=codes < 0)
+    return pa.DictionaryArray.from_arrays(indices, pa.array(ids, pa.string()))
+
+
+def _as_arrow(rows: pd.DataFrame | pa.Table) -> pa.Table:
+    if not isinstance(rows, pd.DataFrame):
+        return rows
+    columns = [_column_of(values) for _, values in rows.items()]
+    return pa.table(columns, names=[str(name) for name in rows.columns])
+
+
+def _column_of(values: "pd.Series[Any]") -> pa.Array:
+    try:
+        column = pa.array(values, from_pandas=True)
+    except (pa.ArrowException, OverflowError):
+        return pa.array(values.astype("string"))  # Mixed types, or integers beyond 64 bits.
+    return column.cast(pa.string()) if pa.types.is_null(column.type) else column
+
+
+def _warn_of_guards(name: str, ids: set[str]) -> None:
+    if ids:
+        _log.warning(
+            "%s: put an apostrophe before %s, which a spreadsheet would run as a formula. "
+            "Parquet and xlsx keep every id exact.",
+            name,
+            f"the id {min(ids)!r}" if len(ids) == 1 else f"{len(ids):,} ids such as {min(ids)!r}",
+        )
