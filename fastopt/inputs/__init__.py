@@ -1,7 +1,7 @@
 """Reading and saving instances.
 
 Every source first becomes a `Table`, which remembers where each row came from. The readers of
-ratings, capacities and attendance work on tables alone, so a new format only touches `sources`.
+ratings, capacities and attendance work on tables alone, so a new format only touches `formats`.
 """
 
 from fastopt.inputs.attendance import read_users

@@ -1,5 +1,6 @@
 """Who attends: in each round of a simulation, or in one live round."""
 
+import logging
 import os
 from collections.abc import Iterable
 from dataclasses import replace
@@ -30,6 +31,8 @@ ArrivalSource: TypeAlias = TableSource | Iterable[Iterable[object]]
 
 # Gaps become empty rounds, so a date taken for a round number would make millions.
 MAX_ROUND = 1_000_000
+
+_log = logging.getLogger(__name__)
 
 
 def read_arrivals(source: object, user_ids: Ids, reading: Reading) -> list[Ints]:
@@ -78,6 +81,8 @@ def read_users(
         table = _with_header(read_table(content, "users", reading), instance.user_ids)
     column = require_column(table, USER, if_present(table, user_column))
     users = _known_users(table, column, instance.user_ids)
+    for note in reading.notes:
+        _log.warning("%s", note)
     attending = np.zeros(instance.n_users, dtype=bool)
     attending[users[users != BLANK]] = True
     return attending

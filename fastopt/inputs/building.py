@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from fastopt.arrays import Floats, Ids, Ints, offsets_of
 from fastopt.errors import InputError, check_choice, check_whole
 from fastopt.inputs.ids import as_text
-from fastopt.inputs.ordering import list_order, lots
+from fastopt.inputs.ordering import by_user, list_order, lots, owners, taken
 from fastopt.instance import DEFAULT_TOP_N, Instance
 
 TIE_RULES = ("id", "random")
@@ -44,20 +44,24 @@ def build_instance(
         raise InputError("Every rating must be finite and above 0. Leave the other pairs out.")
     users, new_user = _sorted_ids(user_ids)
     services, new_service = _sorted_ids(service_ids)
-    user, service = new_user[user], new_service[service]
-    merits = [-rating] if rank is None else [-rating, rank]
+    user, service = taken(new_user, user), taken(new_service, service)
+    offsets = offsets_of(np.bincount(user, minlength=len(users)))
+    ranks: list[Floats | Ints] = [] if rank is None else [np.asarray(rank)]
+    columns = by_user(user, offsets, service, rating, *ranks)
+    service, rating, ranks = columns[0], columns[1], columns[2:]
+    merits: list[Floats | Ints] = [np.negative(rating), *ranks]
     if ties == "random":
         check_whole("--seed", seed, at_least=0)
-        order = list_order(user, [*merits, lots(users, services, user, service, seed)])
+        drawn = lots(users, services, owners(offsets), service, seed)
+        order = list_order(offsets, [*merits, drawn])
     else:
-        order = list_order(user, [*merits, service])
-    offsets = offsets_of(np.bincount(user, minlength=len(users)))
+        order = list_order(offsets, [*merits, service])
     return Instance(
         user_ids=users,
         service_ids=services,
         offsets=offsets,
-        service=service[order],
-        rating=rating[order],
+        service=taken(service, order),
+        rating=taken(rating, order),
         capacity=np.asarray(capacity, dtype=np.int64)[np.argsort(new_service)],
         arrivals=None if arrivals is None else tuple(_round(new_user, ids) for ids in arrivals),
         top_n=int(top_n),

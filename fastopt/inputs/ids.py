@@ -3,12 +3,14 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from fastopt.arrays import Bools, Floats, Ids, Ints
+from fastopt.inputs.numbering import numbered
 from fastopt.inputs.numbers import refuse
 from fastopt.inputs.table import Table, listed, quoted
 from fastopt.output import formulas
@@ -27,9 +29,13 @@ class IdColumn:
 
     @classmethod
     def of(cls, texts: pa.ChunkedArray) -> "IdColumn":
-        encoded = texts.fill_null("").dictionary_encode().combine_chunks()
-        ids, codes = np.asarray(encoded.dictionary, dtype=object), np.asarray(encoded.indices)
+        distinct, codes = numbered(texts.fill_null("") if texts.null_count else texts)
+        ids = np.asarray(distinct, dtype=object)
         return cls(ids, codes).without(ids == "")
+
+    @cached_property
+    def texts(self) -> pa.Array:
+        return as_text(self.ids)
 
     @property
     def blank(self) -> Bools:
@@ -48,7 +54,7 @@ class IdColumn:
 
     def cleaned(self) -> "IdColumn":
         """Without what the eye cannot see: padding, and accents stored apart from their letters."""
-        texts = pc.utf8_trim(as_text(self.ids), _PADDING)
+        texts = pc.utf8_trim(self.texts, _PADDING)
         if not pc.all(pc.string_is_ascii(texts)).as_py():
             composed = [unicodedata.normalize("NFC", text) for text in texts.to_pylist()]
             texts = pa.array(composed, pa.large_string())
@@ -56,17 +62,17 @@ class IdColumn:
 
     def unguarded(self) -> "IdColumn":
         """Without the apostrophe that `save` puts before the likes of a formula."""
-        return self._respelled(formulas.unguarded(as_text(self.ids)))
+        return self._respelled(formulas.unguarded(self.texts))
 
     def without_float_tails(self) -> "IdColumn":
         """1 and 2 for 1.0 and 2.0, if all ids look so: a float column leaves them like that."""
-        texts = as_text(self.ids)
+        texts = self.texts
         if not pc.all(pc.match_substring_regex(texts, r"^-?(0|[1-9]\d*)\.0$")).as_py():
             return self
         return self._respelled(pc.utf8_slice_codeunits(texts, 0, -2))
 
     def _respelled(self, texts: pa.Array) -> "IdColumn":
-        if texts.equals(as_text(self.ids)):
+        if texts.equals(self.texts):
             return self
         merged = IdColumn.of(pa.chunked_array([texts]))
         return self._recoded(merged.ids, merged.codes)
@@ -82,7 +88,7 @@ def read_ids(table: Table, column: int, *, clean: bool = True) -> IdColumn:
     if pa.types.is_floating(cells.type):
         cells = _float_ids(table, column)
     try:
-        ids = IdColumn.of(cells.cast(pa.large_string()))
+        ids = IdColumn.of(cells if cells.type == pa.string() else cells.cast(pa.large_string()))
     except pa.ArrowException:
         raise table.cell_fault(0, column, "is not an id. Give text or whole numbers.") from None
     if table.reading.verbatim_ids and table.delimiter is not None:
@@ -94,9 +100,12 @@ def warn_of_case_twins(table: Table, column: IdColumn) -> None:
     """Ids that differ only in case stay distinct, but in a typed file they may be a slip."""
     if not table.is_typed:
         return
-    lower = IdColumn.of(pa.chunked_array([pc.utf8_lower(as_text(column.ids))]))
-    if len(lower.ids) < len(column.ids):
-        twins = column.ids[lower.codes == np.bincount(lower.codes).argmax()]
+    in_lower_case = pc.utf8_lower(column.texts)
+    if in_lower_case.equals(column.texts):
+        return
+    distinct, codes = numbered(pa.chunked_array([in_lower_case]))
+    if len(distinct) < len(column.ids):
+        twins = column.ids[codes == np.bincount(codes).argmax()]
         table.note(f"{listed(sorted(twins))} differ only in case, and count as different ids.")
 
 

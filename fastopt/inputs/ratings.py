@@ -1,10 +1,11 @@
 """Ratings from a table, which lists pairs or is a matrix."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
 
-from fastopt.arrays import Ids
+from fastopt.arrays import Floats, Ids
 from fastopt.inputs.columns import (
     RANK,
     RATING,
@@ -49,19 +50,20 @@ def _read_long(table: Table) -> Scores:
     }
     rank_column = find_column(table, RANK)
     rank = None if rank_column is None else read_numbers(table, rank_column, whole=True)
-    if rank is not None and find_column(table, RATING, reading.rating_column) is None:
-        rating = np.where(np.isnan(rank), np.nan, 1.0)
-        table.note("ranks but no scores, so all ratings are equal. --rating-column names scores.")
-    else:
+    if rank is None or find_column(table, RATING, reading.rating_column) is not None:
         taken[RATING] = require_column(table, RATING, reading.rating_column)
-        rating = read_numbers(table, taken[RATING])
+    else:
+        table.note("ranks but no scores, so all ratings are equal. --rating-column names scores.")
     if len(set(taken.values())) < len(taken):
         raise table.fault(
             "one column cannot serve twice. "
             "Check --user-column, --service-column and --rating-column."
         )
     note_columns(table, taken)
-    users, services = read_ids(table, taken[USER]), read_ids(table, taken[SERVICE])
+    with ThreadPoolExecutor(1) as pool:  # Arrow parses the scores while the ids are numbered.
+        parsing = pool.submit(_read_scores, table, taken.get(RATING), rank)
+        users, services = read_ids(table, taken[USER]), read_ids(table, taken[SERVICE])
+        rating = parsing.result()
     for role, ids in ((USER, users), (SERVICE, services)):
         message = f"is no {role.name} id. Fill it in, or remove the row."
         refuse(table, taken[role], ids.blank & ~np.isnan(rating), message)
@@ -70,3 +72,9 @@ def _read_long(table: Table) -> Scores:
         rank = np.where(np.isnan(rank), np.inf, rank)  # An unranked pair loses its ties.
     source = replace(table, columns=[])
     return Scores(source, users, services, rating, rank, is_ranking=RATING not in taken)
+
+
+def _read_scores(table: Table, column: int | None, rank: Floats | None) -> Floats:
+    if column is not None:
+        return read_numbers(table, column)
+    return np.where(np.isnan(np.asarray(rank)), np.nan, 1.0)

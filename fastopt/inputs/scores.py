@@ -1,10 +1,12 @@
 """Scored pairs as read, and the checks that hold whatever shape they came in."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fastopt.arrays import Bools, Floats, Ints
+from fastopt.inputs import numbering
 from fastopt.inputs.ids import IdColumn
 from fastopt.inputs.reading import counted
 from fastopt.inputs.table import Table, quoted
@@ -79,10 +81,7 @@ def _without_gaps(scores: Scores) -> Scores:
 
 
 def _without_repeats(scores: Scores) -> Scores:
-    # Sorting the values alone is several times faster than finding their order.
-    keys = _pair_keys(scores)
-    keys.sort()
-    if np.all(keys[1:] != keys[:-1]):
+    if not _has_repeats(scores):
         return scores
     # Of repeats that differ in rank the best is kept, so that row order cannot matter.
     keys = _pair_keys(scores)
@@ -102,6 +101,19 @@ def _without_repeats(scores: Scores) -> Scores:
     wanted = np.ones(len(keys), dtype=bool)
     wanted[later] = False
     return scores.keep(wanted)
+
+
+def _has_repeats(scores: Scores) -> bool:
+    # Sorting the keys alone is several times faster than finding their order.
+    keys = _pair_keys(scores)
+    if len(keys) < numbering.MANY_ROWS:
+        keys.sort()
+    else:
+        middle = len(keys) // 2
+        keys.partition(middle)
+        with ThreadPoolExecutor(2) as pool:
+            list(pool.map(np.ndarray.sort, (keys[:middle], keys[middle:])))
+    return bool(np.any(keys[1:] == keys[:-1]))
 
 
 def _pair_keys(scores: Scores) -> Ints:

@@ -7,6 +7,7 @@ import numpy as np
 from fastopt.arrays import Bools, Ints
 from fastopt.inputs.capacities import Seats, convert
 from fastopt.inputs.ids import IdColumn, positions_in, tidied
+from fastopt.inputs.ordering import taken
 from fastopt.inputs.reading import counted
 from fastopt.inputs.scores import Scores
 from fastopt.inputs.table import listed
@@ -50,7 +51,7 @@ def match_services(scores: Scores, supply: Supply) -> tuple[IdColumn, Ints]:
                 seats.source.note(f"took a conversion rate of {supply.default_rate:g} for {count}.")
         elif len(own_rate):
             seats.source.note("--conversion-rate replaced the conversion_rate column.")
-    return IdColumn(ids, positions_in(ids, rated.ids)[rated.codes]), convert(counts, rates)
+    return IdColumn(ids, taken(positions_in(ids, rated.ids), rated.codes)), convert(counts, rates)
 
 
 def _spelled_alike(scores: Scores, seats: Seats | None) -> tuple[IdColumn, Seats | None]:

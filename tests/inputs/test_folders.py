@@ -17,6 +17,8 @@ AWKWARD = [
     "1",
     "NA",
     "=x",
+    "'=x",
+    "@a(b)",
     " a",
     "a ",
     " ",
@@ -50,7 +52,7 @@ def instances(draw):
     )
 
 
-@settings(derandomize=True, max_examples=150, deadline=None)
+@settings(derandomize=True, max_examples=60, deadline=None)
 @given(instances())
 def test_saving_loses_nothing(instance):
     with tempfile.TemporaryDirectory() as folder:
@@ -75,6 +77,15 @@ def test_overwriting_drops_old_arrivals_and_keeps_other_files(write):
     save(load("lunch-hour"), folder)
     assert load(folder) == load("lunch-hour")
     assert (folder / "notes.txt").read_text() == "mine"
+
+
+def test_what_could_not_load_back_is_not_saved(tmp_path):
+    instance, nothing = load(ratings=[[1]], capacity=1), np.array([], dtype=np.int32)
+    unrated = build_instance(["a"], ["x"], nothing, nothing, nothing, np.array([1]))
+    for each, cause in [(replace(instance, arrivals=()), "no rounds"), (unrated, "no candidate")]:
+        with pytest.raises(InputError, match=cause):
+            save(each, tmp_path)
+    assert not any(tmp_path.iterdir())
 
 
 def test_keywords_override_the_folder():

@@ -17,7 +17,7 @@ _BLOCK_BYTES = 1 << 24
 _SAMPLE_CELLS = 2000
 _PLAUSIBLE_SHARE = 0.9
 _CLEAR_LEAD = 1.5
-_TELLING_BYTES = 12  # Fewer spell a word in too many scripts.
+_TELLING_LETTERS = 12  # Fewer spell a word in too many scripts.
 
 
 class Guess(NamedTuple):
@@ -30,18 +30,20 @@ def detect_code_page(data: bytes, origin: str, known: Iterable[str]) -> Guess | 
     cells = _foreign_cells(data)
     readings = {page: texts for page in CODE_PAGES if (texts := _decoded(cells, page))}
     matching = _best_matches(readings, known)
-    if len(_distinct(matching)) == 1:
-        rivals, page = matching, next(iter(matching))
+    shares = {page: _plausible_share(texts, page) for page, texts in matching.items()}
+    ranked = _distinct({page: readings[page] for page in sorted(shares, key=lambda p: -shares[p])})
+    if len(ranked) == 1:
+        page = next(iter(ranked))
     else:
-        rivals = _distinct(_most_plausible(matching))
-        page = _likeliest(cells, list(rivals))
+        needed = max([_PLAUSIBLE_SHARE, *shares.values()])
+        page = _likeliest(cells, [page for page in ranked if shares[page] >= needed])
     # In a large Asian file, a few cells are valid UTF-8 by chance. Elsewhere none are.
     is_asian = page != "" and len(readings[page][0]) < len(cells[0])
     in_utf8 = sum(_decoded([cell], "utf-8") is not None for cell in cells)
     if in_utf8 > (len(cells) / 10 if is_asian else 0):
         return None
     if not page:
-        raise _ambiguous(data, origin, cells, _distinct(rivals | matching))
+        raise _ambiguous(data, origin, cells, ranked)
     return Guess(page, [text.strip() for text in readings[page][:3]])
 
 
@@ -81,13 +83,8 @@ def _best_matches(readings: Readings, known: Iterable[str]) -> Readings:
     return {page: readings[page] for page in readings if matches[page] == max(matches.values())}
 
 
-def _most_plausible(readings: Readings) -> Readings:
-    shares = {
-        page: sum(is_plausible(text, page) for text in texts) / len(texts)
-        for page, texts in readings.items()
-    }
-    needed = max(_PLAUSIBLE_SHARE, *shares.values())
-    return {page: readings[page] for page in readings if shares[page] >= needed}
+def _plausible_share(texts: list[str], page: str) -> float:
+    return sum(is_plausible(text, page) for text in texts) / len(texts)
 
 
 def _likeliest(cells: list[bytes], pages: list[str]) -> str:
@@ -102,7 +99,7 @@ def _likeliest(cells: list[bytes], pages: list[str]) -> str:
     best = max(pages, key=fit.__getitem__, default="")
     if _WESTERN in pages:
         return _WESTERN if fit[best] <= _CLEAR_LEAD * fit[_WESTERN] else ""
-    if not best or sum(byte > 0x7F for byte in sample) < _TELLING_BYTES:
+    if not best or sum(not letter.isascii() for letter in sample.decode(best)) < _TELLING_LETTERS:
         return ""
     leads = all(fit[best] > _CLEAR_LEAD * fit[page] for page in pages if page != best)
     return best if leads and fit[best] >= fit[_WESTERN] else ""

@@ -5,6 +5,7 @@ import csv
 from collections.abc import Callable
 from itertools import islice
 
+import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
@@ -15,6 +16,7 @@ from fastopt.inputs.reading import Reading, counted
 from fastopt.inputs.table import Table, quoted
 
 _BLOCK_BYTES = 1 << 24  # A row must fit in a block, and a matrix has long rows.
+_COUNT_BYTES = 1 << 18
 
 
 def read_delimited(data: bytes, origin: str, reading: Reading) -> Table:
@@ -41,11 +43,12 @@ def read_rows(data: bytes, origin: str, header: Header, reading: Reading) -> Tab
 
 
 def _check_size(data: bytes, origin: str, header: Header) -> None:
-    # Counting takes a pass over the text, which is needless where even its bytes are too few.
-    if len(data) > limits.MAX_PAIRS or len(data) * len(header.names) > limits.MAX_CELLS:
-        rows = (data.count(b"\n") or data.count(b"\r")) - header.last_line
-        limits.check_pairs(origin, rows)
-        limits.check_cells(origin, rows * len(header.names))
+    text = np.frombuffer(data, np.uint8)
+    blocks = (text[start : start + _COUNT_BYTES] for start in range(0, len(text), _COUNT_BYTES))
+    # NumPy counts several times faster than `bytes.count`.
+    lines = sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks) or data.count(b"\r")
+    limits.check_pairs(origin, lines - header.last_line)
+    limits.check_cells(origin, (lines - header.last_line) * len(header.names))
 
 
 def _parse_evenly(

@@ -34,9 +34,18 @@ def read_npy(data: bytes, origin: str) -> NDArray[Any]:
     limits.check_cells(origin, math.prod(shape))
     try:
         values = np.frombuffer(data, dtype, math.prod(shape), offset=stream.tell())
+        _check_text(values)
         return values.reshape(shape, order="F" if by_column else "C")
     except ValueError as error:
         raise damaged(origin, "NumPy", error) from None
+
+
+def _check_text(values: NDArray[Any]) -> None:
+    """Raise a ValueError where text holds no characters. NumPy itself does not look."""
+    for name in values.dtype.names or ():
+        _check_text(values[name])
+    if values.dtype.kind == "U":
+        values.astype(values.dtype.newbyteorder("<")).tobytes().decode("utf-32-le")
 
 
 def read_npz(archive: zipfile.ZipFile, origin: str) -> Arrays:

@@ -14,7 +14,8 @@ from fastopt.inputs.formats.packing import damaged, read_bytes
 from fastopt.inputs.reading import Reading
 from fastopt.inputs.table import Table
 
-_ERRORS = (pa.ArrowInvalid, pa.ArrowNotImplementedError, OSError, UnicodeDecodeError)
+# Arrow's own errors derive from these, and spoiled pandas metadata raises them too.
+_ERRORS = (ValueError, LookupError, TypeError, NotImplementedError, OSError)
 _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
@@ -64,6 +65,8 @@ def _read_parts(parts: dict[str, bytes], origin: str) -> list[pa.Table]:
             )
             tables.append(_index_first(file.read()))
             tables[-1].validate(full=True)
+    except InputError:
+        raise
     except _ERRORS as error:
         raise damaged(name, "Parquet", error) from None
     chunks = (chunk for table in tables for column in table.columns for chunk in column.chunks)

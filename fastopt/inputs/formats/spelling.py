@@ -46,9 +46,9 @@ CODE_PAGES = (*_LATIN_WORDS, *_OTHER_WORDS)
 
 # These pages take almost any two bytes, but keep their everyday characters above 0xa0.
 _EVERYDAY_BYTES = ("gbk", "cp949")
-_APOSTROPHE = re.compile(r"(?<=\b[A-Za-z])\u2019|\u2019(?=(s|t|ll|re)?\b)")
-_WORD = re.compile(r"[^\0-@\[-`{-\x7f\s\u2013\u2014\u3001\u3002\uff08\uff09]+")
-_OPENING_SIGNS = "€£§«¿¡“„•°\u2018"
+_APOSTROPHE = re.compile(r"(?<=\b[A-Za-z])\u2019|\u2019(?=(s|t|ll|re)?(?!\w))")
+_WORD = re.compile(r"[^\0-@\[-`{-\x7f\s\u2013\u3001\u3002\uff08\uff09]+")
+_OPENING_SIGNS = "€£§«¿¡“„•°—\u2018"
 _CLOSING_SIGNS = "€©®™°»”“…"
 
 
@@ -66,6 +66,7 @@ def _is_word(word: str, code_page: str) -> bool:
         return False
     if code_page in _OTHER_WORDS:
         return re.fullmatch(_OTHER_WORDS[code_page], word.lower()) is not None
+    # Other scripts come out as nothing but accents. Żółć shows that Polish can, too.
     is_all_accents = len(word) > 1 and not re.search("[A-Za-z]", word)
-    languages = () if is_all_accents else _LATIN_WORDS[code_page]
+    languages = () if is_all_accents and code_page != "cp1250" else _LATIN_WORDS[code_page]
     return any(re.fullmatch(pattern, word.lower()) for pattern in languages)
