@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from fastopt.frontiers import Frontier, frontier
     from fastopt.inputs import load, save
     from fastopt.instance import Instance
+    from fastopt.live.ledger import Ledger
     from fastopt.proof import Status
     from fastopt.results import Run
     from fastopt.rounds import Allocation, Round
@@ -26,6 +27,7 @@ __all__ = [
     "Frontier",
     "InputError",
     "Instance",
+    "Ledger",
     "Model",
     "Round",
     "Run",
@@ -50,6 +52,7 @@ _HOMES = {
     "frontiers": ("Frontier", "frontier"),
     "inputs": ("load", "save"),
     "instance": ("Instance",),
+    "live.ledger": ("Ledger",),
     "proof": ("Status",),
     "results": ("Run",),
     "rounds": ("Allocation", "Round"),

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fastopt.arrays import Floats, Ints
+from fastopt.arrays import Floats, Ints, sum_by
 from fastopt.jit import kernel
 from fastopt.pairs import Pairs
 
@@ -23,6 +23,12 @@ class Counts:
     """Per pair: rounds in which it was granted, `n_ij`."""
     service_listed: Ints
     service_granted: Ints
+
+    @classmethod
+    def of(cls, pairs: Pairs, attended: Ints, listed: Ints, granted: Ints) -> "Counts":
+        """The tallies whose totals by service are summed from those of the pairs."""
+        totals = (sum_by(pairs.service, count, pairs.n_services) for count in (listed, granted))
+        return cls(pairs, attended, listed, granted, *(total.astype(np.int64) for total in totals))
 
     @cached_property
     def inverse_share(self) -> Floats:

@@ -30,7 +30,15 @@ class Round:
         history: The state after the previous round.
     """
 
-    def __init__(self, history: History, capacity: Ints, active: Bools, seed: int = 0) -> None:
+    def __init__(
+        self,
+        history: History,
+        capacity: Ints,
+        active: Bools,
+        seed: int = 0,
+        current: Bools | None = None,
+    ) -> None:
+        """`current` marks today's top-N, where the history also tracks pairs that have left it."""
         tracked = history.counts.pairs
         self.history = history
         self.number = history.rounds + 1
@@ -39,6 +47,9 @@ class Round:
         self.seed = seed
         self._present = None if active.all() else active[tracked.user]
         self.all_pairs: Pairs = tracked
+        if current is not None and not current.all():
+            self._present = current & active[tracked.user]
+            self.all_pairs = tracked.where(current)
         self.pairs: Pairs = tracked if self._present is None else tracked.where(self._present)
         self.quota: Ints = np.minimum(capacity, self.pairs.demand)
         freeze(self.active, self.quota, history.recorded, history.mean_then)

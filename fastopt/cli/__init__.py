@@ -2,19 +2,26 @@
 
 import logging
 import sys
+from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
 import fastopt
-from fastopt.cli import exact, simulate
+from fastopt.cli import exact, live, simulate
 from fastopt.cli.display import note
 from fastopt.errors import FastoptError, InputError
 from fastopt.interrupts import exit_past_cancelled_solvers
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (simulate.compare, simulate.run, exact.solve, exact.frontier, exact.export):
-    app.command()(command)
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Simulate": [simulate.compare, simulate.run],
+    "Solve exactly": [exact.solve, exact.frontier, exact.export],
+    "Run live": [live.next_round, live.status, live.explain, live.undo, live.forget],
+}
+for panel, commands in _PANELS.items():
+    for command in commands:
+        app.command(command.__name__.removesuffix("_round"), rich_help_panel=panel)(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -51,6 +51,8 @@ def print_table(rows: Iterable[Mapping[Any, Any]], columns: Sequence[Column]) ->
     """Print those of the columns that have any values."""
     cells = [[_cell(row.get(column.key), column.format) for column in columns] for row in rows]
     used = [index for index in range(len(columns)) if any(row[index] for row in cells)]
+    if not used:
+        return
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for column in (columns[index] for index in used):
         table.add_column(column.title, justify="right" if column.format else "left")

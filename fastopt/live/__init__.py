@@ -1,0 +1,1 @@
+"""Live rounds, with the fairness history in one SQLite file."""

@@ -1,0 +1,202 @@
+"""Live rounds: today's data goes in, lists come out, and the history is kept."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from datetime import UTC, datetime
+from numbers import Integral
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+import pandas as pd
+
+from fastopt.arrays import Bools
+from fastopt.atomic import PathLike
+from fastopt.errors import InputError, check_choice, check_whole
+from fastopt.inputs import read_users
+from fastopt.instance import Instance
+from fastopt.lists import FILL_RULES
+from fastopt.live.connection import transaction
+from fastopt.live.explaining import explain
+from fastopt.live.fingerprint import fingerprint
+from fastopt.live.record import Record
+from fastopt.live.reports import LedgerStatus, LiveRound, row_of
+from fastopt.live.store import TOTALS, Entry, Store
+from fastopt.live.totals import Totals
+from fastopt.methods import make_method, name_of
+from fastopt.play import PlayedRound, play
+from fastopt.rounds import Method
+from fastopt.settings import Settings, SolverOptions
+
+
+class Ledger:
+    """The fairness history in one SQLite file, which the first round creates.
+
+    Every call is atomic and holds nothing open, so processes and threads can share a file.
+    """
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path).expanduser()
+
+    def __repr__(self) -> str:
+        return f"Ledger({str(self.path)!r})"
+
+    def next(
+        self,
+        instance: Instance,
+        round_id: str | int,
+        method: str | Method = "f-fast",
+        *,
+        users: PathLike | pd.DataFrame | Iterable[object] | None = None,
+        top_n: int | None = None,
+        seed: int = 0,
+        fill: str = "spare",
+        dry_run: bool = False,
+        **options: Unpack[SolverOptions],
+    ) -> LiveRound:
+        """Play one round and record it.
+
+        Args:
+            instance: Today's ratings and capacities, from `load`. They may differ from round to
+                round in any way.
+            round_id: Your name for the round, such as its date. Giving it again with the same
+                input returns the stored lists; with other input it is an error.
+            users: Who attends: ids, a file or a DataFrame. By default everybody, or those whom
+                the instance's arrivals give for this round's number.
+            dry_run: Return the lists, and record nothing.
+            method, top_n, seed, fill, options: As in `run`.
+        """
+        instance, settings = instance.with_top_n(top_n), Settings(**options)
+        round_id, choose = _as_id(round_id), make_method(method, settings)
+        check_choice("fill rule", fill, FILL_RULES)
+        check_whole("The seed (--seed)", seed, at_least=0)
+        given = None if users is None else read_users(users, instance)
+        # No lock is held while the method runs. If another writer gets in first, play again.
+        while True:
+            with transaction(self.path) as store:
+                stored = store.entry(round_id)
+                number = store.last_number + 1 if stored is None else stored.number
+                active = _arrivals(instance, number) if given is None else given
+                inputs = fingerprint(instance, active, name_of(method), seed, fill, settings)
+                if stored is not None:
+                    _check_same(stored, inputs)
+                    lists = Record.read(store, number).lists(number)
+                    return LiveRound(lists, "already recorded", stored)
+                totals, revision = Totals.load(store), store.revision
+            widened, round = totals.next_round(instance, active, number - 1, seed)
+            played = play(widened, choose, round, fill)
+            entry, record = Entry(number, round_id, inputs, _figures(played)), Record.of(played)
+            if dry_run or self._commit(entry, record, Totals.of(played.outcome.history), revision):
+                return LiveRound(record.lists(number), "dry run" if dry_run else "recorded", entry)
+
+    def lists(self, round_id: str | int | None = None) -> pd.DataFrame:
+        """The stored lists of a round, by default the last."""
+        with self._existing() as store:
+            number = self._entry(store, round_id).number
+            return Record.read(store, number).lists(number)
+
+    def status(self) -> LedgerStatus:
+        """Fairness over time and today. Also checks the whole file for damage."""
+        with self._existing() as store:
+            store.check_whole()
+            rows, totals = [row_of(entry) for entry in store.entries()], Totals.load(store)
+        columns = None if rows else ["round", "round_id", "method", "users", "quality", "variance"]
+        rounds = pd.DataFrame(rows, columns=columns).astype({"variance": float})
+        return LedgerStatus(self.path.name, rounds, totals.history(len(rows)).counts)
+
+    def explain(
+        self, user: str, round_id: str | int | None = None, service: str | None = None
+    ) -> pd.DataFrame:
+        """Why a user did or did not get each service, or one service, in a round (the last).
+
+        Columns: service, rank, outcome, capacity, demand, reason. The outcome is `granted`,
+        `lost`, `fill`, `not listed` or `absent`.
+        """
+        with self._existing() as store:
+            entry, totals = self._entry(store, round_id), self._totals_with(store, user)
+            record = Record.read(store, entry.number)
+        if service is not None and service not in {*record.service_ids, *totals.service_ids}:
+            raise InputError(f"The ledger {self.path} knows no service {service!r}. Check the id.")
+        return explain(entry, record, user, service)
+
+    def undo(self, round_id: str | int | None = None) -> str:
+        """Take back the last round, and return its id. Naming it makes a retry harmless."""
+        with self._existing(write=True) as store:
+            entry, last = self._entry(store, round_id), self._entry(store, None)
+            if entry.number != last.number:
+                raise InputError(f"Only the last round can be undone. Undo {last.id!r} first.")
+            Totals.load(store).before(Record.read(store, last.number)).write(store, TOTALS)
+            store.delete(last.number)
+        return last.id
+
+    def forget(self, user: str) -> None:
+        """Remove a user from the totals and from every round. This cannot be undone."""
+        with self._existing(write=True) as store:
+            self._totals_with(store, user).without(user).write(store, TOTALS)
+            for number in range(1, store.last_number + 1):
+                record = Record.read(store, number)
+                if record.row_of(user) is not None:
+                    record.without(user).write(store, number)
+
+    def _commit(self, entry: Entry, record: Record, totals: Totals, revision: object) -> bool:
+        with transaction(self.path, write=True) as store:
+            if store.revision != revision or store.entry(entry.id) is not None:
+                return False
+            store.add(entry)
+            record.write(store, entry.number)
+            totals.write(store, TOTALS)
+        return True
+
+    @contextmanager
+    def _existing(self, write: bool = False) -> Iterator[Store]:
+        if not self.path.exists():
+            raise InputError(f"There is no ledger {self.path}. Start one with fastopt next.")
+        with transaction(self.path, write=write) as store:
+            yield store
+
+    def _entry(self, store: Store, round_id: str | int | None) -> Entry:
+        entry = store.entry(None if round_id is None else _as_id(round_id))
+        if entry is None:
+            missing = "rounds" if round_id is None else f"round with the id {str(round_id)!r}"
+            raise InputError(f"The ledger {self.path} has no {missing}. See fastopt status.")
+        return entry
+
+    def _totals_with(self, store: Store, user: str) -> Totals:
+        totals = Totals.load(store)
+        if not isinstance(user, str) or user not in totals.user_ids.tolist():
+            raise InputError(f"The ledger {self.path} has no user {user!r}. Ids are exact text.")
+        return totals
+
+
+def _as_id(round_id: object) -> str:
+    text = str(round_id) if isinstance(round_id, str | Integral) else ""
+    if not text.strip() or not text.isprintable():
+        raise InputError(
+            f"The round id (--round-id) must be plain text such as 2031-05-17, not {round_id!r}."
+        )
+    return text
+
+
+def _arrivals(instance: Instance, number: int) -> Bools:
+    if instance.arrivals is None:
+        return np.ones(instance.n_users, dtype=np.bool_)
+    if number > len(instance.arrivals):
+        raise InputError(
+            f"This is round {number}, but the arrivals of {instance.name} end at round "
+            f"{len(instance.arrivals)}. Say who attends with --users."
+        )
+    return np.isin(np.arange(instance.n_users), instance.arrivals[number - 1])
+
+
+def _check_same(stored: Entry, inputs: dict[str, Any]) -> None:
+    if changed := [name for name, value in stored.inputs.items() if inputs.get(name) != value]:
+        raise InputError(
+            f"The round {stored.id!r} is already recorded, from other input: "
+            f"{', '.join(changed)}. Give a new --round-id, or undo that round first."
+        )
+
+
+def _figures(played: PlayedRound) -> dict[str, Any]:
+    figures = played.row() | {"recorded_at": datetime.now(UTC).isoformat(timespec="seconds")}
+    return figures | {"variance": None} if math.isnan(figures["variance"]) else figures

@@ -1,0 +1,86 @@
+"""What a ledger hands back."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from fastopt import measures, plots
+from fastopt.errors import check_whole
+from fastopt.history import Counts
+from fastopt.live.store import Entry
+from fastopt.ordering import worst_off_first
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def row_of(entry: Entry) -> dict[str, Any]:
+    named = {"round": entry.number, "round_id": entry.id, "method": entry.inputs["method"]}
+    return named | entry.figures
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LiveRound:
+    """One round of a ledger.
+
+    Attributes:
+        lists: Round, user, position, service and kind.
+        state: `recorded`, `already recorded` for a retry, or `dry run`.
+    """
+
+    lists: pd.DataFrame
+    state: str
+    _entry: Entry
+
+    def summary(self) -> dict[str, Any]:
+        """The round's number, id and figures, with the proof of an exact method."""
+        return row_of(self._entry) | {"state": self.state}
+
+    def __repr__(self) -> str:
+        return pd.Series(self.summary()).to_string()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LedgerStatus:
+    """`rounds` has each round's figures as they were then. The other tables describe today."""
+
+    name: str
+    rounds: pd.DataFrame
+    _counts: Counts
+
+    @property
+    def variance(self) -> float:
+        return self._counts.variance
+
+    @property
+    def users(self) -> pd.DataFrame:
+        """Per user: rounds attended, and Top-N Fairness."""
+        return measures.user_table(self._counts).drop(columns="quality")
+
+    @property
+    def services(self) -> pd.DataFrame:
+        """Per service: times listed and granted, and the overall appearance probability."""
+        return measures.service_table(self._counts)
+
+    @property
+    def pairs(self) -> pd.DataFrame:
+        """Per pair that has been in a top-N: its counts, probabilities and service fairness."""
+        return measures.pair_table(self._counts).drop(columns=["rank", "value"])
+
+    def worst_off(self, limit: int = 1) -> pd.DataFrame:
+        """The rows of `users` with the lowest fairness."""
+        check_whole("The number of users (--worst)", limit, at_least=0)
+        worst = worst_off_first(self._counts.fairness)[:limit]
+        return self.users.iloc[worst].reset_index(drop=True)
+
+    def plot(self) -> tuple["Axes", "Axes"]:
+        """Draw quality and variance by round, and return the two axes."""
+        return plots.by_round(self.rounds, self.name, ceiling=None)
+
+    def __repr__(self) -> str:
+        users = self._counts.pairs.n_users
+        return (
+            f"{self.name}: {len(self.rounds):,} rounds, {users:,} users, "
+            f"variance {self.variance:.3g}"
+        )

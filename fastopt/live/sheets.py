@@ -1,0 +1,46 @@
+"""The three linked tables in which a ledger keeps both its totals and each round."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from fastopt.arrays import Ids
+from fastopt.live.store import Store
+
+_NAMES = ("users", "services", "pairs")
+
+
+@dataclass(frozen=True, eq=False)
+class Sheets:
+    """`users` and `services` are in code-point order, and `pairs` refers to their row numbers."""
+
+    users: pd.DataFrame
+    services: pd.DataFrame
+    pairs: pd.DataFrame
+
+    @classmethod
+    def read(cls, store: Store, number: int) -> Self:
+        return cls(*(store.read(number, name) for name in _NAMES))
+
+    def write(self, store: Store, number: int) -> None:
+        store.write(number, {name: getattr(self, name) for name in _NAMES})
+
+    @property
+    def user_ids(self) -> Ids:
+        return self.users["user"].to_numpy(dtype=object)
+
+    @property
+    def service_ids(self) -> Ids:
+        return self.services["service"].to_numpy(dtype=object)
+
+    def row_of(self, user: str) -> int | None:
+        rows = np.flatnonzero(self.users["user"] == user)
+        return int(rows[0]) if len(rows) else None
+
+    def without(self, user: str) -> Self:
+        kept = (self.users["user"] != user).to_numpy()
+        pairs = self.pairs[kept[self.pairs["user"]]].reset_index(drop=True)
+        pairs["user"] = (np.cumsum(kept, dtype=np.int32) - 1)[pairs["user"]]
+        return replace(self, users=self.users[kept].reset_index(drop=True), pairs=pairs)
