@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from fastopt.exact.extension import Model
     from fastopt.exporting import export
     from fastopt.frontiers import Frontier, frontier
+    from fastopt.generators import generate
     from fastopt.inputs import load, save
     from fastopt.instance import Instance
     from fastopt.live.ledger import Ledger
@@ -37,6 +38,7 @@ __all__ = [
     "compare",
     "export",
     "frontier",
+    "generate",
     "load",
     "run",
     "save",
@@ -50,6 +52,7 @@ _HOMES = {
     "exact.extension": ("Model",),
     "exporting": ("export",),
     "frontiers": ("Frontier", "frontier"),
+    "generators": ("generate",),
     "inputs": ("load", "save"),
     "instance": ("Instance",),
     "live.ledger": ("Ledger",),

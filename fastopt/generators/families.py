@@ -1,0 +1,97 @@
+"""The families by name, and the sizes that each of them takes."""
+
+from dataclasses import replace
+
+from fastopt import limits
+from fastopt.errors import InputError, check_choice, check_whole
+from fastopt.generators import hard
+from fastopt.generators.assembly import MAX_CANDIDATES, Size
+from fastopt.generators.draws import Draws
+from fastopt.generators.mixes import PAPER_TOP_N, Mix, mixed
+from fastopt.generators.skewed import skewed
+from fastopt.instance import DEFAULT_TOP_N, Instance
+
+MIXES = {
+    "synthetic-1": Mix(very_popular=0, popular=15, ordinary=25, unpopular=10),
+    "synthetic-2": Mix(very_popular=5, popular=15, ordinary=15, unpopular=15),
+    "synthetic-3": Mix(very_popular=10, popular=10, ordinary=10, unpopular=20),
+    "synthetic-4": Mix(very_popular=15, popular=5, ordinary=5, unpopular=25),
+}
+_CITIES = {
+    "synthetic-phoenix": Size(users=11_252, services=3_774, candidates=30, top_n=PAPER_TOP_N),
+    "synthetic-toronto": Size(users=8_867, services=3_505, candidates=30, top_n=PAPER_TOP_N),
+}
+_PAPER_SIZE = Size(users=800, services=50, candidates=30, top_n=PAPER_TOP_N)
+_FIXED_SIZES = dict.fromkeys(MIXES, _PAPER_SIZE) | _CITIES | {"hard": hard.SIZE}
+FAMILIES = (*_FIXED_SIZES, "skewed")
+
+
+def generate(
+    family: str,
+    *,
+    seed: int = 0,
+    users: int | None = None,
+    services: int | None = None,
+    candidates: int | None = None,
+    top_n: int | None = None,
+) -> Instance:
+    """Make up an instance. The same arguments give the same instance on every machine.
+
+    Args:
+        family: `synthetic-1` to `synthetic-4` (the paper's size, with rising contention),
+            `synthetic-phoenix` or `synthetic-toronto` (the sizes of its Yelp sets, with none of
+            their data), `hard` (small, and hard for F-FAST) or `skewed` (any size).
+        seed: Which member of the family.
+        users: For `skewed`. By default 1,000.
+        services: For `skewed`. By default a tenth of the users, and at least 50.
+        candidates: How many services each user rates. By default 20 in `skewed`, and 30 in the
+            synthetic sets.
+        top_n: The list length N: 5, or 3 in `hard`. Only `skewed` fits its capacities to it.
+    """
+    check_choice("family", family, FAMILIES)
+    check_whole("The seed (--seed)", seed, at_least=0)
+    asked = {"users": users, "services": services, "candidates": candidates, "top_n": top_n}
+    given = {name: count for name, count in asked.items() if count is not None}
+    for name, count in given.items():
+        check_whole(f"--{name.replace('_', '-')}", count, at_least=1)
+    given = {name: int(count) for name, count in given.items()}
+    size = _free_size(given) if family == "skewed" else _fixed_size(family, given)
+    _check_fits(size)
+    draws = Draws(family, seed)
+    if family in MIXES:
+        instance = mixed(MIXES[family], draws, size)
+    else:
+        instance = hard.hard(seed) if family == "hard" else skewed(draws, size)
+    options = "".join(f" --{name.replace('_', '-')} {count}" for name, count in given.items())
+    description = f"Synthetic, made by: fastopt generate {family} --seed {seed}{options}"
+    return replace(instance.with_top_n(top_n), name=family, description=description)
+
+
+def _free_size(given: dict[str, int]) -> Size:
+    users = given.get("users", 1000)
+    services = given.get("services", max(users // 10, 50, given.get("candidates", 0)))
+    return Size(users, services, min(20, services), DEFAULT_TOP_N)._replace(**given)
+
+
+def _fixed_size(family: str, given: dict[str, int]) -> Size:
+    size = _FIXED_SIZES[family]
+    for name in ("users", "services", "candidates") if family == "hard" else ("users", "services"):
+        if given.get(name, getattr(size, name)) != getattr(size, name):
+            raise InputError(
+                f"{family} always has {getattr(size, name):,} {name}. "
+                f"Leave out --{name}, or use the family skewed."
+            )
+    return size._replace(candidates=given.get("candidates", size.candidates))
+
+
+def _check_fits(size: Size) -> None:
+    if size.candidates > min(size.services, MAX_CANDIDATES):
+        raise InputError(
+            f"A user can rate at most {min(size.services, MAX_CANDIDATES)} of {size.services:,} "
+            f"services, not {size.candidates:,}. Lower --candidates."
+        )
+    if max(size.users * size.candidates, size.services) > limits.MAX_PAIRS:
+        raise InputError(
+            f"That is more than the limit of {limits.MAX_PAIRS:,} pairs or services. "
+            "Lower --users, --services or --candidates."
+        )

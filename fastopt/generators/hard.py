@@ -1,0 +1,31 @@
+"""Small instances on which F-FAST wastes much quality."""
+
+import numpy as np
+
+from fastopt.errors import InputError
+from fastopt.generators.assembly import STAR, Size, assemble
+from fastopt.generators.draws import Draws
+from fastopt.instance import Instance
+
+SIZE = Size(users=8, services=5, candidates=5, top_n=3)
+
+HARDEST = (0,)
+"""The numbers of the hardest contenders, as `python -m fastopt.records.hard_search` prints them."""
+
+
+def hard(seed: int) -> Instance:
+    if seed >= len(HARDEST):
+        raise InputError(
+            f"The family hard has {len(HARDEST)} members, which a search found. "
+            f"Give a --seed from 0 to {len(HARDEST) - 1}."
+        )
+    return contender(HARDEST[seed])
+
+
+def contender(number: int) -> Instance:
+    """One of the instances that the search looks at: uniform lists, ratings and capacities."""
+    draws = Draws("hard", number)
+    lists = np.array([draws.permutation(SIZE.services) for _ in range(SIZE.users)])
+    half_stars = np.array([np.sort(draws.permutation(10)[: SIZE.candidates]) for _ in lists])
+    ratings = (half_stars[:, ::-1] + 1) * STAR // 2
+    return assemble(lists, ratings, draws.between(1, SIZE.users // 2, SIZE.services), SIZE.top_n)
