@@ -1,9 +1,11 @@
 """Arrays in any order to an Instance."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from fastopt.arrays import Floats, Ids, Ints, offsets_of
 from fastopt.errors import InputError, check_choice, check_whole
@@ -46,10 +48,9 @@ def build_instance(
     services, new_service = _sorted_ids(service_ids)
     user, service = taken(new_user, user), taken(new_service, service)
     offsets = offsets_of(np.bincount(user, minlength=len(users)))
-    ranks: list[Floats | Ints] = [] if rank is None else [np.asarray(rank)]
-    columns = by_user(user, offsets, service, rating, *ranks)
-    service, rating, ranks = columns[0], columns[1], columns[2:]
-    merits: list[Floats | Ints] = [np.negative(rating), *ranks]
+    ranks = [] if rank is None else [np.asarray(rank)]
+    service, rating, *ranks = by_user(user, offsets, service, rating, *ranks)
+    merits = [-rating, *ranks]
     if ties == "random":
         check_whole("--seed", seed, at_least=0)
         drawn = lots(users, services, owners(offsets), service, seed)
@@ -85,7 +86,7 @@ def _round(new_user: Ints, users: Ints) -> Ints:
 
 
 def _note_on_ties(
-    offsets: Ints, order: Ints, merits: Sequence[Floats | Ints], top_n: int, ties: str
+    offsets: Ints, order: Ints, merits: Sequence[NDArray[Any]], top_n: int, ties: str
 ) -> list[str]:
     cut = offsets[:-1][np.diff(offsets) > top_n] + min(top_n, len(order))
     last_in, first_out = order[cut - 1], order[cut]

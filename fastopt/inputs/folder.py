@@ -70,10 +70,7 @@ def find_folder(source: object) -> Path:
 
 def files_of(folder: Path, part: str) -> list[Path]:
     """The folder's files for one part of an instance, in whichever formats."""
-    try:
-        paths = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"Cannot read {folder}: {error.strerror}. Check the path.") from None
+    paths = _entries(folder)
     named = [path for path in paths if re.fullmatch(part + _SUFFIX, path.name, re.IGNORECASE)]
     return [path for path in named if not path.is_dir() or any(path.rglob("*.parquet"))]
 
@@ -88,11 +85,12 @@ def find_file(folder: Path, part: str) -> Path | None:
     return paths[0] if paths else None
 
 
-def read_manifest(folder: Path) -> Manifest:
-    path, name = folder / MANIFEST, folder.resolve().name
-    if not path.exists():
+def read_manifest(folder: Path, reading: Reading) -> Manifest:
+    name = folder.resolve().name
+    path = next((path for path in _entries(folder) if path.name.lower() == MANIFEST), None)
+    if path is None:
         return Manifest(name)
-    text = to_utf8(read_bytes(path), str(path), Reading(known_spellings=None)).decode()
+    text = to_utf8(read_bytes(path), str(path), reading).decode()
     try:
         settings = tomllib.loads(text)
         version = settings.pop("format_version", FORMAT_VERSION)
@@ -111,3 +109,12 @@ def read_manifest(folder: Path) -> Manifest:
         raise InputError(f"{path}: {error}. Correct the TOML.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+
+
+def _entries(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(
+            f"Cannot list {folder}: {error.strerror}. Check its permissions."
+        ) from None

@@ -114,7 +114,7 @@ def refuse_totals(table: Table, column: int, values: Floats | Ints) -> None:
     if not table.is_typed or len(values) < 3:
         return
     last = len(table) - 1
-    is_called_total = _TOTAL.match(table.columns[column][last].as_py())
+    is_called_total = _TOTAL.match(str(table.columns[column][last].as_py()))
     if is_called_total and np.allclose(np.nansum(values[:-1], axis=0), np.nan_to_num(values[-1])):
         raise table.cell_fault(last, column, "heads a row of totals. Remove the row.")
 

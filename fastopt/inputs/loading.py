@@ -99,7 +99,7 @@ def load(
     if capacities is not None and capacity is not None:
         raise InputError("Give --capacities or --capacity, not both. See --default-capacity.")
     folder = None if source is None else find_folder(source)
-    manifest = Manifest(_name_of(ratings)) if folder is None else read_manifest(folder)
+    manifest = Manifest(_name_of(ratings)) if folder is None else read_manifest(folder, reading)
     top_n = top_n or manifest.top_n
 
     def part(given: object, what: str) -> Part:

@@ -39,6 +39,7 @@ class Table:
     place: Callable[[int], int] = int
     delimiter: str | None = None
     flaws: Sequence[Flaw] = ()
+    is_json: bool = False
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0
@@ -46,7 +47,7 @@ class Table:
     @property
     def is_typed(self) -> bool:
         """Whether this is text that a person may have typed, and not ids exactly as meant."""
-        return self.delimiter is not None and not self.reading.verbatim_ids
+        return (self.delimiter is not None or self.is_json) and not self.reading.verbatim_ids
 
     def fault(self, message: str, *rows: int) -> InputError:
         places = " and ".join(str(self.place(int(row))) for row in rows)

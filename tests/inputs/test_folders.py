@@ -110,6 +110,11 @@ def test_faulty_manifest(write, manifest, message):
         load(write(manifest, "instance.toml").parent)
 
 
+def test_file_names_in_any_case(write):
+    write("top_n = 2", "Instance.TOML")
+    assert load(write("user,item,score\na,x,1", "Ratings.CSV").parent, capacity=1).top_n == 2
+
+
 def test_missing_input(tmp_path, write):
     for source, message in [
         (None, "No input"),

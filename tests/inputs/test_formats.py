@@ -80,6 +80,11 @@ def test_json_numbers_are_exact_ids_and_keep_their_decimal_point(write):
     assert set(instance.rating) == {1.125}
 
 
+def test_json_ids_are_tidied_like_other_text(write):
+    lines = '{"user": " e\\u0301", "item": 1, "score": 1}\r{"user": "é", "item": 2, "score": 2}'
+    assert list(load(ratings=write(lines), capacity=1).user_ids) == ["é"]
+
+
 def test_arrivals_as_a_list_for_each_round(write):
     arrivals = write('{"round": 1, "users": [7, "007"]}\n{"round": 2, "users": []}')
     instance = load(**TABLES | {"arrivals": arrivals})
@@ -105,6 +110,7 @@ def test_plain_arrays_of_capacities_and_users(tmp_path):
         ),
         ('{"user":1,"item":1,"score":1}\n{"user":[2],"item":1,"score":1}', "is not an id"),
         ("{}", "no rows"),
+        ('// Exported today\n{"user":1}', "line 1: the JSON is damaged"),
         ("1 Q0 a 1 2 r\n1 Q0 b 2\n", "line 2: .* 4 cells"),
         (b"\xd0\xcf\x11\xe0\xa1\xb1", "old xls"),
         (b"\x89\0\xff\1\2\3", "neither text nor a known format"),

@@ -73,6 +73,10 @@ def test_a_wrong_declared_range_loses_no_rows(workbook):
     assert rows(path) == EXPECTED
 
 
+def test_a_page_of_remarks_is_no_rival(workbook):
+    assert rows(workbook(About=[["Exported today"], ["Ask Ann"]], Data=LONG)) == EXPECTED
+
+
 def test_several_sheets(workbook):
     seats = [["service", "capacity"], ["x", 3], ["y", 4]]
     path = workbook(Scores=LONG, Seats=seats, Today=[[7]])

@@ -1,6 +1,5 @@
 """JSON Lines, or one JSON array of records."""
 
-import io
 import json
 import re
 from array import array
@@ -13,10 +12,12 @@ import pyarrow as pa
 
 from fastopt import limits
 from fastopt.errors import InputError
+from fastopt.inputs.formats.header import text_lines
 from fastopt.inputs.reading import Reading
 from fastopt.inputs.table import Table
 
-_START = re.compile(rb'\s*(?P<array>\[\s*)?\{\s*["}]')
+# A comment above the records is an error, but one to be reported as JSON's.
+_START = re.compile(rb'\s*((//|#|```)[^\r\n]*+\s+)?(?P<array>\[\s*)?\{\s*["}]')
 _BATCH_RECORDS = 20_000
 # Numbers stay as written: Arrow's own reader would round a 20-digit id to a float.
 _DECODER = json.JSONDecoder(parse_int=str, parse_float=str, parse_constant=str)
@@ -30,7 +31,9 @@ def read_json(data: bytes, origin: str, reading: Reading) -> Table:
     limits.check_pairs(origin, data.count(b"{"))
     start = _START.match(data)
     unit = "record" if start and start["array"] else "line"
-    numbered = _lines(data, origin) if unit == "line" else enumerate(_parse(data, origin, 1), 1)
+    numbered = (
+        _lines(data, origin) if unit == "line" else enumerate(_parse(data.decode(), origin, 1), 1)
+    )
     places, batches = array("q"), []
     while batch := list(islice(numbered, _BATCH_RECORDS)):
         for place, record in batch:
@@ -48,18 +51,20 @@ def read_json(data: bytes, origin: str, reading: Reading) -> Table:
         ) from None
     # JSON's decimal mark is the point, whatever the other files use.
     reading = replace(reading, decimal=None)
-    return Table(origin, table.column_names, table.columns, reading, unit, places.__getitem__)
+    return Table(
+        origin, table.column_names, table.columns, reading, unit, places.__getitem__, is_json=True
+    )
 
 
 def _lines(data: bytes, origin: str) -> Iterator[tuple[int, Any]]:
-    for number, line in enumerate(io.BytesIO(data), start=1):
+    for number, line in enumerate(text_lines(data), start=1):
         if line := line.strip():
             yield number, _parse(line, origin, number)
 
 
-def _parse(text: bytes, origin: str, first_line: int) -> Any:
+def _parse(text: str, origin: str, first_line: int) -> Any:
     try:
-        return _DECODER.decode(text.decode())
+        return _DECODER.decode(text)
     except json.JSONDecodeError as error:
         line, cause = first_line + error.lineno - 1, f"{error.msg}, column {error.colno}"
     except RecursionError:

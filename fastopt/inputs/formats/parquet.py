@@ -52,18 +52,20 @@ def _table_of(table: pa.Table, origin: str, reading: Reading) -> Table:
 
 def _read_parts(parts: dict[str, bytes], origin: str) -> list[pa.Table]:
     """Read each part, once the footers have shown the whole to be within the limits."""
-    footers, tables, name = [], [], origin
+    files, tables, name = {}, [], origin
+    rows = cells = size = 0
     try:
+        for name, data in parts.items():
+            files[name] = file = _open(data)
+            groups = [file.metadata.row_group(n) for n in range(file.num_row_groups)]
+            size += sum(group.total_byte_size for group in groups)
+            limits.check_unpacked_size(origin, size)
+            lengths = _column_lengths(file, groups)
+            rows, cells = rows + max(lengths, default=0), cells + sum(lengths)
+            limits.check_pairs(origin, rows)
+            limits.check_cells(origin, cells)
         for name in parts:
-            footers.append(pq.read_metadata(pa.BufferReader(parts[name])))
-        _check_footers(footers, origin)
-        for name, footer in zip(parts, footers, strict=True):
-            # Text stays encoded for now, since one long value can stand for a billion rows.
-            texts = [leaf.path for leaf in footer.schema if leaf.physical_type == "BYTE_ARRAY"]
-            file = pq.ParquetFile(
-                pa.BufferReader(parts[name]), read_dictionary=texts, page_checksum_verification=True
-            )
-            tables.append(_index_first(file.read()))
+            tables.append(_index_first(files[name].read()))
             tables[-1].validate(full=True)
     except InputError:
         raise
@@ -74,12 +76,23 @@ def _read_parts(parts: dict[str, bytes], origin: str) -> list[pa.Table]:
     return tables
 
 
-def _check_footers(footers: list[pq.FileMetaData], origin: str) -> None:
-    groups = [footer.row_group(n) for footer in footers for n in range(footer.num_row_groups)]
-    values = [[group.column(n).num_values for n in range(group.num_columns)] for group in groups]
-    limits.check_pairs(origin, sum(max(counts, default=0) for counts in values))
-    limits.check_cells(origin, sum(map(sum, values)))
-    limits.check_unpacked_size(origin, sum(group.total_byte_size for group in groups))
+def _open(data: bytes) -> pq.ParquetFile:
+    # Text stays encoded for now, since one long value can stand for a billion rows.
+    schema = pq.read_metadata(pa.BufferReader(data)).schema
+    texts = [leaf.path for leaf in schema if leaf.physical_type == "BYTE_ARRAY"]
+    return pq.ParquetFile(
+        pa.BufferReader(data), read_dictionary=texts, page_checksum_verification=True
+    )
+
+
+def _column_lengths(file: pq.ParquetFile, groups: list[pq.RowGroupMetaData]) -> list[int]:
+    """How many values each column holds, counting every entry of a list."""
+    leaves = list(file.schema)
+    if not any(leaf.max_repetition_level for leaf in leaves):
+        return [sum(group.num_rows for group in groups)] * len(leaves)
+    # On a damaged footer `group.column` aborts the process. A scan raises, and keeps nothing.
+    file.scan_contents()
+    return [sum(group.column(n).num_values for group in groups) for n in range(len(leaves))]
 
 
 def _decoded_size(values: pa.Array) -> int:

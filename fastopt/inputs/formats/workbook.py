@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 import zipfile
+from itertools import islice
 from typing import Any
 
 import pyarrow as pa
@@ -63,7 +64,10 @@ def _choose_sheet(sheets: list[Any], origin: str, what: str, reading: Reading) -
     by_title = {sheet.title.strip().casefold(): sheet for sheet in sheets}
     flag = "--capacity-sheet" if what == "capacities" else "--sheet"
     chosen = reading.capacity_sheet if what == "capacities" else None
-    filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_cells(sheet)]
+    widths = {sheet: _width(sheet) for sheet in sheets if sheet.sheet_state == "visible"}
+    # A single column is a page of remarks, unless it is a list of users or all that there is.
+    narrowest = 1 if what == "users" or max(widths.values(), default=0) < 2 else 2
+    filled = [sheet for sheet, width in widths.items() if width >= narrowest]
     is_plain = what in by_title or len(filled) <= 1
     # --sheet is first of all for the ratings. Other tables heed it only where they need it.
     if chosen is None and (what in ("ratings", "users") or not is_plain):
@@ -79,8 +83,9 @@ def _choose_sheet(sheets: list[Any], origin: str, what: str, reading: Reading) -
     raise InputError(f"{origin}: {cause}. Give {flag} one of {titles}.")
 
 
-def _has_cells(sheet: Any) -> bool:
-    return next(read_cells(sheet, "."), None) is not None
+def _width(sheet: Any) -> int:
+    sample = islice(read_cells(sheet, "."), SAMPLE_ROWS)
+    return max((len(row.cells) + len(row.formulas) for row in sample), default=0)
 
 
 def _table_of(rows: list[Row], origin: str, reading: Reading) -> Table:
