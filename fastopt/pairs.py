@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from fastopt.arrays import Bools, Floats, Ids, Ints, freeze, offsets_of, positions_within
+from fastopt.errors import InputError
+from fastopt.selection import best_of_each, grouped
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,7 @@ class Pairs:
     @cached_property
     def by_service(self) -> Ints:
         """The pairs' positions, ordered by service and then by user."""
-        return np.argsort(self.service, kind="stable")
+        return grouped(self.service, offsets_of(self.demand))
 
     @property
     def rank(self) -> Ints:
@@ -61,12 +63,15 @@ class Pairs:
 
     def where(self, keep: Bools) -> "Pairs":
         """Only the marked pairs. Users and services keep their numbers."""
-        offsets = offsets_of(np.bincount(self.user[keep], minlength=self.n_users))
-        return Pairs(self.user_ids, self.service_ids, offsets, self.service[keep], self.value[keep])
+        kept = np.flatnonzero(keep)
+        offsets = offsets_of(np.bincount(self.user[kept], minlength=self.n_users))
+        return Pairs(self.user_ids, self.service_ids, offsets, self.service[kept], self.value[kept])
 
     def best_per_service(self, score: Floats, quota: Ints) -> Bools:
         """Mark each service's `quota` highest-scoring pairs. Ties go by user id."""
-        order = np.lexsort((-score, self.service))
-        chosen = np.zeros(len(self), dtype=np.bool_)
-        chosen[order] = positions_within(offsets_of(self.demand)) < np.repeat(quota, self.demand)
+        if np.shape(score) != (len(self),) or np.shape(quota) != (self.n_services,):
+            raise InputError("best_per_service takes a score per pair and a quota per service.")
+        order, chosen = self.by_service, np.empty(len(self), dtype=np.bool_)
+        rivals = np.asarray(score, dtype=np.float64)[order]
+        chosen[order] = best_of_each(rivals, offsets_of(self.demand), np.array(quota, np.int64))
         return chosen
