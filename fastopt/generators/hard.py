@@ -9,7 +9,7 @@ from fastopt.instance import Instance
 
 SIZE = Size(users=8, services=5, candidates=5, top_n=3)
 
-HARDEST = (0,)
+HARDEST = (1667, 299, 288, 305, 618, 1781, 715, 31, 978, 1965)
 """The numbers of the hardest contenders, as `python -m fastopt.records.hard_search` prints them."""
 
 

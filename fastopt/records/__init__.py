@@ -1,0 +1,1 @@
+"""The built-in instances with their best-known values: listing, checking and rebuilding."""

@@ -1,0 +1,38 @@
+"""The search behind the family `hard`. Run it with `python -m fastopt.records.hard_search`."""
+
+from fastopt.comparison import compare
+from fastopt.generators.hard import contender
+from fastopt.progress import track
+
+CONTENDERS = 2000
+SHORTLIST = 30
+MEMBERS = 10
+ROUNDS = 20
+
+
+def matched_gap(number: int) -> float:
+    """The proven matched gap of F-FAST on one contender."""
+    comparison = compare(
+        contender(number), "f-fast", rounds=ROUNDS, fill="none", matched_gap=True, time_limit=None
+    )
+    row = comparison.table.iloc[0]
+    return float(row["matched_gap"]) if row["matched_status"] == "optimal" else 0.0
+
+
+def search(contenders: int = CONTENDERS, shortlist: int = SHORTLIST) -> dict[int, float]:
+    """The shortlisted contenders with their matched gaps, hardest first."""
+    loss = [_avoidable_loss(n) for n in track(range(contenders), "screening", contenders, True)]
+    promising = sorted(range(contenders), key=lambda number: -loss[number])[:shortlist]
+    gaps = {n: matched_gap(n) for n in track(promising, "proving", len(promising), True)}
+    return dict(sorted(gaps.items(), key=lambda item: -item[1]))
+
+
+def _avoidable_loss(number: int) -> float:
+    """The distance to the ceiling, which is near the matched gap and far quicker to find."""
+    comparison = compare(contender(number), "f-fast", rounds=ROUNDS, fill="none")
+    return float(comparison.table["avoidable_loss"].iloc[0])
+
+
+if __name__ == "__main__":
+    for number, gap in list(search().items())[:MEMBERS]:
+        print(f"contender {number}: matched gap {gap:.2%}")
