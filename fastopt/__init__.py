@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from fastopt.exporting import export
     from fastopt.frontiers import Frontier, frontier
     from fastopt.generators import generate
+    from fastopt.grid.running import bench
     from fastopt.inputs import load, save
     from fastopt.instance import Instance
     from fastopt.live.ledger import Ledger
@@ -35,6 +36,7 @@ __all__ = [
     "Solution",
     "SolveError",
     "Status",
+    "bench",
     "compare",
     "export",
     "frontier",
@@ -53,6 +55,7 @@ _HOMES = {
     "exporting": ("export",),
     "frontiers": ("Frontier", "frontier"),
     "generators": ("generate",),
+    "grid.running": ("bench",),
     "inputs": ("load", "save"),
     "instance": ("Instance",),
     "live.ledger": ("Ledger",),

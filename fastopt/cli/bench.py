@@ -1,0 +1,69 @@
+"""The command that runs a grid."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import fastopt
+from fastopt.cli.display import Column, note, print_json, print_table
+from fastopt.cli.options import RUNNING, Json, numbers_in, shared
+
+_COLUMNS = (
+    Column("instance", "instance"),
+    Column("method", "method"),
+    Column("fairness_weight", "weight", "g"),
+    Column("seed", "seed", "d"),
+    Column("quality", "quality", ",.2f"),
+    Column("quality_gap", "lost", ".2%"),
+    Column("objective_gap", "gap to\nfair-ilp", ".2%"),
+    Column("variance", "variance", "z.6f"),
+    Column("status", "status"),
+)
+_FAILURE = "{instance}, {method}, weight {fairness_weight:g}, seed {seed}: {error}"
+
+
+def _text(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+@shared(*(name for name in RUNNING if name not in ("seed", "fairness_weight")))
+def bench(
+    instances: Annotated[
+        list[str], typer.Argument(metavar="INSTANCE...", help="Built-in names or folders.")
+    ],
+    methods: Annotated[str | None, _text("A,B", "Methods to run. By default all.")] = None,
+    weights: Annotated[str, _text("W,W", "Fairness weights.")] = "1",
+    seeds: Annotated[str, _text("K,K", "Seeds of attendance and of random.")] = "0",
+    top_n: Annotated[int | None, _text("N", "List length. By default each instance's.")] = None,
+    out: Annotated[Path | None, _text("DIR", "Folder for the table, and to resume from.")] = None,
+    format: Annotated[str, _text("csv|parquet|xlsx", "The format of that table.")] = "csv",
+    workers: Annotated[int | None, _text("K", "Local processes. By default one a core.")] = None,
+    scheduler: Annotated[str | None, _text("ADDRESS", "Run on this Dask scheduler.")] = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Run a grid of instances, methods, weights and seeds into one table."""
+    options |= {"top_n": top_n, "format": format, "workers": workers, "scheduler": scheduler}
+    options["weights"], options["seeds"] = numbers_in(weights, "--weights"), _seeds_in(seeds)
+    table = fastopt.bench(instances, methods, out=out, progress=True, **options)
+    rows: list[dict[Any, Any]] = table.to_dict("records")
+    failed = [row for row in rows if row["error"]]
+    if json:
+        print_json({"cells": rows})
+    else:
+        print_table((row | {"status": "failed"} if row["error"] else row for row in rows), _COLUMNS)
+    for row in failed:
+        note(_FAILURE.format_map(row))
+    if out is None:
+        note("Add --out DIR to keep the full table, and to be able to resume.")
+    else:
+        note(f"Wrote {out / f'results.{format}'}")
+    if failed:
+        raise typer.Exit(1)
+
+
+def _seeds_in(text: str) -> list[float]:
+    """Digits are read as they stand, since a float would round a long seed."""
+    parts = [part.strip() for part in text.split(",") if part.strip()]
+    return [int(part) if part.isdecimal() else numbers_in(part, "--seeds")[0] for part in parts]

@@ -1,0 +1,144 @@
+"""A whole grid, into one table."""
+
+import logging
+from collections.abc import Iterable, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Unpack
+
+import pandas as pd
+
+from fastopt.atomic import PathLike
+from fastopt.comparison import methods_by_name
+from fastopt.errors import InputError, check_choice, check_number, check_whole
+from fastopt.grid.cells import Cell, Sources, axis, cells_of, instances_by_name
+from fastopt.grid.cluster import run_on_cluster
+from fastopt.grid.environment import versions
+from fastopt.grid.local import available_cores, run_locally
+from fastopt.grid.store import Store
+from fastopt.grid.task import Figures, Task
+from fastopt.methods import METHODS
+from fastopt.output import FORMATS, check_table_path, write_table
+from fastopt.progress import track
+from fastopt.results import DEFAULT_TOLERANCE
+from fastopt.rounds import Method
+from fastopt.simulation import RunOptions
+
+# Every table has all of these, whichever methods ran and whichever of them failed.
+_FIGURES = {
+    "quality": "float64",
+    "quality_gap": "float64",
+    "variance": "float64",
+    "worst_user": "string",
+    "worst_fairness": "float64",
+    "fair_status": "string",
+    "short_lists": "Int64",
+    "overbooked": "Int64",
+    "status": "string",
+    "objective": "float64",
+    "bound": "float64",
+    "objective_gap": "float64",
+    "fair_ilp_status": "string",
+    "seconds": "float64",
+    "error": "string",
+}
+_AXES = {"fairness_weight": "weights", "seed": "seeds"}
+
+_log = logging.getLogger(__name__)
+
+
+def bench(
+    instances: Sources,
+    methods: str | Iterable[str | Method] | None = None,
+    *,
+    weights: Iterable[float] = (1.0,),
+    seeds: Iterable[int] = (0,),
+    out: PathLike | None = None,
+    format: str = "csv",
+    workers: int | None = None,
+    scheduler: str | None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
+    **options: Unpack[RunOptions],
+) -> pd.DataFrame:
+    """Run every instance with every method, weight and seed, and return a row for each.
+
+    A cell that fails has its message in the column `error`, and the others go on.
+
+    Args:
+        instances: Built-in names, folders or instances, or a dict that gives them other names.
+        methods: As in `compare`. By default all built-in methods.
+        weights: The fairness weights.
+        seeds: The seeds of attendance and of the method `random`.
+        out: A folder for the table and for each finished cell. A grid resumes from it.
+        format: The format of that table: `csv`, `parquet` or `xlsx`.
+        workers: How many local processes. By default one for each core.
+        scheduler: The address of a Dask scheduler, whose workers take the place of local ones.
+        tolerance: How near 0 fairness must be for a fair status to hold.
+        options: As in `run`, and the same for every cell.
+    """
+    _check_options(options, workers, scheduler)
+    check_number("The tolerance (--tolerance)", tolerance, at_least=0)
+    check_choice("--format", format, FORMATS)
+    path = None if out is None else Path(out, f"results.{format}")
+    if path is not None:
+        check_table_path(path)
+    chosen = methods_by_name(METHODS if methods is None else methods)
+    axes = axis("weights", weights), axis("seeds", seeds)
+    loaded = instances_by_name(instances, options.get("top_n"))
+    cells = list(cells_of(loaded, chosen, *axes, {**options, "tolerance": tolerance}))
+    store = Store(None if out is None else Path(out, "cells"))
+    tasks = {cell.task.key: cell.task for cell in cells}.values()
+    table = _table(cells, _finish(tasks, store, workers, scheduler, options.get("progress", False)))
+    if path is not None:
+        write_table(table, path)
+    return table
+
+
+def _check_options(options: RunOptions, workers: int | None, scheduler: str | None) -> None:
+    for option in options:
+        check_choice("option", option, RunOptions.__annotations__)
+        if option in _AXES:
+            raise InputError(f"A grid takes no single {option}. Give {_AXES[option]}=[...].")
+    if workers is not None:
+        check_whole("The number of workers (--workers)", workers, at_least=1)
+        if scheduler is not None:
+            raise InputError("A scheduler has its own workers. Leave out --workers or --scheduler.")
+
+
+def _finish(
+    tasks: Iterable[Task], store: Store, workers: int | None, scheduler: str | None, show: bool
+) -> dict[str, Figures]:
+    """Each task's figures by key, from the store where it has them."""
+    finished, missing = {}, []
+    for task in tasks:
+        if (figures := store.get(task)) is None:
+            missing.append(task)
+        else:
+            finished[task.key] = figures
+    if finished and show:
+        _log.warning(
+            "Resuming: %d of %d runs are stored.", len(finished), len(finished) + len(missing)
+        )
+    if not missing:
+        return finished
+    if scheduler is None:
+        results = run_locally(missing, workers or available_cores())
+    else:
+        results = run_on_cluster(missing, scheduler)
+    with closing(results):
+        for task, figures in track(results, "runs", len(missing), show):
+            store.put(task, figures)
+            finished[task.key] = figures
+    return finished
+
+
+def _table(cells: Sequence[Cell], finished: dict[str, Figures]) -> pd.DataFrame:
+    results = pd.DataFrame(finished[cell.task.key] for cell in cells)
+    settings = pd.DataFrame(cell.settings for cell in cells).astype({"attendance": "float64"})
+    parts = [
+        pd.DataFrame(cell.place for cell in cells),
+        results.reindex(columns=list(_FIGURES)).astype(_FIGURES),
+        settings.drop(columns="objective_gap"),  # The figure of that name shows it.
+        results.reindex(columns=list(versions())).astype("string"),
+    ]
+    return pd.concat(parts, axis="columns")

@@ -1,0 +1,51 @@
+"""One run, in a form that can travel to another process, and what comes back."""
+
+import pickle
+from collections.abc import Generator
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
+
+import fastopt
+from fastopt.errors import FastoptError
+from fastopt.grid.environment import versions
+from fastopt.simulation import run
+
+Figures: TypeAlias = dict[str, Any]
+"""A run's summary and the worker's versions, or else an `error`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """Its parts are pickled ahead, so that failing to unpickle them is one more failed cell."""
+
+    key: str
+    instance: bytes
+    arguments: bytes
+    is_repeatable: bool
+    """Whether `key` pins the result down. It cannot where the user's own code takes part."""
+
+
+Results: TypeAlias = Generator[tuple[Task, Figures], None, None]
+"""Tasks as they end. Closing it stops the rest."""
+
+
+def perform(instance: bytes, arguments: bytes, release: str) -> Figures:
+    """Run a task on this machine, for a client that has that release of fastopt."""
+    try:
+        if release != fastopt.__version__:
+            raise FastoptError(
+                f"The worker has fastopt {fastopt.__version__}, and the client {release}. "
+                "Install the same release on both."
+            )
+        options = pickle.loads(arguments)
+        tolerance = options.pop("tolerance")
+        # A copy made by `replace` has read-only arrays again.
+        result = run(replace(pickle.loads(instance)), keep_lists=False, **options)
+        return result.summary(tolerance) | versions()
+    except Exception as error:
+        return failure(error) | versions()
+
+
+def failure(error: BaseException) -> Figures:
+    kind = "" if isinstance(error, FastoptError) else f"{type(error).__name__}: "
+    return {"error": f"{kind}{error}"}

@@ -1,0 +1,53 @@
+"""Grids on real local workers."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import pytest
+
+import fastopt
+
+# It has no `if __name__ == "__main__"`, and its method never ends.
+SCRIPT = """
+import os, time, fastopt
+
+def endless(round):
+    print(os.getpid(), flush=True)
+    time.sleep(3600)
+
+fastopt.bench("lunch-hour", [endless], workers=1)
+"""
+
+
+def test_the_grid_outlives_errors_and_dead_workers(diners, dies_once):
+    def raises(round):
+        print("noise on standard output")
+        raise ValueError("no luck")
+
+    def always_dies(round):
+        os._exit(3)
+
+    methods = [raises, dies_once, always_dies, "greedy"]
+    table = fastopt.bench(diners, methods, rounds=3, workers=2).set_index("method")
+    assert table["error"]["raises"] == "ValueError: no luck"
+    assert "died 2 times, last with exit code 3" in table["error"]["always_dies"]
+    assert dies_once.grave.exists()
+    assert table["quality"]["dies_once"] == table["quality"]["greedy"] > 0
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGKILL"])
+def test_no_worker_outlives_a_stopped_script(stop, tmp_path):
+    script = tmp_path / "script.py"
+    script.write_text("import signal\nsignal.signal(2, signal.default_int_handler)" + SCRIPT)
+    with subprocess.Popen([sys.executable, script], stderr=subprocess.PIPE, text=True) as client:
+        try:
+            assert int(client.stderr.readline()) != client.pid
+            client.send_signal(getattr(signal, stop))
+            # The worker shares this pipe, so it closes only when both have gone.
+            _, rest = client.communicate(timeout=60)
+        finally:
+            client.kill()
+    assert ("KeyboardInterrupt" in rest) == (stop == "SIGINT")
