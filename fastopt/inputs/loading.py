@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fastopt.atomic import PathLike
 from fastopt.errors import InputError, check_number, check_whole
+from fastopt.generators.on_demand import generated_tables
 from fastopt.inputs.attendance import ArrivalSource, read_arrivals
 from fastopt.inputs.building import build_instance
 from fastopt.inputs.capacities import (
@@ -101,11 +102,12 @@ def load(
     folder = None if source is None else find_folder(source)
     manifest = Manifest(_name_of(ratings)) if folder is None else read_manifest(folder, reading)
     top_n = top_n or manifest.top_n
+    generated = generated_tables(folder)
 
     def part(given: object, what: str) -> Part:
         file = None if given is not None or folder is None else find_file(folder, what)
         if file is None:
-            return Part(what, given, reading)
+            return Part(what, generated.get(what) if given is None else given, reading)
         return Part(what, file, replace(reading, verbatim_ids=manifest.verbatim_ids))
 
     rated, attending = part(ratings, RATINGS), part(arrivals, ARRIVALS)
