@@ -18,7 +18,7 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
     "Simulate": [simulate.compare, simulate.run],
     "Solve exactly": [exact.solve, exact.frontier, exact.export],
     "Run live": [live.next_round, live.status, live.explain, live.undo, live.forget],
-    "Benchmark": [library.generate, bench.bench],
+    "Benchmark": [library.instances, library.verify, library.generate, bench.bench],
 }
 for panel, commands in _PANELS.items():
     for command in commands:

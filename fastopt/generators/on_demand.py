@@ -1,0 +1,33 @@
+"""Instance folders that hold the arguments of `generate` in place of their data."""
+
+import inspect
+import tomllib
+from pathlib import Path
+
+import pandas as pd
+
+from fastopt.errors import InputError, check_choice
+from fastopt.generators.families import generate
+
+RECIPE = "generator.toml"
+FORMAT_VERSION = 1
+
+
+def generated_tables(folder: Path | None) -> dict[str, pd.DataFrame]:
+    """The ratings and capacities that the folder's recipe makes. Nothing, if it has none."""
+    if folder is None or not (path := folder / RECIPE).is_file():
+        return {}
+    try:
+        arguments = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+        if arguments.pop("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+            raise InputError(
+                f"This release reads format_version {FORMAT_VERSION}. Upgrade fastopt."
+            )
+        for name in arguments:
+            check_choice("setting", name, inspect.signature(generate).parameters)
+        instance = generate(arguments.pop("family", None), **arguments)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {error}. Correct the file, or remove it.") from None
+    return {"ratings": instance.ratings, "capacities": instance.capacities}

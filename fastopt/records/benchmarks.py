@@ -1,0 +1,46 @@
+"""The problems whose best-known values the library keeps. Stored values depend on all of this."""
+
+from collections.abc import Callable, Iterator
+
+from fastopt.attendance import Attendance
+from fastopt.evaluation import evaluate
+from fastopt.exact.problem import Grants, Problem
+from fastopt.exact.round_problems import FairRound, QualityRound
+from fastopt.history import History
+from fastopt.instance import Instance
+from fastopt.problems import state_problem
+from fastopt.rounds import Allocation, Round
+from fastopt.settings import Settings
+
+HORIZON_ROUNDS = 10
+
+_STATEMENT = Settings(fairness_weight=1, penalty="squared")
+_ROUND_MODELS = {"ilp": QualityRound, "fair-ilp": FairRound}
+_FIXED_MODELS = (*_ROUND_MODELS, "whole-list", "ceiling", "horizon")
+
+
+def models_of(instance: Instance) -> tuple[str, ...]:
+    return _FIXED_MODELS if instance.arrivals is None else tuple(_ROUND_MODELS)
+
+
+def rounds_of(instance: Instance) -> range:
+    """The rounds that have a value: the first on a fixed user set, and all on a dynamic one."""
+    return range(1, 2 if instance.arrivals is None else len(instance.arrivals) + 1)
+
+
+def replay(
+    instance: Instance, model: str, answer: Callable[[int, Problem], Grants]
+) -> Iterator[tuple[int, Problem, Grants]]:
+    """Each round's number, problem and answer. A round starts from the answers before it."""
+    if instance.arrivals is None:
+        attendance = Attendance.of(instance, HORIZON_ROUNDS)
+        problem = state_problem(model, attendance, _STATEMENT, None, "discounted")
+        yield 1, problem, answer(1, problem)
+        return
+    history = History.empty(instance.top_pairs())
+    for active in Attendance.of(instance):
+        round = Round(history, instance.capacity, active)
+        problem = _ROUND_MODELS[model](round, _STATEMENT)
+        grants = answer(round.number, problem)
+        yield round.number, problem, grants
+        history = evaluate(round, Allocation(grants > 0)).history

@@ -1,0 +1,43 @@
+"""The library as a table. It reads the records alone, so it needs no data and no solver."""
+
+import math
+
+from fastopt.library import builtin_folders
+from fastopt.records.record import Record, read_record
+
+MODELS = ("ilp", "fair-ilp", "ceiling", "horizon", "whole-list")
+
+
+def library_records() -> dict[str, Record]:
+    """By name, smallest first."""
+    records = {name: read_record(folder) for name, folder in builtin_folders().items()}
+    return dict(sorted(records.items(), key=lambda item: item[1].users))
+
+
+def row_of(name: str, record: Record, digits: int) -> dict[str, str]:
+    """A proven value stands alone. Any other is a range, rounded outwards, up to its bound."""
+    row = {
+        "instance": name,
+        "users": f"{record.users:,}",
+        "services": f"{record.services:,}",
+        "N": str(record.top_n),
+        "attendance": f"{record.arrival_rounds} rounds" if record.arrival_rounds else "fixed",
+    }
+    scale = 10**digits
+    for model in MODELS:
+        match record.mean_of(model):
+            case None:
+                row[model] = ""
+            case (objective, None):
+                row[model] = f"{objective:,.{digits}f}"
+            case (objective, bound):
+                ends = math.floor(objective * scale), math.ceil(bound * scale)
+                row[model] = " to ".join(f"{end / scale:,.{digits}f}" for end in ends)
+    return row
+
+
+def markdown_table() -> str:
+    rows = [row_of(name, record, digits=4) for name, record in library_records().items()]
+    header = list(rows[0])
+    lines = [header, ["---", *["---:"] * (len(header) - 1)], *(row.values() for row in rows)]
+    return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)

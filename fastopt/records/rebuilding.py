@@ -1,0 +1,77 @@
+"""Solving instances for their records. In a clone: `python -m fastopt.records.rebuilding NAME`."""
+
+import argparse
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from fastopt.atomic import atomic_file, atomic_folder
+from fastopt.errors import FastoptError, SolveError
+from fastopt.exact.optimise import optimise
+from fastopt.exact.problem import Grants, Problem
+from fastopt.inputs import load, save
+from fastopt.instance import Instance
+from fastopt.library import LIBRARY, builtin_folders
+from fastopt.problems import MODELS
+from fastopt.records.benchmarks import models_of, replay
+from fastopt.records.listing import markdown_table
+from fastopt.records.recipes import RECIPES
+from fastopt.records.record import RECORD, BestKnown, write_record
+from fastopt.records.solutions import file_names, rows_of, write_solution
+from fastopt.records.verifying import record_of
+from fastopt.settings import Settings
+
+
+def rebuild(folder: Path, solving: Settings) -> None:
+    """Replace the folder's record and solutions, all or none."""
+    instance = load(folder)
+    stale = [name for model in MODELS for name in file_names(model)]
+    with atomic_folder(folder, remove=stale) as draft:
+        solved = [_solve(instance, model, solving, draft) for model in models_of(instance)]
+        write_record(record_of(instance, [best for rounds in solved for best in rounds]), draft)
+
+
+def _solve(instance: Instance, model: str, solving: Settings, folder: Path) -> list[BestKnown]:
+    """Write the model's solution into the folder, and return its value in each round."""
+    values = []
+
+    def answer(round: int, problem: Problem) -> Grants:
+        optimum = optimise(problem, solving)
+        proof = optimum.proof
+        if optimum.grants is None or proof.objective is None or proof.bound is None:
+            raise SolveError(f"Round {round} of {model} is {proof.status}. {proof.note}")
+        figures = proof.status.value, proof.objective, proof.bound, proof.solver
+        values.append(BestKnown(model, round, *figures))
+        return optimum.grants
+
+    write_solution([rows_of(*round) for round in replay(instance, model, answer)], model, folder)
+    return values
+
+
+def _update_readme(path: Path) -> None:
+    text = path.read_text(encoding="utf-8")
+    text = re.sub(r"^\| instance \| users .*\n(\|.*\n)*", markdown_table(), text, flags=re.M)
+    with atomic_file(path) as draft:
+        draft.write_text(text, encoding="utf-8")
+
+
+def main() -> None:
+    known = sorted({*builtin_folders(), *RECIPES})
+    parser = argparse.ArgumentParser(description="Rebuild the records of the instance library.")
+    parser.add_argument("names", nargs="+", metavar="NAME", choices=[*known, "all"], help="or all")
+    parser.add_argument("--time-limit", type=float, default=60, help="seconds for each solve")
+    arguments = parser.parse_args()
+    try:
+        solving = Settings(time_limit=arguments.time_limit)
+        for name in known if "all" in arguments.names else arguments.names:
+            if name in RECIPES:
+                save(replace(RECIPES[name](), name=name), LIBRARY / name)
+            rebuild(LIBRARY / name, solving)
+            print(f"Wrote {LIBRARY / name / RECORD}", flush=True)
+        _update_readme(LIBRARY / "README.md")
+    except FastoptError as error:
+        parser.error(str(error))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""An instance's record.json: its size, its checksum and its best-known values."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from fastopt.errors import InputError, check_choice, check_number
+from fastopt.proof import Status
+
+FORMAT_VERSION = 1
+RECORD = "record.json"
+
+
+@dataclass(frozen=True)
+class BestKnown:
+    """One solve of one model. The optimum lies between `objective` and `bound`."""
+
+    model: str
+    round: int
+    status: str
+    objective: float
+    bound: float
+    solver: str
+
+    def __post_init__(self) -> None:
+        check_choice("status", self.status, [Status.OPTIMAL, Status.FEASIBLE])
+        for name in ("objective", "bound"):
+            check_number(name, getattr(self, name), at_least=float("-inf"))
+
+
+@dataclass(frozen=True)
+class Record:
+    origin: str
+    checksum: str
+    users: int
+    services: int
+    top_n: int
+    arrival_rounds: int | None
+    """None for a fixed user set."""
+    best_known: list[BestKnown]
+
+    def mean_of(self, model: str) -> tuple[float, float | None] | None:
+        """The model's mean objective per round and, unless that is proven, its mean bound."""
+        rounds = [best for best in self.best_known if best.model == model]
+        if not rounds:
+            return None
+        objective = sum(best.objective for best in rounds) / len(rounds)
+        if all(best.status == Status.OPTIMAL for best in rounds):
+            return objective, None
+        return objective, sum(best.bound for best in rounds) / len(rounds)
+
+
+def write_record(record: Record, folder: Path) -> None:
+    text = json.dumps({"format_version": FORMAT_VERSION} | asdict(record), indent=2)
+    (folder / RECORD).write_text(text + "\n", encoding="utf-8")
+
+
+def read_record(folder: Path) -> Record:
+    path = folder / RECORD
+    try:
+        fields = json.loads(path.read_bytes())
+        version = fields.pop("format_version")
+        if version == FORMAT_VERSION:
+            return Record(**fields | {"best_known": [BestKnown(**b) for b in fields["best_known"]]})
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Rebuild the record.") from None
+    except (AttributeError, KeyError, TypeError, ValueError) as error:
+        raise InputError(f"{path} is damaged ({error}). Restore or rebuild it.") from None
+    raise InputError(
+        f"{path} has format_version {version}, and this release reads {FORMAT_VERSION}. "
+        "Upgrade fastopt."
+    )

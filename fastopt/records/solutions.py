@@ -1,0 +1,71 @@
+"""The solutions behind a record: for each model, a table of round, user, service and grant.
+
+A grant is 1 in a single round, a share of the rounds in `ceiling`, and a count in `horizon`.
+"""
+
+import zlib
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fastopt.errors import InputError
+from fastopt.exact.problem import Grants, Problem
+
+_COLUMNS = {"round": "int64", "user": "str", "service": "str", "grant": "float64"}
+_MOST_PLAIN_ROWS = 2000
+
+
+def file_names(model: str) -> tuple[str, str]:
+    """The plain one, and the packed one for long tables."""
+    return f"best-{model}.csv", f"best-{model}.csv.gz"
+
+
+def rows_of(round: int, problem: Problem, grants: Grants) -> pd.DataFrame:
+    rows = pd.DataFrame({"grant": grants.astype(np.float64)}, _ids_of(problem)).reset_index()
+    return rows[rows["grant"] > 0].assign(round=round)[list(_COLUMNS)]
+
+
+def grants_in(table: pd.DataFrame, round: int, problem: Problem) -> Grants:
+    """One round of a stored solution, provided that the problem allows it."""
+    rows = table[table["round"] == round]
+    position = _ids_of(problem).get_indexer(pd.MultiIndex.from_frame(rows[["user", "service"]]))
+    if (position < 0).any() or len(np.unique(position)) < len(position):
+        raise InputError(f"round {round} grants a pair twice, or one that is not on offer.")
+    grants = np.zeros(len(problem.pairs))
+    grants[position] = rows["grant"]
+    in_range = np.all((grants >= 0) & (grants <= problem.most_grants))
+    if not in_range or (problem.is_integral and np.any(grants % 1)):
+        raise InputError(f"round {round} has a grant that is out of range, or not whole.")
+    if not problem.is_valid(grants):
+        raise InputError(f"round {round} breaks a constraint of the model.")
+    return grants
+
+
+def write_solution(rounds: Sequence[pd.DataFrame], model: str, folder: Path) -> None:
+    table = pd.concat(rounds)
+    is_long = len(table) > _MOST_PLAIN_ROWS
+    table.to_csv(
+        folder / file_names(model)[is_long],
+        index=False,
+        float_format="%.15g",
+        lineterminator="\n",
+        # Without a time stamp, the same solution gives the same file.
+        compression={"method": "gzip", "mtime": 0} if is_long else None,
+    )
+
+
+def read_solution(model: str, folder: Path) -> pd.DataFrame:
+    plain, packed = (folder / name for name in file_names(model))
+    path = packed if packed.exists() else plain
+    try:
+        return pd.read_csv(path, usecols=list(_COLUMNS), dtype=_COLUMNS, keep_default_na=False)
+    except (EOFError, OSError, ValueError, zlib.error) as error:
+        raise InputError(f"cannot read {path.name} ({error}).") from None
+
+
+def _ids_of(problem: Problem) -> pd.MultiIndex:
+    pairs = problem.pairs
+    ids = [pairs.user_ids[pairs.user], pairs.service_ids[pairs.service]]
+    return pd.MultiIndex.from_arrays(ids, names=["user", "service"])

@@ -1,0 +1,106 @@
+"""Checking a record against its data, its solutions and, on request, a solver."""
+
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+from fastopt.checksum import checksum
+from fastopt.errors import InputError
+from fastopt.exact.optimise import optimise
+from fastopt.exact.problem import Problem
+from fastopt.exact.verification import tolerance
+from fastopt.inputs import load
+from fastopt.instance import Instance
+from fastopt.proof import Status
+from fastopt.records.benchmarks import models_of, replay, rounds_of
+from fastopt.records.record import BestKnown, Record, read_record
+from fastopt.records.solutions import grants_in, read_solution
+from fastopt.settings import Settings
+
+
+def record_of(instance: Instance, best_known: list[BestKnown]) -> Record:
+    return Record(
+        origin=instance.description,
+        checksum=checksum(instance),
+        users=instance.n_users,
+        services=instance.n_services,
+        top_n=instance.top_n,
+        arrival_rounds=None if instance.arrivals is None else len(instance.arrivals),
+        best_known=best_known,
+    )
+
+
+class Verification:
+    """The check of one instance folder.
+
+    Attributes:
+        faults: What is wrong. The record holds if there is nothing.
+        evaluated: How many stored solutions were valid, and had their recorded objective.
+        proven: How many recorded optima a new solve proved again.
+    """
+
+    def __init__(self, folder: Path, solving: Settings | None = None) -> None:
+        """With `solving`, every problem is also solved again."""
+        self._folder, self._solving = folder, solving
+        self.evaluated = self.proven = 0
+        try:
+            self.faults = list(self._faults(load(folder), read_record(folder)))
+        except InputError as error:
+            self.faults = [str(error)]
+
+    def _faults(self, instance: Instance, record: Record) -> Iterator[str]:
+        actual = vars(record_of(instance, record.best_known))
+        if changed := [name for name, value in vars(record).items() if value != actual[name]]:
+            yield f"The data and the record differ in: {', '.join(changed)}."
+            return
+        expected = [
+            (model, round) for model in models_of(instance) for round in rounds_of(instance)
+        ]
+        if [(best.model, best.round) for best in record.best_known] != expected:
+            yield "The record does not have one value for each model and round."
+            return
+        for model in models_of(instance):
+            recorded = [best for best in record.best_known if best.model == model]
+            try:
+                yield from self._faults_of_model(instance, model, recorded)
+            except InputError as error:
+                yield f"{model}: {error}"
+
+    def _faults_of_model(
+        self, instance: Instance, model: str, recorded: list[BestKnown]
+    ) -> Iterator[str]:
+        table = read_solution(model, self._folder)
+        if not table["round"].isin(rounds_of(instance)).all():
+            raise InputError("the solution has a round that the record lacks.")
+        for round, problem, grants in replay(instance, model, partial(grants_in, table)):
+            best = recorded[round - 1]
+            fault = self._evaluate(best, problem.objective(grants)) or self._solve(best, problem)
+            if fault:
+                yield f"{model}: round {round} {fault}"
+
+    def _evaluate(self, best: BestKnown, objective: float) -> str | None:
+        if _exceeds(objective, best.objective) or _exceeds(best.objective, objective):
+            return f"has the objective {objective:.9f}, not the recorded {best.objective:.9f}."
+        if _exceeds(objective, best.bound):
+            return f"beats its recorded bound of {best.bound:.9f}."
+        if best.status == Status.OPTIMAL and _exceeds(best.bound, objective):
+            return f"is called optimal, but falls short of its bound of {best.bound:.9f}."
+        self.evaluated += 1
+        return None
+
+    def _solve(self, best: BestKnown, problem: Problem) -> str | None:
+        """A solve that runs out of time proves nothing, but can still contradict the record."""
+        if self._solving is None or (self._solving.solver == "cpsat" and not problem.is_integral):
+            return None
+        proof = optimise(problem, self._solving).proof
+        if proof.objective is not None and _exceeds(proof.objective, best.bound):
+            return f"was solved to {proof.objective:.9f}, above its bound of {best.bound:.9f}."
+        if proof.bound is None or _exceeds(best.objective, proof.bound):
+            return f"has a stored solution above the new solve's bound, {proof.bound}."
+        self.proven += proof.status == best.status == Status.OPTIMAL
+        return None
+
+
+def _exceeds(value: float, limit: float) -> bool:
+    """Two proven values can each lie a tolerance from the true optimum."""
+    return value > limit + 2 * tolerance(limit)
