@@ -5,20 +5,17 @@ Usage: python benchmarks/loading.py [--users N] [--candidates K] [--text-ids]
 
 import argparse
 import tempfile
-import time
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from timing import print_ratio, side_by_side
 
 import fastopt
 from fastopt.output import write_table
 
 SERVICES = 10_007  # A prime, so that any stride through the services repeats none.
-REPEATS = 3
-TARGET_RATIO = 3
 
 
 def make_ratings(users: int, candidates: int, text_ids: bool) -> pd.DataFrame:
@@ -36,22 +33,10 @@ def make_ratings(users: int, candidates: int, text_ids: bool) -> pd.DataFrame:
     return ratings
 
 
-def seconds_of(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
-
-
 def report(order: str, path: Path) -> None:
-    """The best of a few turns each, taken alternately. The first turn pays for warming up."""
     parse = partial(pd.read_csv, path, engine="pyarrow")
     load = partial(fastopt.load, ratings=path, capacity=100)
-    turns = [(seconds_of(parse), seconds_of(load)) for _ in range(1 + REPEATS)]
-    parsing, loading = np.min(turns, axis=0)
-    print(
-        f"{order:<9} pandas {parsing:.2f} s, fastopt {loading:.2f} s, "
-        f"ratio {loading / parsing:.2f} (target: at most {TARGET_RATIO})"
-    )
+    print_ratio(f"load / read_csv, {order}", *side_by_side(load, parse), at_most=3)
 
 
 def main() -> None:

@@ -5,6 +5,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from fastopt.arrays import Ints
 from fastopt.errors import InputError, SolveError, check_choice
 from fastopt.evaluation import evaluate
 from fastopt.exact.optimise import optimise
@@ -26,8 +27,25 @@ def _solve_round(problem: type[RoundProblem], settings: Settings, round: Round) 
     return Allocation(optimum.grants > 0, optimum.proof)
 
 
+class _Ilp:
+    """History does not enter `ilp`, so a round that repeats the last one reuses its proof."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._last: tuple[Pairs, Ints, Allocation] | None = None
+
+    def __call__(self, round: Round) -> Allocation:
+        if self._last is not None and self._settings.constraints is None:
+            pairs, quota, allocation = self._last
+            if round.pairs is pairs and np.array_equal(round.quota, quota):
+                return allocation
+        allocation = _solve_round(QualityRound, self._settings, round)
+        self._last = round.pairs, round.quota, allocation
+        return allocation
+
+
 _MAKERS: dict[str, Callable[[Settings], Method]] = {
-    "ilp": lambda settings: partial(_solve_round, QualityRound, settings),
+    "ilp": _Ilp,
     "fair-ilp": lambda settings: partial(_solve_round, FairRound, settings),
     "planned": lambda _: Planned(),
     "f-fast": lambda _: f_fast,

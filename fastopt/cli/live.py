@@ -39,6 +39,7 @@ _USER = (
 @shared("seed", "fill", *SOLVING)
 def next_round(
     instance: "Instance",
+    context: typer.Context,
     ledger: LedgerFile,
     round_id: Annotated[str, typer.Option(metavar="ID", help="Your name for it, such as a date.")],
     method: Annotated[str, typer.Option(metavar="NAME", help="The method to run.")] = "f-fast",
@@ -53,14 +54,16 @@ def next_round(
     **options: Any,
 ) -> None:
     """Play one live round, and record it in a ledger. A retry counts nothing twice."""
+    from fastopt.inputs import read_users
     from fastopt.output import check_table_path, write_table
 
     if out is not None:
         _check_apart(out, ledger)
         check_table_path(out)
-    played = fastopt.Ledger(ledger).next(
-        instance, round_id, method, users=users, dry_run=dry_run, **options
-    )
+    if users is not None:
+        reading = {name: context.params[name] for name in ("encoding", "user_column")}
+        options["users"] = instance.user_ids[read_users(users, instance, **reading)]
+    played = fastopt.Ledger(ledger).next(instance, round_id, method, dry_run=dry_run, **options)
     summary = played.summary()
     if summary["round"] == 1 and played.state == "recorded":
         note(f"Started a new history in {ledger}")

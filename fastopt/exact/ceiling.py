@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from fastopt.arrays import sum_by
-from fastopt.exact.backend import Answer
-from fastopt.exact.problem import Grants, Models, Problem
+from fastopt.exact.backend import Answer, Deadline
+from fastopt.exact.problem import Grants, Models, Problem, Shortcut
 from fastopt.plan import Plan
 from fastopt.proof import Status
 
@@ -26,7 +26,10 @@ class Ceiling(Problem):
         self.check_size(len(self.pairs), "Use --solver flow.")
         return models("ceiling").build(self.market, self._plan.even_share)
 
-    def solve_as_flow(self) -> Answer:
+    def shortcut(self, solver: str) -> Shortcut | None:
+        return Shortcut("flow", self._solve_as_flow) if solver in ("auto", "flow") else None
+
+    def _solve_as_flow(self, _: Deadline) -> Answer:
         return Answer(Status.OPTIMAL, "OPTIMAL", self._plan.shares, self._plan.bound)
 
     def is_valid(self, grants: Grants) -> bool:

@@ -13,42 +13,51 @@ from fastopt.exact.verification import Evidence, Optimum
 from fastopt.proof import Status
 from fastopt.settings import Constraints, Settings
 
+_ONLY_SHORTCUTS = {
+    "flow": "ceiling and whole-list",
+    "pricing": "fair-ilp with the squared or absolute penalty",
+}
+
 
 def optimise(problem: Problem, settings: Settings) -> Optimum:
-    solver = settings.solver
-    if solver in ("auto", "flow") and settings.constraints is None:
-        deadline = Deadline(settings.seconds)
-        if (answer := problem.solve_as_flow()) is not None:
-            evidence = Evidence(problem, Additions([], is_opaque=False))
-            evidence.hear(answer)
-            if not evidence.is_closed:
-                evidence.add_fallbacks()
-            return evidence.conclude("flow", deadline.elapsed)
-    if solver == "flow":
-        raise InputError(
-            "--solver flow solves only ceiling and whole-list, without added constraints. "
-            "Use --solver highs."
-        )
-    return BuiltModel(problem, settings).solve()
+    deadline, solver = Deadline(settings.seconds), settings.solver
+    shortcut = problem.shortcut(solver) if settings.constraints is None else None
+    if shortcut is None:
+        if solver in _ONLY_SHORTCUTS:
+            raise InputError(
+                f"--solver {solver} solves only {_ONLY_SHORTCUTS[solver]}, without added "
+                "constraints. Use --solver highs."
+            )
+        return BuiltModel(problem, settings, deadline).solve()
+    answer = shortcut.solve(deadline)
+    evidence = Evidence(problem, Additions([], is_opaque=False))
+    evidence.hear(answer)
+    if not evidence.is_closed:
+        if shortcut.solver not in _ONLY_SHORTCUTS and deadline.remaining:
+            return BuiltModel(problem, settings, deadline).solve(earlier=answer)
+        evidence.add_fallbacks()
+    return evidence.conclude(shortcut.solver, deadline.elapsed)
 
 
 class BuiltModel:
     """A problem in one solver's terms, with the user's constraints added."""
 
-    def __init__(self, problem: Problem, settings: Settings) -> None:
+    def __init__(self, problem: Problem, settings: Settings, deadline: Deadline) -> None:
         self._problem = problem
         self._solver = "highs" if settings.solver == "auto" else settings.solver
         self._backend = backend_named(self._solver)
         if self._backend.dialect == "cpsat" and not problem.is_integral:
             raise InputError(f"CP-SAT has no fractions for {problem.name}. Use --solver highs.")
-        self._deadline = Deadline(settings.seconds)
+        self._deadline = deadline
         # Solvers reject a model without variables.
         self.native = problem.build(self._models) if len(problem.pairs) else None
         self._additions = self._extend(settings.constraints)
 
-    def solve(self) -> Optimum:
+    def solve(self, earlier: Answer | None = None) -> Optimum:
         """Solve, and solve again for as long as new cuts show the last answer to be flattered."""
         problem, evidence = self._problem, Evidence(self._problem, self._additions)
+        if earlier is not None:
+            evidence.hear(earlier)
         evidence.add_fallbacks()
         while True:
             answer = self._ask_solver()

@@ -3,14 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from types import ModuleType
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fastopt.arrays import Floats, Ints, sum_by
 from fastopt.errors import InputError
-from fastopt.exact.backend import Answer
+from fastopt.exact.backend import Answer, Deadline
 from fastopt.pairs import Pairs
 from fastopt.rounds import Round
 from fastopt_models.data import Market
@@ -22,6 +22,11 @@ Models: TypeAlias = Callable[[str], ModuleType]
 """Looks up a module of `fastopt_models` by name, in the dialect of the chosen solver."""
 
 MAX_VARIABLES = 2_000_000
+
+
+class Shortcut(NamedTuple):
+    solver: str
+    solve: Callable[[Deadline], Answer]
 
 
 class Problem(ABC):
@@ -79,8 +84,8 @@ class Problem(ABC):
         """Cut off a solver's answer where the model flattered it. Say whether anything changed."""
         return False
 
-    def solve_as_flow(self) -> Answer | None:
-        """The optimum by min-cost flow, for the problems that are one."""
+    def shortcut(self, solver: str) -> Shortcut | None:
+        """A faster way than the whole model, for this choice of solver and no added constraints."""
         return None
 
     def check_size(self, variables: float, cure: str) -> None:

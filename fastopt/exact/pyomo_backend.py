@@ -39,7 +39,7 @@ class NamedBackend(PyomoBackend):
         if not (known and pyo.SolverFactory(name).available(exception_flag=False)):
             raise InputError(
                 f"The solver {name!r} is {'not installed' if known else 'unknown'}. Choose auto, "
-                "highs, cpsat, flow, or an installed Pyomo solver such as glpk or gurobi."
+                "highs, cpsat, flow, pricing, or an installed Pyomo solver such as glpk or gurobi."
             )
         self._name = name
 

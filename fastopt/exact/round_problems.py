@@ -1,14 +1,17 @@
 """The two exact problems of a single round."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from fastopt.exact.cuts import Tangents, absolute_cuts, worst_cuts
 from fastopt.exact.penalties import exchange_rate, weighted_objective
-from fastopt.exact.problem import Grants, Models, Problem
-from fastopt.exact.subsets import all_subsets, count_subsets
+from fastopt.exact.pricing.proving import estimate, prove
+from fastopt.exact.pricing.search import MOST_OPTIONS
+from fastopt.exact.problem import MAX_VARIABLES, Grants, Models, Problem, Shortcut
+from fastopt.exact.subsets import all_subsets, contested_per_user, count_subsets
 from fastopt.heuristics.baselines import greedy
 from fastopt.heuristics.fast import d_fast
 from fastopt.heuristics.sweeps import balance
@@ -50,7 +53,7 @@ class FairRound(RoundProblem):
         if self._by_subsets():
             self.check_size(len(self.pairs) + count_subsets(round), "Use --form compact.")
             return models("fair_subsets").build(self.market, all_subsets(round, settings))
-        self.check_size(len(self.pairs) + 2 * round.active.sum(), "Use planned or f-fast.")
+        self.check_size(self._compact_size, "Use planned or f-fast.")
         fairness, rate = Fairness(round.base, round.step), exchange_rate(round, settings)
         users = np.flatnonzero(round.active)
         if settings.penalty == "absolute":
@@ -62,10 +65,27 @@ class FairRound(RoundProblem):
             cuts = self._tangents.first(near=max(self.fallbacks(), key=self.objective))
         return models("fair_compact").build(self.market, fairness, cuts)
 
+    def shortcut(self, solver: str) -> Shortcut | None:
+        settings = self.settings
+        if (
+            settings.penalty == "worst"
+            or contested_per_user(self.round).max(initial=0) > MOST_OPTIONS
+        ):
+            return None
+        is_free = settings.form == "auto" and solver in ("auto", "highs")
+        if solver == "pricing" or (is_free and self._compact_size > MAX_VARIABLES):
+            return Shortcut("pricing", partial(estimate, self.round, settings))
+        return Shortcut("highs", partial(prove, self.round, settings)) if is_free else None
+
+    @property
+    def _compact_size(self) -> int:
+        return len(self.pairs) + 2 * int(self.round.active.sum())
+
     def _by_subsets(self) -> bool:
         if self.settings.form != "auto":
             return self.settings.form == "subsets"
-        return self.settings.penalty != "worst" and count_subsets(self.round) <= _MOST_SUBSETS
+        room = min(_MOST_SUBSETS, MAX_VARIABLES - len(self.pairs))
+        return self.settings.penalty != "worst" and count_subsets(self.round) <= room
 
     @property
     def is_approximated(self) -> bool:
@@ -81,6 +101,4 @@ class FairRound(RoundProblem):
         round = self.round
         yield d_fast(round).granted
         yield greedy(round).granted
-        yield balance(
-            round, self.settings.fairness_weight / np.maximum(round.attended, 1), passes=8
-        )
+        yield balance(round, self.settings.fairness_weight)

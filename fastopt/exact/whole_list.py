@@ -9,8 +9,8 @@ import numpy as np
 
 from fastopt.arrays import Bools, Floats, Ints, sum_by
 from fastopt.errors import check_choice
-from fastopt.exact.backend import Answer
-from fastopt.exact.problem import Grants, Models, Problem
+from fastopt.exact.backend import Answer, Deadline
+from fastopt.exact.problem import Grants, Models, Problem, Shortcut
 from fastopt.flow import Network
 from fastopt.instance import Instance
 from fastopt.jit import kernel
@@ -58,7 +58,10 @@ class WholeList(Problem):
             supply=np.concatenate([places, np.zeros(pairs.n_services, np.int64), [-places.sum()]]),
         )
 
-    def solve_as_flow(self) -> Answer:
+    def shortcut(self, solver: str) -> Shortcut | None:
+        return Shortcut("flow", self._solve_as_flow) if solver in ("auto", "flow") else None
+
+    def _solve_as_flow(self, _: Deadline) -> Answer:
         flow = self.network.best_flow()
         grants = flow[: len(self.pairs)].astype(np.float64)
         return Answer(Status.OPTIMAL, "OPTIMAL", grants, self.network.bound(flow))

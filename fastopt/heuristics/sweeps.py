@@ -6,6 +6,7 @@ from fastopt.arrays import Bools, Floats, Ints, offsets_of, sum_by
 from fastopt.jit import kernel
 from fastopt.pairs import Pairs
 from fastopt.rounds import Round
+from fastopt.selection import mark_best
 
 
 def sweep(
@@ -38,18 +39,18 @@ def sweep(
     return held > 0.5
 
 
-def balance(round: Round, rate: Floats, passes: int) -> Bools:
-    """A round that weighs quality against each user's squared surplus `T_i * F_i`."""
+def balance(round: Round, weight: float, held: Floats | None = None) -> Bools:
+    """A local optimum of `fair-ilp` with the squared penalty, from `held` or from even shares."""
     pairs = round.pairs
     return sweep(
         pairs,
         value=pairs.value,
-        held=(round.quota / np.maximum(pairs.demand, 1))[pairs.service],
+        held=(round.quota / np.maximum(pairs.demand, 1))[pairs.service] if held is None else held,
         quota=round.quota,
         step=round.inverse_share,
         surplus=round.base * round.attended,
-        rate=rate,
-        passes=passes,
+        rate=weight / np.maximum(round.attended, 1),
+        passes=8,
     )
 
 
@@ -66,45 +67,14 @@ def _sweep(
     surplus: Floats,
     held: Floats,
 ) -> None:
+    gain, scratch, wins = np.empty(len(held)), np.empty(len(held)), np.empty(len(held), np.bool_)
     for service in services:
         rivals, size = by_service[starts[service] : starts[service + 1]], step[service]
-        gain = np.empty(len(rivals))
         for k, pair in enumerate(rivals):
             owner = user[pair]
             surplus[owner] -= size * held[pair]
             gain[k] = value[pair] - rate[owner] * size * (2 * surplus[owner] + size)
-        cut = _largest(gain, quota[service])
-        places_for_ties = quota[service] - np.sum(gain > cut)
+        mark_best(gain[: len(rivals)], quota[service], wins[: len(rivals)], scratch)
         for k, pair in enumerate(rivals):
-            wins = gain[k] > cut or (gain[k] == cut and places_for_ties > 0)
-            places_for_ties -= gain[k] == cut
-            held[pair] = wins
-            surplus[user[pair]] += size * wins
-
-
-@kernel
-def _largest(values: Floats, k: int) -> float:
-    """The k-th largest value. `numpy.partition` takes Numba many seconds to compile."""
-    if k == 0:
-        return np.inf
-    rest, low, high = values.copy(), 0, len(values)
-    while True:
-        pivot = rest[(low + high) // 2]
-        above = _move_forward(rest, low, high, np.nextafter(pivot, np.inf))
-        if k <= above:
-            high = above
-            continue
-        low = _move_forward(rest, above, high, pivot)
-        if k <= low:
-            return float(pivot)
-
-
-@kernel
-def _move_forward(values: Floats, low: int, high: int, least: float) -> int:
-    """Move the entries of `values[low:high]` that reach `least` to its front; return their end."""
-    for position in range(low, high):
-        entry = values[position]
-        values[position] = values[low]
-        values[low] = entry
-        low += entry >= least
-    return low
+            held[pair] = wins[k]
+            surplus[user[pair]] += size * wins[k]

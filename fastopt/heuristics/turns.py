@@ -25,7 +25,7 @@ def take_turns(round: Round, priority: Floats) -> Bools:
     smallest_step = round.inverse_share[round.quota > 0].min(initial=np.inf) / round.number
     # Less 2 for rounding, and small enough to pack a place in the bucket beside a user.
     width_bits = int(np.log2(np.clip(smallest_step * RESOLUTION - 2, 1, 2**_USER_BITS)))
-    granted = (room == _UNCONTESTED).take(pairs.service)
+    granted: Bools = (room == _UNCONTESTED).take(pairs.service)
     lists = pairs.offsets, pairs.service, round.inverse_share, round.attended
     _serve(lists, room, priority, granted, width_bits, room[room > 0].sum())
     return granted

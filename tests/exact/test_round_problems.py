@@ -35,16 +35,17 @@ def test_fair_ilp_agrees_with_brute_force(solver, penalty, form, case, weight):
 
 def test_both_solvers_prove_the_same_round_at_the_papers_size():
     instance = crowded(800, 50, top_n=5, capacity=100)
-    highs, cpsat = (fastopt.solve(instance, "fair-ilp", solver=s) for s in ("highs", "cpsat"))
-    assert highs.status == cpsat.status == "optimal"
-    assert highs.objective == approx(cpsat.objective, rel=1e-9)
+    ways = [{}, {"solver": "highs", "form": "subsets"}, {"solver": "cpsat"}]
+    solutions = [fastopt.solve(instance, "fair-ilp", **way) for way in ways]
+    assert {solution.status for solution in solutions} == {"optimal"}
+    assert [each.objective for each in solutions] == approx([solutions[0].objective] * 3, rel=1e-9)
 
 
 @pytest.mark.parametrize("model", ["ilp", "fair-ilp"])
 def test_at_a_time_limit_the_answer_is_valid_and_the_bound_true(solver, model):
     instance = crowded(200, 20, top_n=4, capacity=40)
     best = fastopt.solve(instance, model)
-    hurried = fastopt.solve(instance, model, solver=solver, time_limit=1e-6)
+    hurried = fastopt.solve(instance, model, solver=solver, form="subsets", time_limit=1e-6)
     assert hurried.status == "feasible"
     assert hurried.objective - 1e-9 <= best.objective <= hurried.bound + 1e-9
     assert "heuristic" in hurried.note

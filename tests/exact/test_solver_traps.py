@@ -91,7 +91,7 @@ def test_a_solvers_false_claim_is_not_passed_on(diners, monkeypatch, lie):
     grants = np.ones(8) if lie == "invalid grants" else poor
     answer = Answer(fastopt.Status.OPTIMAL, "", grants, 0.1 if lie == "low bound" else 9.0)
     monkeypatch.setattr(HighsBackend, "solve", lambda *_: answer)
-    solution = fastopt.solve(diners, "fair-ilp")
+    solution = fastopt.solve(diners, "fair-ilp", form="subsets")
     assert solution.status == "feasible"
     assert solution.objective - 1e-6 <= 1.473197 <= solution.bound
 

@@ -1,10 +1,7 @@
-import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 import fastopt
-from fastopt.heuristics.sweeps import _largest
 from tests.support.cases import cases, crowded
 
 
@@ -39,9 +36,3 @@ def test_planned_keeps_converging_when_attendance_varies(options):
         run.users.query(f"rounds > {len(run.rounds) / 4}")["fairness"] for run in (short, long)
     ]
     assert steady[1].var() < steady[0].var() / 20
-
-
-@given(st.lists(st.sampled_from([-np.inf, -1.0, 0.0, 0.5, 2.0]), min_size=1), st.data())
-def test_selection_finds_the_kth_largest(values, data):
-    k = data.draw(st.integers(1, len(values)))
-    assert _largest(np.array(values), k) == sorted(values)[-k]

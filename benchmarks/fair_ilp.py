@@ -1,0 +1,75 @@
+"""A proven `fair-ilp` round, and the bound by pricing. Usage: python benchmarks/fair_ilp.py"""
+
+from functools import partial
+from typing import Any
+
+import highspy
+import numpy as np
+from timing import PAPER, PHOENIX, print_ratio, seconds_of, skewed
+
+import fastopt
+from fastopt.arrays import offsets_of, sum_by
+from fastopt.exact.subsets import all_subsets
+from fastopt.history import History
+from fastopt.settings import Settings
+
+SEEDS = range(3)
+
+
+def whole_model(instance: fastopt.Instance) -> Any:
+    """The first round as arrays: a binary for each user and subset of their contested services."""
+    pairs = instance.top_pairs()
+    round = fastopt.Round(History.empty(pairs), instance.capacity, np.ones(pairs.n_users, bool))
+    user, cost, subset, pair, _ = all_subsets(round, Settings())
+    column = np.concatenate([np.arange(len(user)), subset])
+    row = np.concatenate([user, pairs.n_users + pairs.service[pair]])
+    contested_quota = round.quota * (round.quota < pairs.demand)
+    lp = highspy.HighsLp()
+    lp.sense_ = highspy.ObjSense.kMaximize
+    lp.num_col_, lp.num_row_ = len(user), pairs.n_users + pairs.n_services
+    lp.col_cost_ = sum_by(subset, pairs.value[pair], len(user)) - cost
+    lp.offset_ = pairs.value[(round.quota == pairs.demand)[pairs.service]].sum()
+    lp.col_lower_, lp.col_upper_ = np.zeros(len(user)), np.ones(len(user))
+    lp.row_lower_ = lp.row_upper_ = np.concatenate([np.ones(pairs.n_users), contested_quota])
+    lp.integrality_ = [highspy.HighsVarType.kInteger] * len(user)
+    lp.a_matrix_.start_ = offsets_of(np.bincount(column))
+    lp.a_matrix_.index_ = row[np.argsort(column, kind="stable")]
+    lp.a_matrix_.value_ = np.ones(len(row))
+    return lp
+
+
+def beside_highspy(instance: fastopt.Instance, name: str) -> None:
+    highs, solutions = highspy.Highs(), []
+    for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
+        highs.setOptionValue(option, value)
+    highs.passModel(whole_model(instance))
+    ours = seconds_of(lambda: solutions.append(fastopt.solve(instance, "fair-ilp")))
+    theirs, optimum = seconds_of(highs.run), highs.getObjectiveValue()
+    assert solutions[0].status == "optimal"
+    assert np.isclose(solutions[0].objective or 0, optimum, rtol=1e-8)
+    print_ratio(f"fair-ilp / highspy, {name}", ours, theirs, at_most=1)
+    bound = fastopt.solve(instance, "fair-ilp", solver="pricing").bound or 0
+    print_ratio("  excess of the priced bound / optimum", bound - optimum, abs(optimum), 1e-3, "")
+
+
+def main() -> None:
+    fastopt.solve(skewed(*PAPER, seed=9), "fair-ilp", solver="pricing")
+    fastopt.solve(skewed(*PAPER, seed=9), "fair-ilp")
+    for users, services in (PAPER, PHOENIX):
+        for seed in SEEDS:
+            beside_highspy(skewed(users, services, seed), f"{users:,} x {services:,}, seed {seed}")
+    solve = partial(fastopt.solve, model="fair-ilp", time_limit=300)
+    solutions = {
+        "800 x 50, whole model, HiGHS": solve(skewed(*PAPER), form="subsets"),
+        "800 x 50, whole model, CP-SAT": solve(skewed(*PAPER), solver="cpsat"),
+        "800 x 50, N = 20": solve(skewed(*PAPER), top_n=20),
+        "100,000 users": solve(skewed(100_000)),
+        "1,000,000 users": solve(skewed(1_000_000)),
+    }
+    for name, each in solutions.items():
+        figures = f"objective {each.objective:,.1f}, bound {each.bound:,.1f}, {each.seconds:.1f} s"
+        print(f"{name}: {each.status} by {each.solver}, {figures}")
+
+
+if __name__ == "__main__":
+    main()

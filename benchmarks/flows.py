@@ -1,0 +1,41 @@
+"""The models that are min-cost flows. Usage: python benchmarks/flows.py"""
+
+from functools import partial
+
+import numpy as np
+from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
+from timing import PHOENIX, print_ratio, side_by_side, skewed
+
+import fastopt
+from fastopt.exact.whole_list import WholeList
+from fastopt.flow import Network
+from fastopt.plan import Plan
+
+
+def bare_call(network: Network) -> None:
+    solver = SimpleMinCostFlow()
+    arcs = solver.add_arcs_with_capacity_and_unit_cost(
+        network.tail, network.head, network.capacity, network.cost
+    )
+    solver.set_nodes_supplies(np.arange(len(network.supply), dtype=np.int32), network.supply)
+    assert solver.solve() == solver.OPTIMAL
+    solver.flows(arcs)
+
+
+def beside_bare_call(instance: fastopt.Instance, model: str, network: Network, turns: int) -> None:
+    ours, theirs = partial(fastopt.solve, instance, model), partial(bare_call, network)
+    name = f"{model} / bare flow, {instance.n_users:,} x {instance.n_services:,}"
+    print_ratio(name, *side_by_side(ours, theirs, turns), at_most=1.5)
+
+
+def main() -> None:
+    for instance in (skewed(700, 96), skewed(*PHOENIX)):
+        network = WholeList(instance, np.ones(instance.n_users, bool), "discounted").network
+        beside_bare_call(instance, "whole-list", network, turns=9)
+    instance = skewed(100_000)
+    network = Plan(instance.top_pairs(), instance.capacity).network
+    beside_bare_call(instance, "ceiling", network, turns=1)
+
+
+if __name__ == "__main__":
+    main()

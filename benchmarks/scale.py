@@ -1,0 +1,53 @@
+"""Whole runs with their lists written to disk, and a long ledger. Needs Linux and 2 GB of disk.
+
+Usage: python benchmarks/scale.py
+"""
+
+import multiprocessing
+import resource
+import statistics
+import tempfile
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from timing import PAPER, print_ratio, seconds_of, skewed
+
+import fastopt
+
+
+def run_to_disk(users: int, rounds: int) -> tuple[float, float]:
+    """Seconds for the run, and the peak gigabytes of the whole process."""
+    instance = skewed(users)
+    with tempfile.TemporaryDirectory() as folder:
+        run = partial(fastopt.run, out=folder, format="parquet")
+        run(skewed(*PAPER), rounds=2)
+        seconds = seconds_of(partial(run, instance, rounds=rounds))
+    return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+
+
+def in_own_process(users: int, rounds: int) -> tuple[float, float]:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
+        return process.submit(run_to_disk, users, rounds).result()
+
+
+def long_ledger() -> None:
+    instance = skewed(*PAPER)
+    with tempfile.TemporaryDirectory() as folder:
+        ledger = fastopt.Ledger(Path(folder, "history.db"))
+        times = [seconds_of(partial(ledger.next, instance, day)) for day in range(1000)]
+    late, early = statistics.median(times[-10:]), statistics.median(times[1:11])
+    print_ratio("ledger: round 1,000 / round 5", late, early, at_most=1.2)
+
+
+def main() -> None:
+    tenth, short, full = map(in_own_process, (10**5, 10**6, 10**6), (50, 5, 50))
+    print_ratio("time, 50 rounds: 1,000,000 / 100,000 users", full[0], tenth[0], at_most=15)
+    print_ratio("memory: 1,000,000 / 100,000 users", full[1], tenth[1], at_most=11, unit="GB")
+    print_ratio("memory: 1,000,000 users / 4 GB", full[1], 4, at_most=1, unit="GB")
+    print_ratio("memory: 50 / 5 rounds", full[1], short[1], at_most=1.1, unit="GB")
+    long_ledger()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,38 @@
+"""What the benchmarks share: ratios measured in one run, after a warm-up."""
+
+import statistics
+import time
+from collections.abc import Callable
+
+import fastopt
+
+PAPER = 800, 50
+PHOENIX = 11_252, 3_774
+
+
+def skewed(users: int, services: int | None = None, seed: int = 0) -> fastopt.Instance:
+    return fastopt.generate("skewed", users=users, services=services, top_n=5, seed=seed)
+
+
+def seconds_of(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def side_by_side(
+    ours: Callable[[], object], theirs: Callable[[], object], turns: int = 3
+) -> tuple[float, float]:
+    """The median seconds of each, taken alternately. A first turn warms up, and does not count."""
+    times = [(seconds_of(ours), seconds_of(theirs)) for _ in range(1 + turns)][1:]
+    return statistics.median(t for t, _ in times), statistics.median(t for _, t in times)
+
+
+def print_ratio(what: str, top: float, bottom: float, at_most: float, unit: str = "s") -> None:
+    ratio = top / bottom
+    verdict = "met" if ratio <= at_most else "MISSED"
+    print(
+        f"{what:<58} {top:9.4g} / {bottom:<9.4g}{unit:<2} = {ratio:<8.3g}"
+        f" at most {at_most:g}: {verdict}",
+        flush=True,
+    )

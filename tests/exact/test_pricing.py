@@ -1,0 +1,108 @@
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from pytest import approx
+
+import fastopt
+from fastopt.exact import round_problems
+from fastopt.exact.pricing import proving
+from fastopt.exact.pricing.search import Options, best_subsets, subsets_above
+from tests.support.cases import cases, crowded, replay
+
+penalties = st.sampled_from(["squared", "absolute"])
+weights = st.sampled_from([0, 1e-7, 0.01, 0.3, 1, 20, 1e6])
+
+
+@given(st.integers(0, 10**6), st.booleans(), st.sampled_from([0, 0.1, 1, 30]))
+def test_the_search_finds_what_listing_every_subset_does(seed, is_squared, rate):
+    rng = np.random.default_rng(seed)
+    step, net, start = rng.uniform(0.1, 2, 8), rng.normal(size=8), rng.uniform(-6, 1)
+    options = Options(
+        np.array([0, 8]), step, np.array([start]), np.array([rate], float), is_squared
+    )
+    gains = {
+        int(taken @ 2 ** np.arange(8)): taken @ net
+        - rate * abs(start + taken @ step) ** (1 + is_squared)
+        for taken in map(np.array, itertools.product([0, 1], repeat=8))
+    }
+    assert best_subsets(options, net).members.item() == max(gains, key=gains.get)
+    floor = np.array([max(gains.values()) - 1.5])
+    near = subsets_above(options, net, floor, most=256)
+    expected = {members: gain for members, gain in gains.items() if gain > floor[0]}
+    assert dict(zip(near.members, near.gain, strict=True)) == approx(expected)
+    assert subsets_above(options, net, floor, most=len(expected) - 1) is None
+
+
+def test_a_search_that_is_cut_short_still_bounds_the_gain():
+    step = np.random.default_rng(0).uniform(1, 2, 50)
+    options = Options(np.array([0, 50]), step, np.array([-step[::2].sum()]), np.ones(1), False)
+    found = best_subsets(options, np.zeros(50))
+    assert found.gain.item() < 0 <= found.gain.item() + found.unexplored + 1e-12
+
+
+@given(cases(users=5, services=3, rounds=3), weights, penalties)
+def test_pricing_agrees_with_brute_force_and_its_bound_is_never_below(case, weight, penalty):
+    options = {"penalty": penalty, "fairness_weight": weight}
+    proven = fastopt.run(case.load(), "fair-ilp", **options)
+    for world, active, grants, row in replay(case, proven):
+        best = max(world.weighted(active, a, weight, penalty) for a in world.allocations(active))
+        reached = world.weighted(active, grants, weight, penalty)
+        assert row.status == "optimal"
+        assert (reached, row.objective, row.bound) == approx((best,) * 3, rel=2e-9, abs=2e-8)
+    priced = fastopt.run(case.load(), "f-fast", objective_gap=True, solver="pricing", **options)
+    for world, active, _, row in replay(case, priced):
+        best = max(world.weighted(active, a, weight, penalty) for a in world.allocations(active))
+        assert row.fair_ilp_bound >= best - 2e-8 - 2e-9 * abs(best)
+
+
+@settings(max_examples=12)
+@given(st.integers(0, 1000), st.sampled_from([0.05, 1, 10]), penalties)
+def test_pricing_agrees_with_the_whole_model(seed, weight, penalty):
+    instance = crowded(40, 10, top_n=4, capacity=12, seed=seed)
+    options = {"penalty": penalty, "fairness_weight": weight, "rounds": 2, "attendance": 0.8}
+    ways = [{}, {"form": "subsets"}, {"solver": "pricing"}]
+    priced, whole, rough = (
+        fastopt.run(instance, objective_gap=True, **options, **way).rounds for way in ways
+    )
+    assert {*priced["fair_ilp_status"], *whole["fair_ilp_status"]} == {"optimal"}
+    assert list(priced["fair_ilp_bound"]) == approx(list(whole["fair_ilp_bound"]), abs=1e-6)
+    assert (rough["fair_ilp_bound"] >= whole["fair_ilp_bound"] - 1e-6).all()
+
+
+def test_n_20_is_proven():
+    solution = fastopt.solve(crowded(200, 30, top_n=20, capacity=150), "fair-ilp")
+    assert (solution.status, solution.gap) == ("optimal", approx(0, abs=1e-9))
+
+
+def test_a_model_too_large_to_build_still_has_a_close_bound(monkeypatch):
+    instance = crowded(2000, 100, top_n=5, capacity=100)
+    best = fastopt.solve(instance, "fair-ilp").objective
+    monkeypatch.setattr(round_problems, "MAX_VARIABLES", 1000)
+    rough = fastopt.solve(instance, "fair-ilp")
+    assert rough.solver == "pricing"
+    assert rough.objective - 1e-6 <= best <= rough.bound + 1e-6 <= best + 1e-3 * abs(best)
+
+
+def test_the_whole_model_takes_over_where_pricing_gives_up(monkeypatch):
+    instance = crowded(60, 10, top_n=4, capacity=15)
+    best = fastopt.solve(instance, "fair-ilp").objective
+    monkeypatch.setattr(proving, "_MOST_EXCHANGES", 1)
+    solution = fastopt.solve(instance, "fair-ilp")
+    assert (solution.status, solution.objective) == ("optimal", approx(best))
+    assert solution.solver_status == "convergenceCriteriaSatisfied"
+
+
+def test_at_a_time_limit_the_priced_bound_is_true():
+    instance = crowded(200, 20, top_n=4, capacity=40)
+    hurried = fastopt.solve(instance, "fair-ilp", time_limit=1e-6)
+    assert hurried.status == "feasible"
+    assert hurried.objective <= fastopt.solve(instance, "fair-ilp").objective <= hurried.bound
+
+
+@pytest.mark.parametrize("options", [{"model": "ilp"}, {"model": "fair-ilp", "penalty": "worst"}])
+def test_pricing_refuses_what_it_cannot_bound(diners, options):
+    with pytest.raises(fastopt.InputError, match="--solver highs"):
+        fastopt.solve(diners, solver="pricing", **options)
