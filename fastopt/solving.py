@@ -38,7 +38,6 @@ class Solution(Proof):
     Attributes:
         quality: The value of the top-N grants, per round.
         variance: Of Top-N Fairness, after the last round.
-        lists: Round, user, position, service and kind.
         shares: For `ceiling`: user, service, and the share of rounds in which it is granted.
         schedule: For `horizon`: its rounds, replayed as a run.
     """
@@ -46,10 +45,15 @@ class Solution(Proof):
     model: str
     quality: float | None = None
     variance: float | None = None
-    lists: pd.DataFrame | None = None
     shares: pd.DataFrame | None = None
     schedule: Run | None = None
+    _lists: Callable[[], pd.DataFrame] | None = None
     _rivals: Callable[[], pd.DataFrame] | None = None
+
+    @cached_property
+    def lists(self) -> pd.DataFrame | None:
+        """Round, user, position, service and kind."""
+        return None if self._lists is None else self._lists()
 
     @cached_property
     def heuristics(self) -> pd.DataFrame | None:
@@ -106,22 +110,20 @@ def _tables(problem: Problem, grants: Grants, attendance: Attendance, fill: str)
     instance, pairs = attendance.instance, problem.pairs
     if problem.round is not None:
         outcome = evaluate(problem.round, Allocation(grants > 0))
-        lists = make_lists(instance, outcome, fill).frame()
-        return {"quality": outcome.quality, "variance": outcome.variance, "lists": lists}
+        lists = make_lists(instance, outcome, fill)
+        return {"quality": outcome.quality, "variance": outcome.variance, "_lists": lists.frame}
     if isinstance(problem, Horizon):
         rounds = attendance.rounds
         replay = run(instance, schedule_of(grants, rounds), rounds=rounds, fill=fill)
         figures = {"quality": replay.quality, "variance": replay.variance}
-        return figures | {"lists": replay.lists, "schedule": replay}
+        return figures | {"_lists": partial(getattr, replay, "lists"), "schedule": replay}
     if isinstance(problem, WholeList):
         chosen = np.flatnonzero(grants)
-        entries, length = (
-            problem.entries[chosen],
-            np.bincount(pairs.user[chosen], None, pairs.n_users),
-        )
-        whole = lists_of(instance, 1, problem.active, entries, length).frame()
-        in_top_n = entries[(whole["kind"] == "top").to_numpy()]
-        return {"quality": float(problem.discounted[in_top_n].sum()), "lists": whole}
+        user, entries = pairs.user[chosen], problem.entries[chosen]
+        length = np.bincount(user, minlength=pairs.n_users)
+        whole = lists_of(instance, 1, problem.active, entries, length)
+        in_top_n = entries[entries - instance.offsets[user] < instance.top_n]
+        return {"quality": float(problem.discounted[in_top_n].sum()), "_lists": whole.frame}
     users, services = pairs.user_ids[pairs.user], pairs.service_ids[pairs.service]
     shares = pd.DataFrame({"user": users, "service": services, "share": grants})
     return {"quality": problem.objective(grants), "variance": 0.0, "shares": shares}
