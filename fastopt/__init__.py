@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from fastopt.inputs import load, save
     from fastopt.instance import Instance
     from fastopt.live.ledger import Ledger
+    from fastopt.paper.reproduction import reproduce
     from fastopt.proof import Status
     from fastopt.results import Run
     from fastopt.rounds import Allocation, Round
@@ -42,6 +43,7 @@ __all__ = [
     "frontier",
     "generate",
     "load",
+    "reproduce",
     "run",
     "save",
     "solve",
@@ -59,6 +61,7 @@ _HOMES = {
     "inputs": ("load", "save"),
     "instance": ("Instance",),
     "live.ledger": ("Ledger",),
+    "paper.reproduction": ("reproduce",),
     "proof": ("Status",),
     "results": ("Run",),
     "rounds": ("Allocation", "Round"),

@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Unpack
 import pandas as pd
 
 from fastopt import plots
+from fastopt.atomic import PathLike
+from fastopt.attendance import Attendance
 from fastopt.errors import InputError, check_choice, check_number
 from fastopt.instance import Instance
 from fastopt.methods import EXACT_METHODS, METHODS, name_of
 from fastopt.plan import Plan
 from fastopt.progress import track
+from fastopt.reports.comparison_page import check_report_path, comparison_page
 from fastopt.results import DEFAULT_TOLERANCE, Run
 from fastopt.rounds import Method
 from fastopt.simulation import RunOptions, attendance_in, run, settings_in
@@ -31,6 +34,8 @@ class Comparison:
     table: pd.DataFrame
     ceiling: float | None
     """The highest quality at perfect fairness. None where attendance varies."""
+    settings: dict[str, object]
+    """The options that the runs shared, defaults included."""
 
     @property
     def rounds(self) -> pd.DataFrame:
@@ -41,6 +46,12 @@ class Comparison:
     def plot(self) -> tuple["Axes", "Axes"]:
         """Draw quality and variance by round, and return the two axes."""
         return plots.by_round(self.rounds, self.instance.name, self.ceiling)
+
+    def report(self, path: PathLike) -> None:
+        """Write the tables, the figure and the settings as one HTML page that works offline."""
+        check_report_path(path)
+        page = comparison_page(self.instance, self.table, self.rounds, self.ceiling, self.settings)
+        page.save(path)
 
     def __repr__(self) -> str:
         return self._headline().to_string(index=False, na_rep="")
@@ -104,7 +115,22 @@ def compare(
         horizons = Horizons(plan, attendance.rounds, settings_in(options), runs.values())
         matching = track(rows, "matched gaps", len(rows), options.get("progress", False))
         rows = [row | horizons.match(runs[row["method"]]) for row in matching]
-    return Comparison(instance, runs, pd.DataFrame(rows), highest)
+    settings = _settings_of(attendance, options) | {"tolerance": tolerance}
+    return Comparison(instance, runs, pd.DataFrame(rows), highest, settings)
+
+
+def _settings_of(attendance: Attendance, options: RunOptions) -> dict[str, object]:
+    exact = settings_in(options)
+    return {
+        "top_n": attendance.instance.top_n,
+        "rounds": attendance.rounds,
+        "attendance": attendance.share if attendance.instance.arrivals is None else "arrivals",
+        "late_share": attendance.late_share,
+        "seed": attendance.seed,
+        "fill": options.get("fill", "spare"),
+        **vars(exact),
+        "constraints": "none" if exact.constraints is None else name_of(exact.constraints),
+    }
 
 
 def methods_by_name(methods: str | Iterable[str | Method]) -> dict[str, str | Method]:

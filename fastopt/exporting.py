@@ -10,7 +10,6 @@ import pandas as pd
 from fastopt.atomic import PathLike, atomic_file
 from fastopt.attendance import Attendance
 from fastopt.errors import InputError
-from fastopt.exact.backend import Deadline
 from fastopt.exact.optimise import BuiltModel
 from fastopt.instance import Instance
 from fastopt.output import write_table
@@ -48,7 +47,7 @@ def export(
         raise InputError("It is the Pyomo model that is exported. Leave --solver out.")
     schedule = Attendance.of(instance.with_top_n(top_n), rounds, attendance, seed=seed)
     problem = state_problem(model, schedule, settings, max_variance, value)
-    built = BuiltModel(problem, settings, Deadline(settings.seconds))
+    built = BuiltModel(problem, settings)
     if built.native is None or built.is_plainly_infeasible:
         raise InputError("There is no model to export: a round or a constraint has no pairs in it.")
     if problem.is_approximated and built.solve().proof.status in (Status.FEASIBLE, Status.UNKNOWN):

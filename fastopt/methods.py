@@ -5,7 +5,6 @@ from functools import cache, partial
 
 import numpy as np
 
-from fastopt.arrays import Ints
 from fastopt.errors import InputError, SolveError, check_choice
 from fastopt.evaluation import evaluate
 from fastopt.exact.optimise import optimise
@@ -32,16 +31,13 @@ class _Ilp:
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._last: tuple[Pairs, Ints, Allocation] | None = None
+        self._last: tuple[Round, Allocation] | None = None
 
     def __call__(self, round: Round) -> Allocation:
-        if self._last is not None and self._settings.constraints is None:
-            pairs, quota, allocation = self._last
-            if round.pairs is pairs and np.array_equal(round.quota, quota):
-                return allocation
-        allocation = _solve_round(QualityRound, self._settings, round)
-        self._last = round.pairs, round.quota, allocation
-        return allocation
+        is_plain = self._settings.constraints is None
+        if not (is_plain and self._last is not None and round.offers_the_same_as(self._last[0])):
+            self._last = round, _solve_round(QualityRound, self._settings, round)
+        return self._last[1]
 
 
 _MAKERS: dict[str, Callable[[Settings], Method]] = {
@@ -66,7 +62,7 @@ def make_method(method: str | Method, settings: Settings) -> Method:
     return _MAKERS[method](settings)
 
 
-def name_of(method: str | Method) -> str:
+def name_of(method: str | Callable[..., object]) -> str:
     return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
 
 

@@ -94,6 +94,14 @@ class Round:
         """Randomness that depends on the seed and the round's number alone."""
         return np.random.default_rng([self.seed, self.number])
 
+    def offers_the_same_as(self, other: "Round") -> bool:
+        """Whether both have the same pairs and quotas, whatever their histories."""
+        return (
+            self.all_pairs is other.all_pairs
+            and np.array_equal(self.active, other.active)
+            and np.array_equal(self.quota, other.quota)
+        )
+
     def pair_counts(self) -> tuple[Ints, Ints]:
         """Per pair: the rounds in the top-N, this one included, and the grants so far."""
         present = slice(None) if self._present is None else self._present

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import fastopt
-from fastopt.cli import bench, exact, library, live, simulate
+from fastopt.cli import bench, exact, library, live, paper, simulate
 from fastopt.cli.display import note
 from fastopt.errors import FastoptError, InputError
 from fastopt.interrupts import exit_past_cancelled_solvers
@@ -18,7 +18,13 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
     "Simulate": [simulate.compare, simulate.run],
     "Solve exactly": [exact.solve, exact.frontier, exact.export],
     "Run live": [live.next_round, live.status, live.explain, live.undo, live.forget],
-    "Benchmark": [library.instances, library.verify, library.generate, bench.bench],
+    "Benchmark": [
+        library.instances,
+        library.verify,
+        library.generate,
+        bench.bench,
+        paper.reproduce,
+    ],
 }
 for panel, commands in _PANELS.items():
     for command in commands:

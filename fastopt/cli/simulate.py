@@ -31,12 +31,18 @@ def compare(
         bool, typer.Option("--matched-gap", help="Quality left unused at each one's own variance.")
     ] = False,
     plot: Plot = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write one self-contained HTML page.")
+    ] = None,
     json: Json = False,
     **options: Any,
 ) -> None:
     """Run methods side by side, and show how far each is from the optimum."""
     from fastopt import plots
+    from fastopt.reports.comparison_page import check_report_path
 
+    if report is not None:
+        check_report_path(report)
     if plot is not None:
         plots.check_plot_path(plot)
     comparison = fastopt.compare(
@@ -45,6 +51,9 @@ def compare(
     if plot is not None:
         plots.save_figure(comparison.plot()[0], plot)
         note(f"Wrote {plot}")
+    if report is not None:
+        comparison.report(report)
+        note(f"Wrote {report}")
     rounds, rows = int(comparison.rounds["round"].max()), comparison.table.to_dict("records")
     if json:
         print_json(describe(instance, rounds) | {"ceiling": comparison.ceiling, "methods": rows})

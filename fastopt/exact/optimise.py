@@ -20,7 +20,7 @@ _ONLY_SHORTCUTS = {
 
 
 def optimise(problem: Problem, settings: Settings) -> Optimum:
-    deadline, solver = Deadline(settings.seconds), settings.solver
+    solver = settings.solver
     shortcut = problem.shortcut(solver) if settings.constraints is None else None
     if shortcut is None:
         if solver in _ONLY_SHORTCUTS:
@@ -28,7 +28,8 @@ def optimise(problem: Problem, settings: Settings) -> Optimum:
                 f"--solver {solver} solves only {_ONLY_SHORTCUTS[solver]}, without added "
                 "constraints. Use --solver highs."
             )
-        return BuiltModel(problem, settings, deadline).solve()
+        return BuiltModel(problem, settings).solve()
+    deadline = Deadline(settings.seconds)
     answer = shortcut.solve(deadline)
     evidence = Evidence(problem, Additions([], is_opaque=False))
     evidence.hear(answer)
@@ -42,13 +43,15 @@ def optimise(problem: Problem, settings: Settings) -> Optimum:
 class BuiltModel:
     """A problem in one solver's terms, with the user's constraints added."""
 
-    def __init__(self, problem: Problem, settings: Settings, deadline: Deadline) -> None:
+    def __init__(
+        self, problem: Problem, settings: Settings, deadline: Deadline | None = None
+    ) -> None:
         self._problem = problem
         self._solver = "highs" if settings.solver == "auto" else settings.solver
         self._backend = backend_named(self._solver)
         if self._backend.dialect == "cpsat" and not problem.is_integral:
             raise InputError(f"CP-SAT has no fractions for {problem.name}. Use --solver highs.")
-        self._deadline = deadline
+        self._deadline = deadline or Deadline(settings.seconds)  # after the slow imports
         # Solvers reject a model without variables.
         self.native = problem.build(self._models) if len(problem.pairs) else None
         self._additions = self._extend(settings.constraints)

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from fastopt.atomic import PathLike
 from fastopt.checksum import checksum
+from fastopt.environment import versions
 from fastopt.errors import InputError, check_choice, import_extra
-from fastopt.grid.environment import versions
 from fastopt.grid.task import Task
 from fastopt.inputs import load
 from fastopt.instance import Instance

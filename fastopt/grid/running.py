@@ -10,10 +10,10 @@ import pandas as pd
 
 from fastopt.atomic import PathLike
 from fastopt.comparison import methods_by_name
+from fastopt.environment import versions
 from fastopt.errors import InputError, check_choice, check_number, check_whole
 from fastopt.grid.cells import Cell, Sources, axis, cells_of, instances_by_name
 from fastopt.grid.cluster import run_on_cluster
-from fastopt.grid.environment import versions
 from fastopt.grid.local import available_cores, run_locally
 from fastopt.grid.store import Store
 from fastopt.grid.task import Figures, Task

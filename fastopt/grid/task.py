@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import fastopt
+from fastopt.environment import versions
 from fastopt.errors import FastoptError
-from fastopt.grid.environment import versions
 from fastopt.simulation import run
 
 Figures: TypeAlias = dict[str, Any]

@@ -1,0 +1,34 @@
+"""The command that reruns the paper's experiments."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import fastopt
+from fastopt.cli.display import note, print_json, print_text
+from fastopt.cli.options import Json, shared
+
+
+@shared("seed")
+def reproduce(
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Folder for the report and its tables.")
+    ] = None,
+    quick: Annotated[bool, typer.Option("--quick", help="2 seeds in place of 10.")] = False,
+    seeds: Annotated[int | None, typer.Option(metavar="K", help="How many seeds.")] = None,
+    json: Json = False,
+    **options: Any,
+) -> None:
+    """Rerun the paper's five experiments, and set each claim beside what is measured."""
+    claims = fastopt.reproduce(out, quick=quick, seeds=seeds, progress=True, **options).claims
+    if json:
+        print_json({"claims": claims.to_dict("records")})
+    else:
+        for experiment, rows in claims.groupby("experiment", sort=False):
+            print_text(f"\n{experiment}", style="bold")
+            for row in rows.itertuples():
+                print_text(f"{row.verdict:>14}  {row.claim}")
+                print_text(f"{'':16}{row.measured}; holds if {row.holds_if}", style="dim")
+        print_text(f"\nMeans and ranges over {claims['seeds'].max()} seeds, on synthetic data.")
+    note("Add --out DIR for the report." if out is None else f"Wrote {out / 'report.html'}")

@@ -1,0 +1,132 @@
+"""The paper's claims in our words, each with a measure and the range in which it holds.
+
+A stated figure holds within 30% of itself. A variance is near zero if its root is within the
+tolerance of a fair status. One heuristic beats another only by 1% of variance or 0.01% of quality.
+"""
+
+from collections.abc import Callable
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fastopt.paper.figures_of_seed import SeedFigures
+from fastopt.results import DEFAULT_TOLERANCE
+
+
+class Claim(NamedTuple):
+    experiment: str
+    statement: str
+    measure: str
+    format: str
+    low: float
+    high: float
+    of: Callable[[SeedFigures], float]
+
+    @property
+    def criterion(self) -> str:
+        low, high = (format(limit, "z" + self.format) for limit in (self.low, self.high))
+        if self.low == -inf:
+            return f"below {high}"
+        return f"above {low}" if self.high == inf else f"{low} to {high}"
+
+
+def _change(figures: "pd.Series[float]", start: str, end: str) -> float:
+    return float(figures[end] / figures[start] - 1)
+
+
+_NEAR_ZERO = DEFAULT_TOLERANCE**2
+_FAST = ["f-fast", "d-fast"]
+
+# fmt: off
+CLAIMS = (
+    Claim("cities", "F-FAST's variance goes to about zero",
+          "its last variance, in the worse city", ".4f", -inf, _NEAR_ZERO,
+          lambda s: s.variance["f-fast"].max()),
+    Claim("cities", "F-FAST becomes fair much sooner than random",
+          "share of the rounds that it needs to reach random's last variance", ".0%", -inf, 0.5,
+          lambda s: s.share_of_rounds_to_match("f-fast", "random").max()),
+    Claim("cities", "F-FAST gives up 7% of the best quality",
+          "its quality gap, as a mean of the cities", ".1%", 0.049, 0.091,
+          lambda s: s.quality_gap["f-fast"].mean()),
+    Claim("cities", "F-FAST has almost 20% more quality than random",
+          "its lead, as a mean of the cities", ".1%", 0.14, 0.26,
+          lambda s: (s.quality["f-fast"] / s.quality["random"]).mean() - 1),
+    Claim("contention", "Quality falls as contention rises",
+          "highest change in any method's quality from one set to the next", ".1%", -inf, 0,
+          lambda s: s.quality.pct_change().max().max()),
+    Claim("contention", "ILP and random grow less fair as contention rises",
+          "variance on set 4 over that on set 1, the lower of the two", ".2f", 1, inf,
+          lambda s: (s.variance.iloc[-1] / s.variance.iloc[0])[["ilp", "random"]].min()),
+    Claim("contention", "Contention does not affect F-FAST's fairness",
+          "its highest last variance over its lowest", ".2f", -inf, 2,
+          lambda s: s.variance["f-fast"].max() / s.variance["f-fast"].min()),
+    Claim("contention", "F-FAST becomes fair sooner than random on every set",
+          "share of the rounds that it needs to reach random's last variance", ".0%", -inf, 1,
+          lambda s: s.share_of_rounds_to_match("f-fast", "random").max()),
+    Claim("list length", "Up to N = 10, quality rises with N",
+          "lowest change in F-FAST's quality from one N to the next", ".1%", 0, inf,
+          lambda s: s.quality["f-fast"][:"N = 10"].pct_change().min()),
+    Claim("list length", "Each added place adds less quality",
+          "F-FAST's gain per place from N = 5 to 10, over that from 3 to 5", ".2f", -inf, 1,
+          lambda s: (s.quality["f-fast"].diff() / [1, 2, 5, 5, 5]).pct_change()["N = 10"] + 1),
+    Claim("list length", "Past N = 10, ILP and F-FAST gain next to nothing",
+          "change in quality from N = 10 to 20, the higher of the two", ".1%", -inf, 0.02,
+          lambda s: max(_change(s.quality[m], "N = 10", "N = 20") for m in ("ilp", "f-fast"))),
+    Claim("list length", "Past N = 10, random loses quality",
+          "change in its quality from N = 10 to 20", ".1%", -inf, 0,
+          lambda s: _change(s.quality["random"], "N = 10", "N = 20")),
+    Claim("list length", "F-FAST's variance rises with N",
+          "its last variance at N = 20 over that at N = 3", ".2f", 1, inf,
+          lambda s: 1 + _change(s.variance["f-fast"], "N = 3", "N = 20")),
+    Claim("attendance", "Both heuristics give up little quality",
+          "highest quality gap", ".1%", -inf, 0.091,
+          lambda s: s.quality_gap[_FAST].max().max()),
+    Claim("attendance", "Both keep the variance near zero",
+          "highest last variance", ".4f", -inf, _NEAR_ZERO,
+          lambda s: s.variance[_FAST].max().max()),
+    Claim("attendance", "D-FAST is fairer than F-FAST",
+          "mean change in the last variance", ".1%", -inf, -0.01,
+          lambda s: (s.variance["d-fast"] / s.variance["f-fast"]).mean() - 1),
+    Claim("attendance", "D-FAST has more quality than F-FAST",
+          "mean change in quality", ".3%", 0.0001, inf,
+          lambda s: (s.quality["d-fast"] / s.quality["f-fast"]).mean() - 1),
+    Claim("newcomer", "D-FAST makes a new user fair within about 30 rounds",
+          f"rounds until their fairness stays within {DEFAULT_TOLERANCE} of 0", ".0f", -inf, 39,
+          lambda s: s.rounds_to_settle("d-fast")),
+    Claim("newcomer", "Random takes longer to do so",
+          "extra rounds, counted up to the end of the run", ".0f", 0, inf,
+          lambda s: s.rounds_to_settle("random") - s.rounds_to_settle("d-fast")),
+    Claim("newcomer", "ILP does nothing for a new user's fairness",
+          "how much nearer 0 it is in their last round than in their first", ".3f", -inf, 0.1,
+          lambda s: -s.newcomer["ilp"].abs().iloc[[0, -1]].diff().iloc[-1]),
+    Claim("newcomer", "F-FAST and D-FAST treat the new user alike",
+          "largest difference in their fairness", ".3f", -inf, 0.001,
+          lambda s: (s.newcomer["d-fast"] - s.newcomer["f-fast"]).abs().max()),
+)
+# fmt: on
+
+
+def spread(figures: "pd.Series[float]", spec: str) -> str:
+    return f"{figures.mean():{spec}} ({figures.min():{spec}} to {figures.max():{spec}})"
+
+
+def judge(claim: Claim, rounds: pd.DataFrame) -> dict[str, object]:
+    """A claim is reproduced if it holds at every seed, and not reproduced if it holds at none."""
+    seeds = rounds[rounds["experiment"] == claim.experiment].groupby("seed")
+    measured = np.array([claim.of(SeedFigures(rows)) for _, rows in seeds], dtype=float)
+    held = int(((claim.low < measured) & (measured < claim.high)).sum())
+    return {
+        "experiment": claim.experiment,
+        "claim": claim.statement,
+        "measure": claim.measure,
+        "holds_if": claim.criterion,
+        "mean": measured.mean(),
+        "lowest": measured.min(),
+        "highest": measured.max(),
+        "measured": f"mean {spread(pd.Series(measured), 'z' + claim.format)}",
+        "seeds_held": held,
+        "seeds": len(measured),
+        "verdict": {len(measured): "reproduced", 0: "not reproduced"}.get(held, "mixed"),
+    }

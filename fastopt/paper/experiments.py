@@ -1,0 +1,84 @@
+"""The runs of one seed. The seed decides the instances, attendance and every lottery."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fastopt.generators import generate
+from fastopt.instance import Instance
+from fastopt.methods import make_method
+from fastopt.rounds import Allocation, Round
+from fastopt.settings import Settings
+from fastopt.simulation import run
+
+CITY_ROUNDS = 50
+ROUNDS = 100
+
+TITLES = {
+    "cities": "City-sized synthetic sets (5.2)",
+    "contention": "Levels of contention (5.3.1)",
+    "list length": "List length N, on synthetic-2 (5.3.2)",
+    "attendance": "Attendance, on synthetic-2 (5.3.3)",
+    "newcomer": f"A new user after {ROUNDS} rounds, on synthetic-2 (5.3.4)",
+}
+
+
+class Trial(NamedTuple):
+    experiment: str
+    setting: str
+    family: str
+    methods: tuple[str, ...]
+    options: dict[str, Any]
+
+
+def trials() -> Iterator[Trial]:
+    """`greedy` has the quality of `ilp`, and stands in where that would take many solves."""
+    fixed, dynamic = ("f-fast", "random"), ("f-fast", "d-fast", "random")
+    for city in ("synthetic-phoenix", "synthetic-toronto"):
+        yield Trial("cities", city, city, ("greedy", *fixed), {"rounds": CITY_ROUNDS})
+    for family in (f"synthetic-{level}" for level in (1, 2, 3, 4)):
+        yield Trial("contention", family, family, ("ilp", *fixed), {"rounds": ROUNDS})
+    for top_n in (3, 5, 10, 15, 20):
+        options: dict[str, Any] = {"rounds": ROUNDS, "top_n": top_n}
+        yield Trial("list length", f"N = {top_n}", "synthetic-2", ("ilp", *fixed), options)
+    for share in (0.2, 0.4, 0.6, 0.8):
+        options = {"rounds": ROUNDS, "attendance": share}
+        yield Trial("attendance", f"{share:.0%}", "synthetic-2", ("greedy", *dynamic), options)
+    yield Trial("newcomer", "one new user", "synthetic-2", ("ilp", *dynamic), {})
+
+
+def rounds_of(trial: Trial, seed: int) -> pd.DataFrame:
+    """A row for each method and round."""
+    instance, tables = generate(trial.family, seed=seed), []
+    for method in trial.methods:
+        if trial.experiment == "newcomer":
+            rounds = _with_newcomer(instance, method, seed)
+        else:
+            options = trial.options | {"seed": seed, "fill": "none", "keep_lists": False}
+            rounds = run(instance, method, **options).rounds
+        labels = {"experiment": trial.experiment, "setting": trial.setting, "seed": seed}
+        figures = rounds.filter(
+            ["round", "quality", "ilp_quality", "variance", "newcomer_fairness"]
+        )
+        tables.append(pd.DataFrame(labels | {"method": method} | dict(figures.items())))
+    return pd.concat(tables, ignore_index=True)
+
+
+def _with_newcomer(instance: Instance, method: str, seed: int) -> pd.DataFrame:
+    """One user, drawn by lot, stays away at first. The rounds are counted from their arrival."""
+    everyone = np.arange(instance.n_users)
+    newcomer = np.random.default_rng(seed).integers(instance.n_users)
+    arrivals = (np.delete(everyone, newcomer),) * ROUNDS + (everyone,) * ROUNDS
+    choose, fairness = make_method(method, Settings()), []
+
+    def watched(round: Round) -> Allocation:
+        allocation = choose(round)
+        fairness.append(round.counts_after(allocation.granted).fairness[newcomer])
+        return allocation
+
+    instance = replace(instance, arrivals=arrivals)
+    rounds = run(instance, watched, seed=seed, fill="none", keep_lists=False).rounds
+    return rounds.assign(round=rounds["round"] - ROUNDS, newcomer_fairness=fairness)[ROUNDS:]

@@ -1,0 +1,77 @@
+"""All five experiments over several seeds, with a verdict on each claim."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import pandas as pd
+
+from fastopt.atomic import PathLike, atomic_folder
+from fastopt.errors import check_whole, import_extra
+from fastopt.output import write_table
+from fastopt.paper.claims import CLAIMS, judge
+from fastopt.paper.experiments import rounds_of, trials
+from fastopt.paper.page import page_of
+from fastopt.progress import track
+
+SEEDS, QUICK_SEEDS = 10, 2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Reproduction:
+    """The paper's experiments, rerun on synthetic data.
+
+    Attributes:
+        claims: Each claim, its measure over the seeds, and the verdict.
+        results: Per experiment, setting, seed and method: quality, its gap, and the variance.
+        rounds: The same by round.
+    """
+
+    claims: pd.DataFrame
+    results: pd.DataFrame
+    rounds: pd.DataFrame
+
+    def __repr__(self) -> str:
+        return self.claims[["claim", "measured", "holds_if", "verdict"]].to_string(index=False)
+
+
+def reproduce(
+    out: PathLike | None = None,
+    *,
+    quick: bool = False,
+    seeds: int | None = None,
+    seed: int = 0,
+    progress: bool = False,
+) -> Reproduction:
+    """Rerun the experiments of the paper's section 5.
+
+    Args:
+        out: A folder for `report.html` and the three tables.
+        quick: Use 2 seeds in place of 10. The experiments keep their full size.
+        seeds: How many seeds to use.
+        seed: The first of them.
+        progress: Show a progress bar on a terminal.
+    """
+    count = (QUICK_SEEDS if quick else SEEDS) if seeds is None else seeds
+    check_whole("The number of seeds (--seeds)", count, at_least=1)
+    check_whole("The seed (--seed)", seed, at_least=0)
+    chosen = range(seed, seed + count)
+    if out is None:
+        return _run_all(chosen, progress)
+    import_extra("matplotlib", "plot", "The report")
+    with atomic_folder(out) as folder:
+        result = _run_all(chosen, progress)
+        for name, table in vars(result).items():
+            write_table(table, folder / f"{name}.csv")
+        page_of(result.claims, result.results, result.rounds).save(folder / "report.html")
+    return result
+
+
+def _run_all(seeds: range, progress: bool) -> Reproduction:
+    work = list(product(trials(), seeds))
+    tables = [rounds_of(*each) for each in track(work, "experiments", len(work), progress)]
+    rounds = pd.concat(tables, ignore_index=True)
+    runs = rounds.groupby(["experiment", "setting", "seed", "method"], sort=False)
+    results = runs.agg(quality=("quality", "mean"), variance=("variance", "last"))
+    results["quality_gap"] = (1 - results["quality"] / runs["ilp_quality"].mean()).round(12) + 0.0
+    claims = pd.DataFrame(judge(claim, rounds) for claim in CLAIMS)
+    return Reproduction(claims, results.reset_index(), rounds)

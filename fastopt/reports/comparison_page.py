@@ -1,0 +1,75 @@
+"""The report of a comparison."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import pandas as pd
+
+from fastopt import plots
+from fastopt.atomic import PathLike, check_file_path
+from fastopt.errors import InputError, import_extra
+from fastopt.instance import Instance
+from fastopt.reports.page import Page
+
+_FORMATS = {
+    "quality": ",.2f",
+    "quality_gap": "z.2%",
+    "price_of_fairness": "z.2%",
+    "avoidable_loss": "z.2%",
+    "matched_gap": "z.2%",
+    "matched_gap_bound": "z.2%",
+    "objective_gap": "z.2%",
+    "variance": "z.6f",
+    "objective": ",.3f",
+    "bound": ",.3f",
+    "worst_fairness": "+z.3f",
+    "short_lists": ",",
+    "overbooked": ",",
+}
+_GAPS = ["price_of_fairness", "avoidable_loss", "matched_gap", "matched_gap_bound"]
+_PROOFS = ["matched_status", "objective_gap", "fair_ilp_status", "status", "objective", "bound"]
+_USERS = ["worst_user", "worst_fairness", "fair_status", "short_lists", "overbooked"]
+
+
+def check_report_path(path: PathLike) -> None:
+    """Fail before the work is done, if its report could not be saved."""
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"Cannot write a report to {path}. End its name with .html.")
+    check_file_path(path)
+    import_extra("matplotlib", "plot", "The report")
+
+
+def comparison_page(
+    instance: Instance,
+    table: pd.DataFrame,
+    rounds: pd.DataFrame,
+    ceiling: float | None,
+    settings: Mapping[str, object],
+) -> Page:
+    page = Page(f"Methods compared on {instance.name}")
+    size = f"{instance.n_users:,} users, {instance.n_services:,} services, top {instance.top_n}."
+    page.paragraph(f"{size} {instance.description}")
+    page.heading("Quality and fairness")
+    page.paragraph(
+        "Quality is the mean value per round of the favourites granted. Its gap is measured "
+        "against the most that the capacities allow. The variance is 0 when all users get their "
+        "favourites as often as their rivals do."
+    )
+    if ceiling is not None:
+        page.paragraph(
+            f"No fully fair method can pass a quality of {ceiling:,.2f}, the ceiling. The drop to "
+            "it is the price of fairness, and any further loss is avoidable. A method that is "
+            "still a little unfair can lie above it, with a negative avoidable loss."
+        )
+    columns = ["method", "quality", "quality_gap", "variance", *_GAPS, *_PROOFS]
+    page.table(table.filter(columns), _FORMATS)
+    page.figure(plots.by_round(rounds, "", ceiling)[0], "Quality and variance by round")
+    page.heading("The worst-off user, and the lists")
+    page.paragraph("A fairness of -1 is like never getting one favourite; 0 is a fair share.")
+    page.table(table.filter(["method", *_USERS]), _FORMATS)
+    if instance.notes:
+        page.heading("How the input was read")
+        for note in instance.notes:
+            page.paragraph(note)
+    page.settings(settings)
+    return page
