@@ -1,0 +1,74 @@
+"""Which rows, and which businesses, are in a city."""
+
+import difflib
+from collections import Counter
+
+import numpy as np
+import pyarrow as pa
+
+from fastopt.arrays import Bools
+from fastopt.errors import InputError
+from fastopt.inputs.columns import SERVICE, Role, find_column, if_present, require_column
+from fastopt.inputs.ids import IdColumn, read_ids, tidied
+from fastopt.inputs.reading import Reading
+from fastopt.inputs.sources import TableSource
+from fastopt.inputs.table import Table, listed, quoted
+from fastopt.reviews.streaming import tables_in
+
+CITY = Role("city", ("city", "town"))
+_SUGGESTIONS = 5
+
+
+class CitySearch:
+    """Finds one city's rows in a series of tables, and remembers the other cities it meets."""
+
+    def __init__(self, city: str) -> None:
+        self._city = city
+        self._rows_by_spelling: Counter[str] = Counter()
+        self._origin = ""
+
+    def rows_in(self, table: Table) -> Bools:
+        column = find_column(table, CITY)
+        if column is None:
+            raise table.fault(
+                f"no city column among {listed(table.names)}. "
+                "Give --businesses a table with the columns business_id and city."
+            )
+        cities = read_ids(table, column)
+        rows = np.bincount(cities.codes[~cities.blank], minlength=len(cities.ids))
+        self._rows_by_spelling.update(dict(zip(cities.ids, rows.tolist(), strict=True)))
+        self._origin = table.origin
+        wanted = [n for n, name in enumerate(cities.ids) if _key(name) == _key(self._city)]
+        return np.isin(cities.codes, wanted)
+
+    def check_found(self) -> None:
+        commonest_first = [name for name, _ in self._rows_by_spelling.most_common()]
+        spelling_of = {_key(name): name for name in reversed(commonest_first)}
+        if _key(self._city) in spelling_of:
+            return
+        if near := difflib.get_close_matches(_key(self._city), spelling_of, _SUGGESTIONS):
+            cure = f"Did you mean {listed(spelling_of[key] for key in near)}?"
+        elif commonest_first:
+            cure = f"Give --city one of {listed(commonest_first)}."
+        else:
+            cure = "Fill in the city column, or leave out --city."
+        raise InputError(f"{self._origin}: no row has the city {quoted(self._city)}. {cure}")
+
+
+def read_businesses(source: TableSource, city: str | None, reading: Reading) -> IdColumn:
+    """The services that the table lists in the city or, with no city, all that it lists."""
+    search = None if city is None else CitySearch(city)
+    found = []
+    for table in tables_in(source, "businesses", reading):
+        column = require_column(table, SERVICE, if_present(table, reading.service_column))
+        services = tidied(table, read_ids(table, column), "service")
+        wanted = ~services.blank if search is None else ~services.blank & search.rows_in(table)
+        found.append(services.texts.take(services.codes[wanted]))
+    if search is not None:
+        search.check_found()
+    return IdColumn.of(pa.chunked_array(found))
+
+
+def _key(city: str) -> str:
+    """Owners type their city themselves, so case and spacing vary."""
+    return " ".join(city.casefold().split())

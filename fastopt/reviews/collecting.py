@@ -1,0 +1,74 @@
+"""Reading reviews, and keeping only the user, service and rating of the wanted ones."""
+
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from fastopt import limits
+from fastopt.arrays import Ids
+from fastopt.inputs.ids import IdColumn, positions_in, tidied
+from fastopt.inputs.ratings import read_ratings
+from fastopt.inputs.reading import Reading, counted
+from fastopt.inputs.scores import PADDING_SCORE, Scores
+from fastopt.inputs.sources import TableSource
+from fastopt.inputs.table import Table
+from fastopt.reviews.cities import CitySearch, read_businesses
+from fastopt.reviews.observed import Observed
+from fastopt.reviews.streaming import tables_in
+
+
+def read_reviews(
+    reviews: TableSource, businesses: TableSource | None, city: str | None, reading: Reading
+) -> tuple[Observed, list[str]]:
+    """The ratings of the listed businesses in the city, and what each step left."""
+    # The small table comes first, so that a misspelled city does not wait for the large one.
+    listed = None if businesses is None else read_businesses(businesses, city, reading).ids
+    search = CitySearch(city) if city is not None and listed is None else None
+    users, services, ratings = [], [], []
+    total = 0
+    for table in tables_in(reviews, "ratings", reading):
+        scores = _rated(table, listed)
+        total += len(scores.rating)
+        limits.check_pairs(table.origin, total)
+        if listed is not None:
+            is_listed = positions_in(listed, scores.services.ids) >= 0
+            scores = scores.keep(is_listed[scores.services.codes])
+        elif search is not None:
+            in_city = search.rows_in(table)
+            scores = scores.keep(in_city if scores.row is None else in_city[scores.row])
+        users.append(scores.users.texts.take(scores.users.codes))
+        services.append(scores.services.texts.take(scores.services.codes))
+        ratings.append(scores.rating)
+    if search is not None:
+        search.check_found()
+
+    rating = np.concatenate(ratings)
+    observed = Observed.averaged(
+        IdColumn.of(pa.chunked_array(users)), IdColumn.of(pa.chunked_array(services)), rating
+    )
+    steps = [f"{counted(total, 'review')} with a rating"]
+    if city is not None or listed is not None:
+        where = "of the listed businesses" if city is None else f"in {city}"
+        steps.append(f"{len(rating):,} {where}")
+    return observed, [*steps, f"{observed.size()} with repeats averaged"]
+
+
+def _rated(table: Table, known_services: Ids | None) -> Scores:
+    """The table's reviews that have a rating."""
+    known = np.array([], dtype=object) if known_services is None else known_services
+    scores = read_ratings(table, known)
+    if scores.is_ranking:
+        raise table.fault("ranks are not enough to predict from. Add a column of ratings.")
+    infinite = scores.rating == np.inf
+    if infinite.any():
+        message = "the rating is infinite. Give a finite one, or leave it blank."
+        raise table.fault(message, *scores.rows(int(infinite.argmax())))
+    is_rated = scores.rating > PADDING_SCORE
+    if not is_rated.all():
+        table.note("skipped the reviews that have no rating.")
+    return replace(
+        scores,
+        users=tidied(table, scores.users, "user"),
+        services=tidied(table, scores.services, "service", known_services),
+    ).keep(is_rated)

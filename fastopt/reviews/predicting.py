@@ -1,0 +1,74 @@
+"""Predicted ratings, from Surprise's biased matrix factorisation."""
+
+from dataclasses import dataclass
+from types import ModuleType
+
+import numpy as np
+import pandas as pd
+
+from fastopt.arrays import Floats
+from fastopt.errors import import_extra
+from fastopt.reviews.observed import Observed
+
+# Surprise's defaults (100 factors, 20 epochs, 0.005 and 0.02) learn little beyond each service's
+# mean from a few dozen ratings a user.
+FACTORS = 20
+EPOCHS = 50
+LEARNING_RATE = 0.01
+REGULARISATION = 0.1
+
+
+@dataclass(frozen=True)
+class Predictor:
+    """A prediction is the user's base, plus the service's bias, plus their factors' product."""
+
+    user_base: Floats
+    service_bias: Floats
+    user_factors: Floats
+    service_factors: Floats
+
+    def ratings_by(self, users: slice) -> Floats:
+        """A row for each of the users, and a column for each service.
+
+        Surprise's own `predict` takes one pair a call, and clips to the rating scale, which would
+        tie a generous user's favourites.
+        """
+        taste = self.user_factors[users] @ self.service_factors.T
+        return taste + self.user_base[users, np.newaxis] + self.service_bias
+
+
+def import_surprise() -> ModuleType:
+    return import_extra("surprise", "predict", "Predicting ratings")
+
+
+def fit(observed: Observed, factors: int, seed: int) -> Predictor:
+    """Learn from ratings that are not all equal."""
+    surprise = import_surprise()
+    # In standard units, one learning rate suits stars and percentages alike.
+    mean, spread = observed.rating.mean(), observed.rating.std()
+    standard = (observed.rating - mean) / spread
+    frame = pd.DataFrame({"user": observed.user, "service": observed.service, "rating": standard})
+    reader = surprise.Reader(rating_scale=(standard.min(), standard.max()))
+    training = surprise.Dataset.load_from_df(frame, reader).build_full_trainset()
+    model = surprise.SVD(
+        n_factors=factors,
+        n_epochs=EPOCHS,
+        lr_all=LEARNING_RATE,
+        reg_all=REGULARISATION,
+        random_state=np.random.RandomState(np.random.MT19937(seed)),
+    ).fit(training)
+    users = [training.to_inner_uid(user) for user in range(len(observed.user_ids))]
+    services = [training.to_inner_iid(service) for service in range(len(observed.service_ids))]
+    return Predictor(
+        user_base=mean + spread * (training.global_mean + model.bu[users]),
+        service_bias=spread * model.bi[services],
+        user_factors=spread * model.pu[users],
+        service_factors=model.qi[services],
+    )
+
+
+def describe_model(factors: int, seed: int) -> str:
+    return (
+        f"SVD of Surprise {import_surprise().__version__} ({factors} factors, {EPOCHS} epochs, "
+        f"learning rate {LEARNING_RATE}, regularisation {REGULARISATION}, seed {seed}), not clipped"
+    )

@@ -1,0 +1,54 @@
+"""Capacities for reviewed services. Reviews hold none, so they are given or drawn."""
+
+import numpy as np
+
+from fastopt.arrays import Ids, Ints
+from fastopt.errors import InputError, check_number, check_whole
+from fastopt.generators.draws import Draws
+from fastopt.inputs.capacities import MAX_CAPACITY, Seats, convert, is_positional, read_seats
+from fastopt.inputs.ids import positions_in, tidied
+from fastopt.inputs.reading import Reading, counted
+from fastopt.inputs.table import listed
+
+# The range of the paper's synthetic sets. It gives none for Yelp.
+FEWEST_DRAWN, MOST_DRAWN = 50, 100
+
+
+class Seating:
+    """The capacity options. They are checked at once, and applied when the services are known."""
+
+    def __init__(
+        self, capacities: object, capacity: int | None, default: int | None, reading: Reading
+    ) -> None:
+        if capacities is not None and capacity is not None:
+            raise InputError("Give --capacities or --capacity, not both. See --default-capacity.")
+        if is_positional(capacities):
+            raise InputError("The capacities need ids. Give a mapping from service to capacity.")
+        for flag, seats in (("--capacity", capacity), ("--default-capacity", default)):
+            if seats is not None:
+                check_whole(flag, seats, at_least=0)
+                check_number(flag, seats, at_least=0, at_most=MAX_CAPACITY)
+        self._listed = None if capacities is None else read_seats(capacities, reading)
+        self._default = default if capacity is None else capacity
+
+    def capacities_of(self, services: Ids, seed: int) -> tuple[Ints, str]:
+        """Each service's capacity, and where the figures came from."""
+        if self._listed is not None:
+            return self._looked_up(self._listed, services)
+        if self._default is not None:
+            return np.full(len(services), self._default), f"{self._default:,} for every service"
+        drawn = Draws("capacities", seed).between(FEWEST_DRAWN, MOST_DRAWN, len(services))
+        return drawn, f"made up, drawn from {FEWEST_DRAWN} to {MOST_DRAWN} with seed {seed}"
+
+    def _looked_up(self, seats: Seats, services: Ids) -> tuple[Ints, str]:
+        row = positions_in(tidied(seats.source, seats.services, "service", services).ids, services)
+        missing = services[row < 0]
+        if len(missing) and self._default is None:
+            raise seats.source.fault(
+                f"no capacity for {listed(missing)}. "
+                "Add what is missing, or use --default-capacity."
+            )
+        capacity = np.full(len(services), self._default or 0)
+        capacity[row >= 0] = convert(seats.seats, np.nan_to_num(seats.rate, nan=1))[row[row >= 0]]
+        others = f", and {self._default} for {counted(len(missing), 'unlisted service')}"
+        return capacity, "as listed" + (others if len(missing) else "")

@@ -1,0 +1,36 @@
+import pytest
+
+from fastopt.reviews import streaming
+from tests.reviews.made_up import planted, write_businesses, write_reviews
+
+
+@pytest.fixture(autouse=True)
+def _surprise_folder(monkeypatch, tmp_path_factory):
+    """Importing Surprise makes a folder, by default in the home directory."""
+    monkeypatch.setenv("SURPRISE_DATA_FOLDER", str(tmp_path_factory.getbasetemp()))
+
+
+@pytest.fixture(scope="session")
+def reviews():
+    return planted()
+
+
+@pytest.fixture
+def review_file(reviews, tmp_path):
+    return write_reviews(tmp_path / "review.json", reviews)
+
+
+@pytest.fixture
+def city_of():
+    cities = ["Phoenix"] * 18 + ["phoenix ", "PHOENIX"] + ["Montréal"] * 9 + [""]
+    return {f"-b{n}": city for n, city in enumerate(cities)}
+
+
+@pytest.fixture
+def business_file(city_of, tmp_path):
+    return write_businesses(tmp_path / "business.json", city_of)
+
+
+@pytest.fixture
+def small_blocks(monkeypatch):
+    monkeypatch.setattr(streaming, "BLOCK_BYTES", 20_000)
