@@ -10,6 +10,7 @@ import pandas as pd
 from fastopt import plots
 from fastopt.atomic import PathLike
 from fastopt.attendance import Attendance
+from fastopt.display import Displayed, Table, View, ceiling_note, counted
 from fastopt.errors import InputError, check_choice, check_number
 from fastopt.instance import Instance
 from fastopt.methods import EXACT_METHODS, METHODS, name_of
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Displayed):
     """`table` has one row for each method, and `runs` each method's whole result, by name."""
 
     instance: Instance
@@ -53,13 +54,7 @@ class Comparison:
         page = comparison_page(self.instance, self.table, self.rounds, self.ceiling, self.settings)
         page.save(path)
 
-    def __repr__(self) -> str:
-        return self._headline().to_string(index=False, na_rep="")
-
-    def _repr_html_(self) -> str:
-        return self._headline().to_html(index=False, na_rep="")
-
-    def _headline(self) -> pd.DataFrame:
+    def _view(self) -> View:
         wanted = [
             "method",
             "quality",
@@ -67,11 +62,14 @@ class Comparison:
             "price_of_fairness",
             "avoidable_loss",
             "matched_gap",
+            "matched_gap_bound",
             "objective_gap",
             "variance",
             "status",
         ]
-        return self.table.filter(wanted)
+        rounds = max(len(run.rounds) for run in self.runs.values())
+        title = f"Methods on {self.instance.name}, {counted(rounds, 'round')}"
+        return View(title, [Table(self.table.filter(wanted))], [ceiling_note(self.ceiling)])
 
 
 def compare(

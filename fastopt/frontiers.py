@@ -9,6 +9,7 @@ import pandas as pd
 
 from fastopt import plots
 from fastopt.comparison import compare
+from fastopt.display import Displayed, Table, View, ceiling_note, counted
 from fastopt.errors import InputError, check_number, check_whole
 from fastopt.instance import Instance
 from fastopt.plan import Plan
@@ -27,7 +28,7 @@ _FIGURES = ["weight", "cap", "variance", "quality", "quality_bound", "objective"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Frontier:
+class Frontier(Displayed):
     """The trade-off between quality and fairness over a number of rounds.
 
     Attributes:
@@ -46,14 +47,18 @@ class Frontier:
     ceiling: float
 
     def plot(self) -> "Axes":
-        title = f"{self.instance.name}, {self.rounds} rounds"
+        """Draw quality against variance, and return the axes."""
+        title = f"{self.instance.name}, {counted(self.rounds, 'round')}"
         return plots.trade_off(self.points, self.methods, title, self.ceiling)
 
-    def __repr__(self) -> str:
-        return "\n\n".join(t.to_string(index=False, na_rep="") for t in (self.points, self.methods))
-
-    def _repr_html_(self) -> str:
-        return "".join(t.to_html(index=False, na_rep="") for t in (self.points, self.methods))
+    def _view(self) -> View:
+        tables = [
+            Table(self.points.drop(columns=["objective", "bound"]), "Points, fairest first"),
+            Table(self.methods, "Methods"),
+            Table(self.unmet_caps, "Caps for which no schedule was found"),
+        ]
+        title = f"Frontier of {self.instance.name}, {counted(self.rounds, 'round')}"
+        return View(title, tables, [ceiling_note(self.ceiling)])
 
 
 def frontier(

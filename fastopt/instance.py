@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from fastopt.arrays import Floats, Ids, Ints, freeze, offsets_of, positions_within
+from fastopt.display import Displayed, View, counted
 from fastopt.errors import check_whole
 from fastopt.pairs import Pairs
 
@@ -13,7 +14,7 @@ DEFAULT_TOP_N = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Instance:
+class Instance(Displayed):
     """Validated, immutable problem data. Make one with `fastopt.load`.
 
     `user_ids` and `service_ids` are text, in code-point order; everything else refers to them by
@@ -101,9 +102,18 @@ class Instance:
         )
 
     def __repr__(self) -> str:
-        arrivals = "" if self.arrivals is None else f", arrivals for {len(self.arrivals)} rounds"
-        size = f"{self.n_users:,} users, {self.n_services:,} services, N = {self.top_n}"
-        return "\n".join([f"{self.name}: {size}{arrivals}", *(f"  {note}" for note in self.notes)])
+        """Without the description, so that it fits into a message."""
+        return "\n  ".join([self._view().title, *self.notes])
+
+    def _view(self) -> View:
+        size = [
+            counted(self.n_users, "user"),
+            counted(self.n_services, "service"),
+            f"N = {self.top_n}",
+        ]
+        if self.arrivals is not None:
+            size.append(f"arrivals for {counted(len(self.arrivals), 'round')}")
+        return View(f"{self.name}: {', '.join(size)}", notes=[self.description, *self.notes])
 
 
 def _as_lists(arrivals: tuple[Ints, ...] | None) -> list[list[int]] | None:

@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fastopt.atomic import PathLike, atomic_file
+from fastopt.display import ZERO_VARIANCE
 from fastopt.errors import InputError, import_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 FORMATS = (".png", ".svg", ".pdf")
+STYLE = "fastopt.style"
 
 # Okabe and Ito's colours. Methods that often coincide also differ in dashes and markers.
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -27,14 +29,6 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "random": {"color": "#CC79A7", "linestyle": ":", "marker": "v"},
 }
 _GREYS = ("#777777", "#444444", "#AAAAAA")
-_STYLE = {
-    "axes.grid": True,
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "grid.alpha": 0.25,
-    "legend.frameon": False,
-    "text.parse_math": False,  # names are text, whatever dollar signs they hold
-}
 
 
 def look_of(method: str, position: int) -> dict[str, Any]:
@@ -45,12 +39,16 @@ def look_of(method: str, position: int) -> dict[str, Any]:
 @contextmanager
 def styled_axes(columns: int, title: str, width: float = 10) -> Iterator[list["Axes"]]:
     pyplot = import_extra("matplotlib.pyplot", "plot", "Plotting")
-    with pyplot.rc_context(_STYLE):
-        figure, axes = pyplot.subplots(
-            1, columns, figsize=(width, 4.2), layout="constrained", squeeze=False
-        )
-        figure.suptitle(title)
+    # The first figure turns on Jupyter's display of figures, which leaving a style would undo.
+    figure = pyplot.figure(figsize=(width, 4.2), layout="constrained")
+    with pyplot.style.context(STYLE):
+        axes = figure.subplots(1, columns, squeeze=False)
+        heading = figure.suptitle(title)
         yield list(axes[0])
+    # Names are text, whatever dollar signs they hold. The ticks of a log scale do need maths.
+    labels = [label for legend in figure.legends for label in legend.get_texts()]
+    for name in (heading, *labels, *(panel.title for panel in axes[0])):
+        name.set_parse_math(False)
 
 
 def by_round(rounds: pd.DataFrame, title: str, ceiling: float | None) -> tuple["Axes", "Axes"]:
@@ -100,7 +98,7 @@ def _draw_ceiling(axes: "Axes", ceiling: float | None) -> None:
 
 def log_scale(axes: "Axes", axis: str, variances: "pd.Series[float]") -> None:
     """A log scale, which turns linear near the bottom if there is an exact 0 to show."""
-    positive = variances[variances > 1e-20]
+    positive = variances[variances > ZERO_VARIANCE]
     set_scale = getattr(axes, f"set_{axis}scale")
     if len(positive) == variances.count() > 0:
         set_scale("log")

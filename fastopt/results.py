@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from fastopt import measures
+from fastopt.display import Displayed, Table, View, counted
 from fastopt.errors import InputError
 from fastopt.history import History
 from fastopt.instance import Instance
@@ -13,10 +14,11 @@ from fastopt.lists import Lists
 from fastopt.proof import Status, relative_gap
 
 DEFAULT_TOLERANCE = 0.1
+_SHOWN = "quality quality_gap objective_gap variance worst_user worst_fairness fair_status status"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
+class Run(Displayed):
     """One method over many rounds. `rounds` has a row for each; other tables describe the end."""
 
     instance: Instance
@@ -100,11 +102,9 @@ class Run:
             summary["fair_ilp_status"] = _weakest(rounds["fair_ilp_status"])
         return summary
 
-    def __repr__(self) -> str:
-        return (
-            f"{self.method} on {self.instance.name}, {len(self.rounds)} rounds: quality "
-            f"{self.quality:.6g} ({self.quality_gap:.2%} below ilp), variance {self.variance:.3g}"
-        )
+    def _view(self) -> View:
+        title = f"{self.method} on {self.instance.name}, {counted(len(self.rounds), 'round')}"
+        return View(title, [Table.of_record(self.summary(), _SHOWN.split())])
 
 
 def _weakest(statuses: "pd.Series[str]") -> str:

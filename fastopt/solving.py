@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fastopt.attendance import Attendance
+from fastopt.display import Displayed, Table, View
 from fastopt.errors import check_choice
 from fastopt.evaluation import evaluate
 from fastopt.exact.horizon import Horizon, schedule_of
@@ -32,7 +33,7 @@ _HEURISTICS = ("planned", "f-fast", "d-fast", "greedy", "random")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Solution(Proof):
+class Solution(Displayed, Proof):
     """A proof, with the answer that it is about. What a model or an outcome lacks is None.
 
     Attributes:
@@ -64,9 +65,10 @@ class Solution(Proof):
         """The figures, without the tables."""
         return {name: getattr(self, name) for name in _SUMMARY.split()}
 
-    def __repr__(self) -> str:
-        shown = {name: value for name, value in self.summary().items() if value not in (None, "")}
-        return pd.Series(shown).to_string()
+    def _view(self) -> View:
+        shown = ["objective", "bound", "gap", "quality", "variance", "solver", "seconds"]
+        figures = Table.of_record(self.summary(), shown)
+        return View(f"{self.model}: {self.status}", [figures], [self.note])
 
 
 def solve(

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from fastopt import measures, plots
+from fastopt.display import Displayed, Table, View, counted, formatted
 from fastopt.errors import check_whole
 from fastopt.history import Counts
 from fastopt.live.store import Entry
@@ -14,6 +15,9 @@ from fastopt.ordering import worst_off_first
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_SHOWN = ["method", "users", "quality", "variance", "short_lists", "overbooked", "status"]
+_LATEST_ROUNDS = 5
+
 
 def row_of(entry: Entry) -> dict[str, Any]:
     named = {"round": entry.number, "round_id": entry.id, "method": entry.inputs["method"]}
@@ -21,7 +25,7 @@ def row_of(entry: Entry) -> dict[str, Any]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LiveRound:
+class LiveRound(Displayed):
     """One round of a ledger.
 
     Attributes:
@@ -37,12 +41,13 @@ class LiveRound:
         """The round's number, id and figures, with the proof of an exact method."""
         return row_of(self._entry) | {"state": self.state}
 
-    def __repr__(self) -> str:
-        return pd.Series(self.summary()).to_string()
+    def _view(self) -> View:
+        title = f"Round {self._entry.number} ({self._entry.id}): {self.state}"
+        return View(title, [Table.of_record(self.summary(), _SHOWN)])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class LedgerStatus:
+class LedgerStatus(Displayed):
     """`rounds` has each round's figures as they were then. The other tables describe today."""
 
     name: str
@@ -79,8 +84,12 @@ class LedgerStatus:
         return plots.by_round(self.rounds, self.name, ceiling=None)
 
     def __repr__(self) -> str:
-        users = self._counts.pairs.n_users
-        return (
-            f"{self.name}: {len(self.rounds):,} rounds, {users:,} users, "
-            f"variance {self.variance:.3g}"
-        )
+        """The title alone, so that it can head a report."""
+        return self._view().title
+
+    def _view(self) -> View:
+        rounds, users = len(self.rounds), self._counts.pairs.n_users
+        size = f"{counted(rounds, 'round')}, {counted(users, 'user')}"
+        title = f"{self.name}: {size}, variance {formatted('variance', self.variance) or 'none'}"
+        latest = self.rounds.tail(_LATEST_ROUNDS).filter(["round", "round_id", *_SHOWN])
+        return View(title, [Table(latest, "Latest rounds")])
