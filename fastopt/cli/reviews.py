@@ -61,8 +61,10 @@ def from_reviews(
     with working(f"Reading {reviews} and predicting ratings"):
         instance = pipeline.from_reviews(reviews, **options)
         save(instance, out)
+    for remark in instance.notes:
+        note(f"Note: {remark}")
     note(instance.description)
-    note(f"Wrote {out}, {instance}")
+    note(f"Wrote {out}: {instance.n_users:,} users, {instance.n_services:,} services.")
 
 
 def _check_folder(out: Path, sources: list[Path | None]) -> None:

@@ -10,13 +10,14 @@ from fastopt.arrays import Bools
 from fastopt.errors import InputError
 from fastopt.inputs.columns import SERVICE, Role, find_column, if_present, require_column
 from fastopt.inputs.ids import IdColumn, read_ids, tidied
-from fastopt.inputs.reading import Reading
+from fastopt.inputs.reading import Reading, counted
 from fastopt.inputs.sources import TableSource
 from fastopt.inputs.table import Table, listed, quoted
 from fastopt.reviews.streaming import tables_in
 
 CITY = Role("city", ("city", "town"))
 _SUGGESTIONS = 5
+_LIKENESS = 0.7
 
 
 class CitySearch:
@@ -25,6 +26,7 @@ class CitySearch:
     def __init__(self, city: str) -> None:
         self._city = city
         self._rows_by_spelling: Counter[str] = Counter()
+        self._blank_rows = 0
         self._origin = ""
 
     def rows_in(self, table: Table) -> Bools:
@@ -37,17 +39,28 @@ class CitySearch:
         cities = read_ids(table, column)
         rows = np.bincount(cities.codes[~cities.blank], minlength=len(cities.ids))
         self._rows_by_spelling.update(dict(zip(cities.ids, rows.tolist(), strict=True)))
+        self._blank_rows += int(cities.blank.sum())
         self._origin = table.origin
         wanted = [n for n, name in enumerate(cities.ids) if _key(name) == _key(self._city)]
         return np.isin(cities.codes, wanted)
 
-    def check_found(self) -> None:
+    def conclude(self, reading: Reading) -> None:
+        """Refuse a city that no row has. Otherwise, note the rows that may belong to it too."""
         commonest_first = [name for name, _ in self._rows_by_spelling.most_common()]
         spelling_of = {_key(name): name for name in reversed(commonest_first)}
-        if _key(self._city) in spelling_of:
+        is_found = spelling_of.pop(_key(self._city), None) is not None
+        keys = difflib.get_close_matches(_key(self._city), spelling_of, _SUGGESTIONS, _LIKENESS)
+        near = listed(spelling_of[key] for key in keys)
+        if is_found:
+            if near:
+                reading.note(self._origin, f"left out the cities with similar names: {near}.")
+            if self._blank_rows:
+                reading.note(
+                    self._origin, f"left out {counted(self._blank_rows, 'row')} with no city."
+                )
             return
-        if near := difflib.get_close_matches(_key(self._city), spelling_of, _SUGGESTIONS):
-            cure = f"Did you mean {listed(spelling_of[key] for key in near)}?"
+        if near:
+            cure = f"Did you mean {near}?"
         elif commonest_first:
             cure = f"Give --city one of {listed(commonest_first)}."
         else:
@@ -65,7 +78,7 @@ def read_businesses(source: TableSource, city: str | None, reading: Reading) -> 
         wanted = ~services.blank if search is None else ~services.blank & search.rows_in(table)
         found.append(services.texts.take(services.codes[wanted]))
     if search is not None:
-        search.check_found()
+        search.conclude(reading)
     return IdColumn.of(pa.chunked_array(found))
 
 

@@ -41,7 +41,7 @@ def read_reviews(
         services.append(scores.services.texts.take(scores.services.codes))
         ratings.append(scores.rating)
     if search is not None:
-        search.check_found()
+        search.conclude(reading)
 
     rating = np.concatenate(ratings)
     observed = Observed.averaged(

@@ -14,6 +14,7 @@ from fastopt.inputs.capacities import CapacitySource
 from fastopt.inputs.reading import Reading, counted
 from fastopt.inputs.sources import TableSource
 from fastopt.instance import DEFAULT_TOP_N, Instance
+from fastopt.reviews.accuracy import describe_accuracy
 from fastopt.reviews.collecting import read_reviews
 from fastopt.reviews.filtering import Minimums
 from fastopt.reviews.observed import Observed
@@ -108,6 +109,7 @@ def from_reviews(
         f"Made by fastopt from-reviews, from {sources}.",
         f"Filters: {'; '.join(steps)}.",
         f"Ratings: predicted by the {describe_model(factors, seed)}.",
+        f"Accuracy: {describe_accuracy(observed, factors, seed)}.",
         f"Candidates: each user's best {candidates:,} {pool}.",
         f"Capacities: {capacity_origin}.",
     ]

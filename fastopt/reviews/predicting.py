@@ -6,7 +6,7 @@ from types import ModuleType
 import numpy as np
 import pandas as pd
 
-from fastopt.arrays import Floats
+from fastopt.arrays import Floats, Ints
 from fastopt.errors import import_extra
 from fastopt.reviews.observed import Observed
 
@@ -15,7 +15,7 @@ from fastopt.reviews.observed import Observed
 FACTORS = 20
 EPOCHS = 50
 LEARNING_RATE = 0.01
-REGULARISATION = 0.1
+REGULARISATION = 0.15
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,11 @@ class Predictor:
         """
         taste = self.user_factors[users] @ self.service_factors.T
         return taste + self.user_base[users, np.newaxis] + self.service_bias
+
+    def ratings_of(self, user: Ints, service: Ints) -> Floats:
+        """An entry for each pair."""
+        taste: Floats = (self.user_factors[user] * self.service_factors[service]).sum(axis=1)
+        return taste + self.user_base[user] + self.service_bias[service]
 
 
 def import_surprise() -> ModuleType:

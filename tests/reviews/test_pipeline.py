@@ -39,6 +39,7 @@ def test_the_description_records_each_step():
     ]
     assert all(part in ratings for part in ("SVD of Surprise 1.", "3 factors", "seed 7"))
     assert rest == [
+        "Accuracy: too few ratings to tell.",
         "Candidates: each user's best 2 services, reviewed or not.",
         "Capacities: 4 for every service.",
     ]

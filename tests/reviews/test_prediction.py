@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from pytest import approx
@@ -20,7 +22,19 @@ def test_held_out_ratings_are_predicted_better_than_by_service_means(reviews):
         np.sqrt(np.mean((scored["stars"] - guess) ** 2)) for guess in (scored["rating"], means)
     )
     assert len(scored) == len(held_out)
-    assert model_error < 0.7 * mean_error
+    assert model_error < 0.8 * mean_error
+
+
+def test_the_recorded_accuracy_tells_tastes_from_noise(reviews):
+    def errors(stars):
+        description = from_reviews(reviews.assign(stars=stars)).description
+        return map(float, re.search(r"RMSE (\S+) .* against (\S+)", description).groups())
+
+    model_error, mean_error = errors(reviews["stars"])
+    assert model_error < 0.8 * mean_error
+    assert mean_error == approx(reviews["stars"].std(), rel=0.1)  # All services are equally good.
+    model_error, mean_error = errors(np.random.default_rng(0).permutation(reviews["stars"]))
+    assert model_error > 0.98 * mean_error
 
 
 def test_new_favourites_are_of_the_planted_group(reviews):

@@ -114,6 +114,20 @@ def test_an_unknown_city_is_found_out_before_the_reviews_are_opened(city, cure, 
         pairs("absent.json", business_file, city)
 
 
+def test_rows_that_may_be_in_the_city_are_noted(reviews):
+    cities = {
+        "business_id": ["-b0", "-b1", "-b2", "-b3"],
+        "city": ["Montréal", "Montreal", None, "Mesa"],
+    }
+    reading = Reading()
+    read, _ = read_reviews(reviews, pd.DataFrame(cities), "Montréal", reading)
+    assert list(read.service_ids) == ["-b0"]
+    assert reading.notes[:2] == [
+        "businesses: left out the cities with similar names: 'Montreal'.",
+        "businesses: left out 1 row with no city.",
+    ]
+
+
 def test_a_city_needs_a_column(review_file):
     with pytest.raises(InputError, match=r"review\.json: no city column .* Give --businesses"):
         pairs(review_file, city="Phoenix")
