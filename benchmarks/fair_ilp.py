@@ -1,6 +1,8 @@
-"""A proven `fair-ilp` round, and the bound by pricing. Usage: python benchmarks/fair_ilp.py"""
+"""A proven `fair-ilp` round, and the bound by pricing. The baseline takes minutes.
 
-from functools import partial
+Usage: python benchmarks/fair_ilp.py
+"""
+
 from typing import Any
 
 import highspy
@@ -58,17 +60,6 @@ def main() -> None:
     for users, services in (PAPER, PHOENIX):
         for seed in SEEDS:
             beside_highspy(skewed(users, services, seed), f"{users:,} x {services:,}, seed {seed}")
-    solve = partial(fastopt.solve, model="fair-ilp", time_limit=300)
-    solutions = {
-        "800 x 50, whole model, HiGHS": solve(skewed(*PAPER), form="subsets"),
-        "800 x 50, whole model, CP-SAT": solve(skewed(*PAPER), solver="cpsat"),
-        "800 x 50, N = 20": solve(skewed(*PAPER), top_n=20),
-        "100,000 users": solve(skewed(100_000)),
-        "1,000,000 users": solve(skewed(1_000_000)),
-    }
-    for name, each in solutions.items():
-        figures = f"objective {each.objective:,.1f}, bound {each.bound:,.1f}, {each.seconds:.1f} s"
-        print(f"{name}: {each.status} by {each.solver}, {figures}")
 
 
 if __name__ == "__main__":

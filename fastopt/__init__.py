@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fastopt.paper.reproduction import reproduce
     from fastopt.proof import Status
     from fastopt.results import Run
+    from fastopt.reviews import from_reviews
     from fastopt.rounds import Allocation, Round
     from fastopt.simulation import run
     from fastopt.solving import Solution, solve
@@ -40,6 +41,7 @@ __all__ = [
     "bench",
     "compare",
     "export",
+    "from_reviews",
     "frontier",
     "generate",
     "load",
@@ -64,6 +66,7 @@ _HOMES = {
     "paper.reproduction": ("reproduce",),
     "proof": ("Status",),
     "results": ("Run",),
+    "reviews": ("from_reviews",),
     "rounds": ("Allocation", "Round"),
     "simulation": ("run",),
     "solving": ("Solution", "solve"),

@@ -1,7 +1,6 @@
 """Transportation problems, solved as min-cost flows by OR-Tools."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -12,24 +11,24 @@ from fastopt.jit import kernel
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """Arcs with a capacity and a gain per unit of flow, between nodes with a supply."""
+    """Arcs with a capacity and a cost per unit of flow, between nodes with a supply."""
 
     tail: Ints
     head: Ints
     capacity: Ints
-    gain: Floats
+    cost: Ints
     supply: Ints
+    scale: float = 1
+    """Units of cost per unit of gain."""
 
-    @cached_property
-    def scale(self) -> float:
-        """Integer cost units per unit of gain. The solver multiplies costs by the node count."""
-        units = min(2.0**38, 2.0**59 / (len(self.supply) + 1))
-        return float(2.0 ** np.floor(np.log2(units / (self.gain.max(initial=0) or 1))))
-
-    @cached_property
-    def cost(self) -> Ints:
-        """Gains rounded up, so that the optimum in these units bounds the true one."""
-        return np.asarray(np.floor(self.gain * -self.scale), dtype=np.int64)
+    @classmethod
+    def of_gains(
+        cls, tail: Ints, head: Ints, capacity: Ints, gain: Floats, supply: Ints
+    ) -> "Network":
+        """Gains are rounded up, so that the optimum in whole units bounds the true one."""
+        units = min(2.0**38, 2.0**59 / (len(supply) + 1))  # the solver multiplies by the nodes
+        scale = float(2.0 ** np.floor(np.log2(units / (gain.max(initial=0) or 1))))
+        return cls(tail, head, capacity, np.floor(gain * -scale).astype(np.int64), supply, scale)
 
     def best_flow(self) -> Ints:
         """Per arc, the flow of highest total gain that meets every supply."""
@@ -49,12 +48,10 @@ class Network:
         """The gain that no flow exceeds."""
         return float(self.cost @ best_flow.astype(np.float64)) / -self.scale
 
-    def prices(self, best_flow: Ints) -> Floats:
-        """Per node, a dual price. An arc is full if its gain exceeds tail price less head price."""
-        distance = _distances(
-            self.tail, self.head, self.cost, best_flow < self.capacity, best_flow > 0, self.supply
-        )
-        return distance / self.scale
+    def potentials(self, best_flow: Ints) -> Ints:
+        """Per node, a dual price. An arc is full if it costs less than the rise along it."""
+        can_rise, can_fall = best_flow < self.capacity, best_flow > 0
+        return _distances(self.tail, self.head, self.cost, can_rise, can_fall, self.supply)
 
 
 @kernel

@@ -35,9 +35,17 @@ class _Ilp:
 
     def __call__(self, round: Round) -> Allocation:
         is_plain = self._settings.constraints is None
-        if not (is_plain and self._last is not None and round.offers_the_same_as(self._last[0])):
+        if not (is_plain and self._last is not None and _offer_the_same(round, self._last[0])):
             self._last = round, _solve_round(QualityRound, self._settings, round)
         return self._last[1]
+
+
+def _offer_the_same(one: Round, other: Round) -> bool:
+    return (
+        one.all_pairs is other.all_pairs
+        and np.array_equal(one.active, other.active)
+        and np.array_equal(one.quota, other.quota)
+    )
 
 
 _MAKERS: dict[str, Callable[[Settings], Method]] = {

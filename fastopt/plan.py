@@ -7,6 +7,7 @@ import numpy as np
 from fastopt.arrays import Floats, Ints
 from fastopt.flow import Network
 from fastopt.pairs import Pairs
+from fastopt.transport import Optimum, best_transport
 
 # Flow is counted in these fractions of a fair share.
 _UNITS = 2**36
@@ -35,25 +36,25 @@ class Plan:
         # A user cannot send more than their supply. One more keeps the price off that limit.
         most = np.ceil(np.minimum(1 / even_share, supply[user] + 1) * _UNITS).astype(np.int64)
         gain = pairs.value[contested] * even_share
-        return Network(user, service_node, most, gain, supply * _UNITS)
+        return Network.of_gains(user, service_node, most, gain, supply * _UNITS)
 
     @cached_property
-    def _flow(self) -> Ints:
-        return self.network.best_flow()
+    def _optimum(self) -> Optimum:
+        return best_transport(self.network, self.pairs.n_users, _UNITS)
 
     @cached_property
     def shares(self) -> Floats:
         """Per pair: the share of rounds in which it is granted."""
         shares = self.even_share.copy()
-        shares[self.contested] *= self._flow / _UNITS
+        shares[self.contested] *= self._optimum.flow / _UNITS
         return np.minimum(shares, 1)
 
     @property
     def bound(self) -> float:
         assured = self.pairs.value[self.even_share == 1].sum()
-        return float(assured + self.network.bound(self._flow) / _UNITS)
+        return float(assured + self._optimum.bound / _UNITS)
 
-    @cached_property
+    @property
     def prices(self) -> Floats:
         """Per user: the quality that one unit more of fairness for them would add."""
-        return self.network.prices(self._flow)[: self.pairs.n_users]
+        return self._optimum.price

@@ -5,6 +5,8 @@ from enum import StrEnum
 
 
 class Status(StrEnum):
+    """What is proven: `optimal` meets its bound, and `feasible` is valid but may not."""
+
     OPTIMAL = "optimal"
     """The objective meets the bound."""
     FEASIBLE = "feasible"

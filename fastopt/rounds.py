@@ -27,7 +27,7 @@ class Round:
         active: Per user, whether they attend.
         capacity: Per service, its capacity in this round.
         quota: Per service, the smaller of its capacity and its demand.
-        history: The state after the previous round.
+        history: The state after the previous round. Its `recorded` is where F-FAST starts.
     """
 
     def __init__(
@@ -80,27 +80,9 @@ class Round:
         return ((self.quota > 0) & (self.quota < self.pairs.demand))[self.pairs.service]
 
     @cached_property
-    def is_repeat(self) -> bool:
-        """Whether this round and all before it had the same users, top-N lists and quotas."""
-        before, past = self.history.counts, self.history.rounds
-        return (
-            self._present is None
-            and np.array_equal(before.service_listed, past * self.pairs.demand)
-            and np.array_equal(before.service_granted, past * self.quota)
-        )
-
-    @cached_property
     def rng(self) -> np.random.Generator:
         """Randomness that depends on the seed and the round's number alone."""
         return np.random.default_rng([self.seed, self.number])
-
-    def offers_the_same_as(self, other: "Round") -> bool:
-        """Whether both have the same pairs and quotas, whatever their histories."""
-        return (
-            self.all_pairs is other.all_pairs
-            and np.array_equal(self.active, other.active)
-            and np.array_equal(self.quota, other.quota)
-        )
 
     def pair_counts(self) -> tuple[Ints, Ints]:
         """Per pair: the rounds in the top-N, this one included, and the grants so far."""

@@ -1,13 +1,19 @@
+import json
 import os
+import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 import fastopt
+from fastopt.cli import main
 from tests.support import CASES
 
 os.environ["MPLBACKEND"] = "agg"
+# Importing Surprise makes a folder, by default in the home directory.
+os.environ["SURPRISE_DATA_FOLDER"] = tempfile.gettempdir()
 
 settings.register_profile(
     "seeded",
@@ -54,3 +60,28 @@ def wpi(public_data):
         capacities=folder / "project_capacity.csv",
         top_n=3,
     )
+
+
+class Outcome(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def json(self):
+        assert self.code == 0, self.err
+        return json.loads(self.out, parse_constant=pytest.fail)
+
+
+@pytest.fixture
+def cli(capsys, tmp_path, monkeypatch):
+    """Run the command line in an empty folder. Text is split at spaces; paths are kept whole."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*parts):
+        words = [w for part in parts for w in (part.split() if type(part) is str else [str(part)])]
+        with pytest.raises(SystemExit) as stop:
+            main(words)
+        return Outcome(stop.value.code, *capsys.readouterr())
+
+    return run

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 import fastopt
-from fastopt.cli import bench, exact, library, live, paper, simulate
+from fastopt.cli import bench, exact, library, live, paper, reviews, simulate
 from fastopt.cli.display import note
 from fastopt.errors import FastoptError, InputError
 from fastopt.interrupts import exit_past_cancelled_solvers
@@ -18,17 +18,13 @@ _PANELS: dict[str, list[Callable[..., None]]] = {
     "Simulate": [simulate.compare, simulate.run],
     "Solve exactly": [exact.solve, exact.frontier, exact.export],
     "Run live": [live.next_round, live.status, live.explain, live.undo, live.forget],
-    "Benchmark": [
-        library.instances,
-        library.verify,
-        library.generate,
-        bench.bench,
-        paper.reproduce,
-    ],
+    "Get instances": [library.instances, library.verify, library.generate, reviews.from_reviews],
+    "Experiment": [bench.bench, paper.reproduce],
 }
 for panel, commands in _PANELS.items():
     for command in commands:
-        app.command(command.__name__.removesuffix("_round"), rich_help_panel=panel)(command)
+        name = command.__name__.removesuffix("_round").replace("_", "-")
+        app.command(name, rich_help_panel=panel)(command)
 
 
 def _print_version(wanted: bool) -> None:

@@ -54,7 +54,7 @@ def generate(
             family, users=users, services=services, candidates=candidates, top_n=top_n, **options
         )
         fastopt.save(instance, out)
-    note(f"Wrote {out} ({instance})")
+    note(f"Wrote {out}: {instance.n_users:,} users, {instance.n_services:,} services.")
 
 
 def instances(json: Json = False) -> None:

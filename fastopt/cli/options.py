@@ -3,13 +3,12 @@
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any
 
 import typer
 
+from fastopt.cli.signatures import Command, flag, taking
 from fastopt.errors import InputError
-
-Command = TypeVar("Command", bound=Callable[..., None])
 
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of a table.")]
 Plot = Annotated[
@@ -18,8 +17,8 @@ Plot = Annotated[
 
 # Name: (type, default, placeholder, help).
 _ROUNDS: dict[str, tuple[Any, Any, str | None, str]] = {
-    "rounds": (int | None, None, "T", "How many rounds. By default 50, or as the arrivals say."),
-    "attendance": (float | None, None, "SHARE", "Share of users in each round. By default all."),
+    "rounds": (int, None, "T", "How many rounds. By default 50, or as the arrivals say."),
+    "attendance": (float, None, "SHARE", "Share of users in each round. By default all."),
     "late_share": (float, 0.0, "SHARE", "Share of users who join after the first round."),
     "seed": (int, 0, "K", "Seed of every random draw."),
     "fill": (str, "spare", "RULE", "How empty places are filled: spare, paper or none."),
@@ -30,7 +29,7 @@ _EXACT: dict[str, tuple[Any, Any, str | None, str]] = {
     "fairness_weight": (float, 1.0, "W", "Quality given up for one unit less of penalty."),
     "penalty": (str, "squared", "NAME", "How unfairness is priced: squared, absolute or worst."),
     "form": (str, "auto", "NAME", "For fair-ilp: auto, or the whole model as subsets or compact."),
-    "max_variance": (float | None, None, "V", "For horizon: a cap in place of the weight."),
+    "max_variance": (float, None, "V", "For horizon: a cap in place of the weight."),
     "value": (str, "discounted", "NAME", "For whole-list: discounted or score."),
     "time_limit": (float, 60.0, "SECONDS", "Limit for each solve; inf for none."),
     "objective_gap": (bool, False, None, "Also measure each round's gap to fair-ilp."),
@@ -43,31 +42,14 @@ RUNNING = (*_ROUNDS, *SOLVING, "objective_gap")
 
 def shared(*names: str, **defaults: Any) -> Callable[[Command], Command]:
     """Give a command the named options, some with other defaults, as its `**options`."""
-
-    def decorate(command: Command) -> Command:
-        signature = inspect.signature(command)
-        own = [p for p in signature.parameters.values() if p.kind != p.VAR_KEYWORD]
-        parameters = [*own, *map(_parameter, names)]
-        parameters += [_parameter(name).replace(default=value) for name, value in defaults.items()]
-        vars(command)["__signature__"] = signature.replace(parameters=parameters)
-        command.__annotations__ = {p.name: p.annotation for p in parameters}
-        return command
-
-    return decorate
+    changed = (_shared_flag(name).replace(default=value) for name, value in defaults.items())
+    return taking(*map(_shared_flag, names), *changed)
 
 
-def _parameter(name: str) -> inspect.Parameter:
-    kind, default, placeholder, explanation = (_ROUNDS | _EXACT)[name]
-    option = typer.Option(
-        "--" + name.replace("_", "-"),
-        metavar=placeholder,
-        help=explanation,
-        rich_help_panel="Rounds" if name in _ROUNDS else "Exact models",
-    )
-    annotation: Any = Annotated[kind, option]
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
-    )
+def _shared_flag(name: str) -> inspect.Parameter:
+    kind, default, placeholder, text = (_ROUNDS | _EXACT)[name]
+    panel = "Rounds" if name in _ROUNDS else "Exact models"
+    return flag(name, kind, placeholder, text, panel, default)
 
 
 def numbers_in(text: str, flag: str) -> list[float]:

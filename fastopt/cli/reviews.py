@@ -1,16 +1,16 @@
 """The command that turns reviews into an instance."""
 
-import inspect
 import os
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
+import fastopt
 from fastopt.atomic import check_file_path
 from fastopt.cli.display import note, working
-from fastopt.cli.instance_options import _FLAGS, _READING, _flag
-from fastopt.cli.options import Command
+from fastopt.cli.instance_options import READING_FLAGS
+from fastopt.cli.signatures import flag, taking
 from fastopt.errors import InputError
 
 _FILTERS = "Filters"
@@ -19,32 +19,24 @@ _SEATING = "Capacities (drawn from 50 to 100 where not given)"
 
 # Each is named after the keyword of `fastopt.from_reviews` that it feeds.
 _OPTIONS = (
-    _flag("businesses", Path, "FILE", "Yelp's business file, or any table of services.", _FILTERS),
-    _flag("city", str, "NAME", "Keep this city alone.", _FILTERS),
-    _flag("min_user_reviews", int, "K", "Drop users with fewer ratings.", _FILTERS, 10),
-    _flag("min_service_reviews", int, "K", "Drop services with fewer ratings.", _FILTERS, 30),
-    _flag("until_stable", bool, None, "Drop again until all meet the minimums.", _FILTERS, False),
-    _flag("candidates", int, "K", "How many services each user keeps.", _PREDICTION, 30),
-    _flag("exclude_reviewed", bool, None, "Offer only what is new to a user.", _PREDICTION, False),
-    _flag("factors", int, "K", "Latent factors in the model.", _PREDICTION, 20),
-    _flag("top_n", int, "N", "List length.", _PREDICTION, 5),
-    _flag("seed", int, "K", "Seed of the model and of drawn capacities.", _PREDICTION, 0),
-    _flag("capacities", Path, "FILE", "Rows of service and capacity.", _SEATING),
-    _flag("capacity", int, "K", "One capacity for every service.", _SEATING),
-    _flag("default_capacity", int, "K", "The capacity of services that are not listed.", _SEATING),
-    *(flag for flag in _FLAGS if flag.annotation.__metadata__[0].rich_help_panel == _READING),
+    flag("businesses", Path, "FILE", "Yelp's business file, or any table of services.", _FILTERS),
+    flag("city", str, "NAME", "Keep this city alone.", _FILTERS),
+    flag("min_user_reviews", int, "K", "Drop users with fewer ratings.", _FILTERS, 10),
+    flag("min_service_reviews", int, "K", "Drop services with fewer ratings.", _FILTERS, 30),
+    flag("until_stable", bool, None, "Drop again until all meet the minimums.", _FILTERS, False),
+    flag("candidates", int, "K", "How many services each user keeps.", _PREDICTION, 30),
+    flag("exclude_reviewed", bool, None, "Offer only what is new to a user.", _PREDICTION, False),
+    flag("factors", int, "K", "Latent factors in the model.", _PREDICTION, 20),
+    flag("top_n", int, "N", "List length.", _PREDICTION, 5),
+    flag("seed", int, "K", "Seed of the model and of drawn capacities.", _PREDICTION, 0),
+    flag("capacities", Path, "FILE", "Rows of service and capacity.", _SEATING),
+    flag("capacity", int, "K", "One capacity for every service.", _SEATING),
+    flag("default_capacity", int, "K", "The capacity of services that are not listed.", _SEATING),
+    *READING_FLAGS,
 )
 
 
-def _with_options(command: Command) -> Command:
-    """Show Typer the options in place of the command's `**options`."""
-    *own, _ = inspect.signature(command).parameters.values()
-    vars(command)["__signature__"] = inspect.Signature([*own, *_OPTIONS])
-    command.__annotations__ = {each.name: each.annotation for each in (*own, *_OPTIONS)}
-    return command
-
-
-@_with_options
+@taking(*_OPTIONS)
 def from_reviews(
     reviews: Annotated[
         Path,
@@ -54,13 +46,10 @@ def from_reviews(
     **options: Any,
 ) -> None:
     """Predict ratings from reviews, and save them as an instance."""
-    from fastopt.inputs import save
-    from fastopt.reviews import pipeline
-
     _check_folder(out, [reviews, options["businesses"], options["capacities"]])
     with working(f"Reading {reviews} and predicting ratings"):
-        instance = pipeline.from_reviews(reviews, **options)
-        save(instance, out)
+        instance = fastopt.from_reviews(reviews, **options)
+        fastopt.save(instance, out)
     for remark in instance.notes:
         note(f"Note: {remark}")
     note(instance.description)

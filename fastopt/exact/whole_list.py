@@ -48,7 +48,7 @@ class WholeList(Problem):
         pairs = self.pairs
         sink = pairs.n_users + pairs.n_services
         places = np.minimum(np.diff(pairs.offsets), self._length)
-        return Network(
+        return Network.of_gains(
             tail=np.concatenate([pairs.user, np.arange(sink)]),
             head=np.concatenate([pairs.service + pairs.n_users, np.full(sink, sink)]),
             capacity=np.concatenate(

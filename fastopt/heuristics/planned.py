@@ -34,6 +34,16 @@ def _turnout(round: Round) -> float:
     return max(float(np.rint(10 * len(round.pairs) / max(len(round.all_pairs), 1))), 1) / 10
 
 
+def _is_repeat(round: Round) -> bool:
+    """Whether this round and all before it had the same users, top-N lists and quotas."""
+    before, past = round.history.counts, round.history.rounds
+    return (
+        round.pairs is before.pairs
+        and np.array_equal(before.service_listed, past * round.pairs.demand)
+        and np.array_equal(before.service_granted, past * round.quota)
+    )
+
+
 class _Dealer:
     def __init__(self, pairs: Pairs, seats: Ints) -> None:
         self.pairs, self.seats = pairs, seats
@@ -54,7 +64,8 @@ class _Dealer:
             present = round.active[self.pairs.user]
             shares, net_value = shares[present], net_value[present]
         behind = listed * shares - granted
-        if not round.is_repeat:
+        is_repeat = _is_repeat(round)
+        if not is_repeat:
             # The plan is only a guess here, so it must not outweigh the debts for ever.
             behind, rate = behind.clip(-1, 1), rate * _FIRMER_WITH_ABSENCES
         chosen = sweep(
@@ -65,6 +76,6 @@ class _Dealer:
             step=round.inverse_share,
             surplus=round.base * round.attended,
             rate=np.full(round.pairs.n_users, rate),
-            passes=1 if round.is_repeat else 2,
+            passes=1 if is_repeat else 2,
         )
         return Allocation(chosen)

@@ -4,12 +4,6 @@ from fastopt.reviews import streaming
 from tests.reviews.made_up import planted, write_businesses, write_reviews
 
 
-@pytest.fixture(autouse=True)
-def _surprise_folder(monkeypatch, tmp_path_factory):
-    """Importing Surprise makes a folder, by default in the home directory."""
-    monkeypatch.setenv("SURPRISE_DATA_FOLDER", str(tmp_path_factory.getbasetemp()))
-
-
 @pytest.fixture(scope="session")
 def reviews():
     return planted()

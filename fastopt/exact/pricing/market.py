@@ -6,16 +6,13 @@ from functools import partial
 import numpy as np
 
 from fastopt.arrays import Bools, Floats, Ints, offsets_of, positions_within, sum_by
+from fastopt.descent import descend
 from fastopt.exact.backend import Deadline
 from fastopt.exact.penalties import exchange_rate, penalty_of
 from fastopt.exact.pricing.search import Options, best_subsets
 from fastopt.exact.subsets import assured_fairness, contested_per_user
 from fastopt.rounds import Round
 from fastopt.settings import Settings
-
-# These set how soon the bound gets tight. It is true whatever they are.
-_ADJUSTMENTS = 100
-_COOLING = 0.98
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,22 +73,13 @@ class PricedRound:
         return grants
 
     def find_prices(self, deadline: Deadline) -> Response:
-        """The response of lowest bound along a subgradient descent with momentum.
-
-        A price rises while its service is over-chosen and falls while it is under-chosen, by a
-        stride of its own that grows while the direction holds and shrinks when it turns.
-        """
+        """The response of lowest bound along a descent."""
         guesses, stride = self._first_guesses()
-        best = response = min(map(self.respond, guesses), key=lambda guess: guess.bound)
-        trend, mean_square = np.zeros(len(stride)), response.excess**2
-        for _ in range(_ADJUSTMENTS):
-            excess = response.excess
-            if deadline.remaining == 0 or not excess.any():
-                break
-            stride = stride * _COOLING * (1 + 0.2 * np.sign(excess * trend))
-            trend, mean_square = 0.6 * trend + 0.4 * excess, 0.8 * mean_square + 0.2 * excess**2
-            response = self.respond(response.price + stride * trend / (np.sqrt(mean_square) + 1))
+        best = min(map(self.respond, guesses), key=lambda guess: guess.bound)
+        for response in descend(self.respond, best, stride):
             best = response if response.bound <= best.bound else best
+            if deadline.remaining == 0:
+                break
         return best
 
     def _first_guesses(self) -> tuple[list[Floats], Floats]:

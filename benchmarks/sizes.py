@@ -1,0 +1,37 @@
+"""What each exact model reaches at each size. Usage: python benchmarks/sizes.py"""
+
+from typing import Any
+
+from timing import PAPER, PHOENIX, skewed
+
+import fastopt
+
+
+def report(instance: fastopt.Instance, model: str, **options: Any) -> None:
+    solution = fastopt.solve(instance, model, **options)
+    size = f"{instance.n_users:,} x {instance.n_services:,}"
+    outcome = f"{solution.status} by {solution.solver}, gap {solution.gap:.4%}"
+    print(f"{model} {options}, {size}: {outcome}, {solution.seconds:.2f} s", flush=True)
+
+
+def main() -> None:
+    paper = skewed(*PAPER)
+    for solver in ("auto", "pricing", "cpsat"):
+        fastopt.solve(skewed(*PAPER, seed=9), "fair-ilp", solver=solver)
+    fastopt.solve(skewed(*PAPER, seed=9), "ilp")
+    fastopt.solve(skewed(*PHOENIX, seed=9), "ceiling")
+    report(paper, "fair-ilp")
+    report(paper, "fair-ilp", form="subsets")
+    report(paper, "fair-ilp", solver="cpsat")
+    report(paper, "fair-ilp", top_n=20)
+    report(paper, "fair-ilp", penalty="worst")
+    report(paper, "horizon")
+    report(skewed(*PHOENIX), "ilp")
+    for users in (100_000, 1_000_000):
+        instance = skewed(users)
+        report(instance, "fair-ilp")
+        report(instance, "ceiling")
+
+
+if __name__ == "__main__":
+    main()

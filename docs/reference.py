@@ -1,0 +1,122 @@
+"""Write api.md and commands.md from the code. Usage: python docs/reference.py"""
+
+import dataclasses
+import inspect
+import re
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from enum import Enum
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import typer
+
+import fastopt
+from fastopt.cli import app
+from fastopt.live.reports import LedgerStatus, LiveRound
+from fastopt.paper.reproduction import Reproduction
+
+_API = """# Python API
+
+These are the names in `fastopt.__all__`, and the results that they return. A program that keeps
+to this page works in every later release. Anything else in the package may change.
+"""
+_COMMANDS = """# Commands
+
+Results go to standard output, and notes and progress to standard error. The exit code is 2 for bad
+input, 1 where there is no solution or a check fails, and 130 after Ctrl-C. An option means the same
+in every command that has it, and in Python under the same name.
+"""
+_RESULTS = (LiveRound, LedgerStatus, Reproduction)
+_NOT_PROMISED = {"candidate_pairs", "history", "kept_lists", "list_length", "top_pairs"}
+_SHARED_PANELS = ("Rounds", "Exact models", "Input", "Reading files (detected where not given)")
+
+
+def _call(name: str, function: Callable[..., Any]) -> str:
+    parameters = [
+        each.replace(annotation=each.empty)
+        for each in inspect.signature(function).parameters.values()
+        if each.name != "self"
+    ]
+    return f"`{name}{inspect.Signature(parameters)}`"
+
+
+def _prose(thing: object) -> str:
+    """A docstring, with the entries of its sections as lists."""
+    text = re.sub(r"\n {8}", " ", inspect.getdoc(thing) or "")
+    text = re.sub(r"^(Args|Attributes|Raises):\n", r"\1:\n\n", text, flags=re.M)
+    return re.sub(r"^ {4}([\w, ]+):", r"- `\1`:", text, flags=re.M)
+
+
+def _is_public(name: str) -> bool:
+    return not name.startswith("_") and name not in _NOT_PROMISED
+
+
+def _members(kind: type) -> Iterator[str]:
+    if issubclass(kind, Enum):
+        yield "Values: " + ", ".join(f"`{member.value}`" for member in kind) + "."
+        return
+    if dataclasses.is_dataclass(kind):
+        fields = (field.name for field in dataclasses.fields(kind) if _is_public(field.name))
+        yield "Fields: " + ", ".join(f"`{name}`" for name in fields) + "."
+    for name in filter(_is_public, dir(kind)):
+        member = getattr(kind, name)
+        if inspect.isfunction(member):
+            yield f"{_call('.' + name, member)} {_prose(member)}".strip()
+        elif isinstance(member, property | cached_property):
+            yield f"`.{name}` {_prose(member) if member.__doc__ else ''}".strip()
+
+
+def _api() -> Iterator[str]:
+    things = [*(getattr(fastopt, name) for name in fastopt.__all__), *_RESULTS]
+    for thing in sorted(things, key=inspect.isclass):
+        yield f"## {thing.__name__}"
+        if inspect.isclass(thing):
+            yield from (_prose(thing), *_members(thing))
+        else:
+            yield from (_call(thing.__name__, thing), _prose(thing))
+
+
+def _table(options: list[Any]) -> str:
+    def row(option: Any) -> str:
+        usage = " ".join(["/".join([*option.opts, *option.secondary_opts]), option.metavar or ""])
+        usage = usage if option.opts[0].startswith("--") else option.metavar or option.name
+        default = "" if option.default is None or option.default is False else option.default
+        cells = f"`{usage.strip()}`", "required" if option.required else default, option.help
+        return "| " + " | ".join(str(cell).replace("|", r"\|") for cell in cells) + " |"
+
+    return "\n".join(["| option | default | meaning |", "| --- | --- | --- |", *map(row, options)])
+
+
+def _commands() -> Iterator[str]:
+    group: Any = typer.main.get_command(app)
+    shared: dict[str, dict[str, Any]] = defaultdict(dict)
+    for name, command in group.commands.items():
+        own, borrowed = [], []
+        for option in command.params:
+            panel = option.rich_help_panel
+            known = (
+                shared[panel].setdefault(option.name, option) if panel in _SHARED_PANELS else None
+            )
+            if known is None or known.default != option.default:
+                own.append(option)
+            elif panel in _SHARED_PANELS[:2]:
+                borrowed.append(f"`{option.opts[0]}`")
+        if any(option.name == "ratings" for option in command.params):
+            borrowed.append("the [input](#input) and reading options")
+        yield from (f"## {name}", command.help, _table(own))
+        if borrowed:
+            yield f"Also: {', '.join(borrowed)}."
+    for panel in _SHARED_PANELS:
+        yield from (f"## {panel}", _table(list(shared[panel].values())))
+
+
+def pages() -> dict[str, str]:
+    parts = {"api.md": (_API, *_api()), "commands.md": (_COMMANDS, *_commands())}
+    return {name: "\n\n".join(map(str.strip, texts)) + "\n" for name, texts in parts.items()}
+
+
+if __name__ == "__main__":
+    for file_name, text in pages().items():
+        Path(__file__).with_name(file_name).write_text(text, encoding="utf-8")

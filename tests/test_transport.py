@@ -1,0 +1,29 @@
+from unittest.mock import patch
+
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+
+import fastopt
+from fastopt import transport
+from tests.support.cases import cases, crowded
+
+instances = st.one_of(
+    cases(dynamic=False).map(lambda case: case.load()),
+    st.integers(0, 1000).map(lambda seed: crowded(150, 25, top_n=4, capacity=20, seed=seed)),
+)
+
+
+@given(instances)
+def test_small_flows_in_series_reach_the_optimum_of_one_large_flow(instance):
+    at_once = fastopt.solve(instance, "ceiling")
+    with patch.object(transport, "_MOST_ARCS_AT_ONCE", 0):
+        stepwise = fastopt.solve(instance, "ceiling")
+    assert (stepwise.status, stepwise.objective) == ("optimal", approx(at_once.objective, abs=1e-8))
+
+
+def test_planned_follows_the_prices_of_a_stepwise_plan(monkeypatch):
+    monkeypatch.setattr(transport, "_MOST_ARCS_AT_ONCE", 0)
+    planned, f_fast = fastopt.compare(crowded(400, 30, 5, 60), "planned,f-fast").table.itertuples()
+    assert planned.avoidable_loss <= 0.003
+    assert planned.variance <= 1.25 * f_fast.variance
