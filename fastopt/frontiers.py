@@ -9,7 +9,7 @@ import pandas as pd
 
 from fastopt import plots
 from fastopt.comparison import compare
-from fastopt.display import Displayed, Table, View, ceiling_note, counted
+from fastopt.display import ZERO_VARIANCE, Displayed, Table, View, ceiling_note, counted
 from fastopt.errors import InputError, check_number, check_whole
 from fastopt.instance import Instance
 from fastopt.plan import Plan
@@ -119,7 +119,7 @@ def _checked(what: str, numbers: Iterable[float]) -> list[float]:
 
 
 def _spread(variances: list[float], count: int) -> list[float]:
-    positive = [variance for variance in variances if variance > 1e-20]
+    positive = [variance for variance in variances if variance > ZERO_VARIANCE]
     if not positive:
         return []
     return [

@@ -32,7 +32,7 @@ def test_a_report_stands_alone_and_shows_ids_as_text(tmp_path):
     assert "script" not in page.tags
     assert page.texts.count(MARKUP) == 2  # the worst-off user under greedy, and the note
     assert [link[:15] for link in page.links] == ["data:image/png;"]
-    assert {"1.000000", "77", fastopt.__version__} <= set(page.texts)
+    assert {"1.0000", "77", fastopt.__version__} <= set(page.texts)
 
 
 def test_a_report_needs_an_html_name(diners, tmp_path):

@@ -8,6 +8,7 @@ import numpy as np
 
 from fastopt.exact.cuts import Tangents, absolute_cuts, worst_cuts
 from fastopt.exact.penalties import exchange_rate, weighted_objective
+from fastopt.exact.pricing.floors import FloorSearch
 from fastopt.exact.pricing.proving import estimate, prove
 from fastopt.exact.pricing.search import MOST_OPTIONS
 from fastopt.exact.problem import MAX_VARIABLES, Grants, Models, Problem, Shortcut
@@ -66,16 +67,18 @@ class FairRound(RoundProblem):
         return models("fair_compact").build(self.market, fairness, cuts)
 
     def shortcut(self, solver: str) -> Shortcut | None:
-        settings = self.settings
-        if (
-            settings.penalty == "worst"
-            or contested_per_user(self.round).max(initial=0) > MOST_OPTIONS
-        ):
+        round, settings = self.round, self.settings
+        if contested_per_user(round).max(initial=0) > MOST_OPTIONS:
             return None
         is_free = settings.form == "auto" and solver in ("auto", "highs")
-        if solver == "pricing" or (is_free and self._compact_size > MAX_VARIABLES):
-            return Shortcut("pricing", partial(estimate, self.round, settings))
-        return Shortcut("highs", partial(prove, self.round, settings)) if is_free else None
+        is_huge = self._compact_size > MAX_VARIABLES
+        if settings.penalty == "worst":
+            has_cost = settings.fairness_weight > 0 and len(self.pairs) > 0
+            is_searched = is_free and has_cost and not is_huge
+            return Shortcut("highs", FloorSearch(round, settings).solve) if is_searched else None
+        if solver == "pricing" or (is_free and is_huge):
+            return Shortcut("pricing", partial(estimate, round, settings))
+        return Shortcut("highs", partial(prove, round, settings)) if is_free else None
 
     @property
     def _compact_size(self) -> int:

@@ -11,7 +11,6 @@ from fastopt.rounds import Allocation, Round
 # In units of quality. docs/methods.md says how they were chosen.
 _PER_GRANT_BEHIND = 0.05
 _PER_SQUARED_DEBT = 0.12
-_FIRMER_WITH_ABSENCES = 3
 
 
 class Planned:
@@ -58,7 +57,7 @@ class _Dealer:
         self._rate = _PER_SQUARED_DEBT / max(scatter, 0.2) ** 1.5
 
     def deal(self, round: Round) -> Allocation:
-        shares, net_value, rate = self._shares, self._net_value, self._rate
+        shares, net_value = self._shares, self._net_value
         listed, granted = round.pair_counts()
         if round.pairs is not self.pairs:
             present = round.active[self.pairs.user]
@@ -67,7 +66,7 @@ class _Dealer:
         is_repeat = _is_repeat(round)
         if not is_repeat:
             # The plan is only a guess here, so it must not outweigh the debts for ever.
-            behind, rate = behind.clip(-1, 1), rate * _FIRMER_WITH_ABSENCES
+            behind = behind.clip(-1, 1)
         chosen = sweep(
             round.pairs,
             value=net_value + _PER_GRANT_BEHIND * behind,
@@ -75,7 +74,7 @@ class _Dealer:
             quota=round.quota,
             step=round.inverse_share,
             surplus=round.base * round.attended,
-            rate=np.full(round.pairs.n_users, rate),
+            rate=np.full(round.pairs.n_users, self._rate),
             passes=1 if is_repeat else 2,
         )
         return Allocation(chosen)

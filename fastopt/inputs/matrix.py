@@ -11,11 +11,12 @@ import pyarrow as pa
 
 from fastopt import limits
 from fastopt.arrays import Floats, Ids, Ints
+from fastopt.display import counted
 from fastopt.errors import InputError
 from fastopt.inputs.columns import RANK, RATING, SERVICE, USER, require_column
 from fastopt.inputs.ids import IdColumn, overlap, read_ids, refuse_totals
 from fastopt.inputs.numbers import read_numbers, refuse
-from fastopt.inputs.reading import Reading, counted
+from fastopt.inputs.reading import Reading
 from fastopt.inputs.scores import Scores
 from fastopt.inputs.sources import table_of
 from fastopt.inputs.table import Table

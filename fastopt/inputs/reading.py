@@ -48,7 +48,3 @@ class Reading:
 
 def _can_delimit(text: str) -> bool:
     return len(text) == 1 and text.isascii() and text not in '"\r\n\0'
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fastopt.arrays import Bools, Floats, Ints
+from fastopt.display import counted
 from fastopt.inputs import numbering
 from fastopt.inputs.ids import IdColumn
-from fastopt.inputs.reading import counted
 from fastopt.inputs.table import Table, quoted
 
 # Recommenders pad short lists with -inf, or with the lowest 32-bit float.

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fastopt.arrays import Bools, Ints
+from fastopt.display import counted
 from fastopt.inputs.capacities import Seats, convert
 from fastopt.inputs.ids import IdColumn, positions_in, tidied
 from fastopt.inputs.ordering import taken
-from fastopt.inputs.reading import counted
 from fastopt.inputs.scores import Scores
 from fastopt.inputs.table import listed
 

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fastopt import limits
+from fastopt.display import counted
 from fastopt.errors import InputError
 from fastopt.inputs.ids import read_ids
 from fastopt.inputs.matrix import axis_ids
-from fastopt.inputs.reading import Reading, counted
+from fastopt.inputs.reading import Reading
 from fastopt.inputs.scores import PADDING_ID, PADDING_SCORE, Scores
 from fastopt.inputs.sources import table_of
 from fastopt.inputs.table import Table

@@ -11,21 +11,6 @@ from fastopt.errors import InputError, import_extra
 from fastopt.instance import Instance
 from fastopt.reports.page import Page
 
-_FORMATS = {
-    "quality": ",.2f",
-    "quality_gap": "z.2%",
-    "price_of_fairness": "z.2%",
-    "avoidable_loss": "z.2%",
-    "matched_gap": "z.2%",
-    "matched_gap_bound": "z.2%",
-    "objective_gap": "z.2%",
-    "variance": "z.6f",
-    "objective": ",.3f",
-    "bound": ",.3f",
-    "worst_fairness": "+z.3f",
-    "short_lists": ",",
-    "overbooked": ",",
-}
 _GAPS = ["price_of_fairness", "avoidable_loss", "matched_gap", "matched_gap_bound"]
 _PROOFS = ["matched_status", "objective_gap", "fair_ilp_status", "status", "objective", "bound"]
 _USERS = ["worst_user", "worst_fairness", "fair_status", "short_lists", "overbooked"]
@@ -62,11 +47,11 @@ def comparison_page(
             "still a little unfair can lie above it, with a negative avoidable loss."
         )
     columns = ["method", "quality", "quality_gap", "variance", *_GAPS, *_PROOFS]
-    page.table(table.filter(columns), _FORMATS)
+    page.table(table.filter(columns))
     page.figure(plots.by_round(rounds, "", ceiling)[0], "Quality and variance by round")
     page.heading("The worst-off user, and the lists")
     page.paragraph("A fairness of -1 is like never getting one favourite; 0 is a fair share.")
-    page.table(table.filter(["method", *_USERS]), _FORMATS)
+    page.table(table.filter(["method", *_USERS]))
     if instance.notes:
         page.heading("How the input was read")
         for note in instance.notes:

@@ -2,15 +2,17 @@
 
 import base64
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.resources import files
 from string import Template
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
+from pandas.api.types import is_numeric_dtype
 
 from fastopt.atomic import PathLike, atomic_file
+from fastopt.display import formatted
 from fastopt.environment import versions
 from fastopt.errors import import_extra
 
@@ -29,16 +31,12 @@ class Page:
     def paragraph(self, text: str) -> None:
         self._parts.append(f"<p>{escape(text)}</p>")
 
-    def table(self, frame: pd.DataFrame, formats: Mapping[str, str] | None = None) -> None:
-        """Columns that have a format are numbers, and align right."""
-        specs = [(formats or {}).get(name, "") for name in frame.columns]
-        titles = [name.replace("_", " ") for name in frame.columns]
-        rows = [
-            _row("td", [_text(cell, spec) for cell, spec in zip(row, specs, strict=True)], specs)
-            for row in frame.itertuples(index=False)
-        ]
-        table = "\n".join([_row("th", titles, specs), *rows])
-        self._parts.append(f'<div class="scroll"><table>\n{table}\n</table></div>')
+    def table(self, frame: pd.DataFrame) -> None:
+        align = [' class="number"' * is_numeric_dtype(kind) for kind in frame.dtypes]
+        rows = [_row("th", (name.replace("_", " ") for name in frame.columns), align)]
+        for cells in frame.itertuples(index=False):
+            rows.append(_row("td", map(formatted, frame.columns, cells), align))
+        self._parts.append('<div class="scroll"><table>\n' + "\n".join(rows) + "\n</table></div>")
 
     def figure(self, axes: "Axes", description: str) -> None:
         """Embed the figure of these axes, and close it."""
@@ -51,7 +49,8 @@ class Page:
     def settings(self, settings: Mapping[str, object]) -> None:
         self.heading("Settings and versions")
         rows = [
-            (name.replace("_", " "), value) for name, value in {**settings, **versions()}.items()
+            (name.replace("_", " "), str(value))
+            for name, value in {**settings, **versions()}.items()
         ]
         self.table(pd.DataFrame(rows, columns=["name", "value"]))
 
@@ -62,11 +61,6 @@ class Page:
             draft.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _text(cell: Any, spec: str) -> str:
-    return "" if pd.isna(cell) else format(cell, spec)
-
-
-def _row(tag: str, cells: list[str], specs: list[str]) -> str:
-    starts = [f'<{tag} class="number">' if spec else f"<{tag}>" for spec in specs]
-    row = "".join(f"{start}{escape(c)}</{tag}>" for start, c in zip(starts, cells, strict=True))
-    return f"<tr>{row}</tr>"
+def _row(tag: str, texts: Iterable[str], align: list[str]) -> str:
+    cells = (f"<{tag}{how}>{escape(text)}</{tag}>" for text, how in zip(texts, align, strict=True))
+    return f"<tr>{''.join(cells)}</tr>"

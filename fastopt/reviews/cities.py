@@ -7,10 +7,11 @@ import numpy as np
 import pyarrow as pa
 
 from fastopt.arrays import Bools
+from fastopt.display import counted
 from fastopt.errors import InputError
 from fastopt.inputs.columns import SERVICE, Role, find_column, if_present, require_column
 from fastopt.inputs.ids import IdColumn, read_ids, tidied
-from fastopt.inputs.reading import Reading, counted
+from fastopt.inputs.reading import Reading
 from fastopt.inputs.sources import TableSource
 from fastopt.inputs.table import Table, listed, quoted
 from fastopt.reviews.streaming import tables_in

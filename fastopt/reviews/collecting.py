@@ -7,9 +7,10 @@ import pyarrow as pa
 
 from fastopt import limits
 from fastopt.arrays import Ids
+from fastopt.display import counted
 from fastopt.inputs.ids import IdColumn, positions_in, tidied
 from fastopt.inputs.ratings import read_ratings
-from fastopt.inputs.reading import Reading, counted
+from fastopt.inputs.reading import Reading
 from fastopt.inputs.scores import PADDING_SCORE, Scores
 from fastopt.inputs.sources import TableSource
 from fastopt.inputs.table import Table

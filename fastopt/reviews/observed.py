@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from fastopt.arrays import Bools, Floats, Ids, Ints, sum_by
+from fastopt.display import counted
 from fastopt.inputs.ids import IdColumn
-from fastopt.inputs.reading import counted
 
 
 @dataclass(frozen=True)

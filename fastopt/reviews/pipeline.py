@@ -8,10 +8,11 @@ import numpy as np
 
 from fastopt import limits
 from fastopt.arrays import Ints
+from fastopt.display import counted
 from fastopt.errors import InputError, check_number, check_whole
 from fastopt.inputs.building import build_instance
 from fastopt.inputs.capacities import CapacitySource
-from fastopt.inputs.reading import Reading, counted
+from fastopt.inputs.reading import Reading
 from fastopt.inputs.sources import TableSource
 from fastopt.instance import DEFAULT_TOP_N, Instance
 from fastopt.reviews.accuracy import describe_accuracy

@@ -9,7 +9,7 @@ from pytest import approx
 import fastopt
 from fastopt.exact import round_problems
 from fastopt.exact.pricing import proving
-from fastopt.exact.pricing.search import Options, best_subsets, subsets_above
+from fastopt.exact.pricing.search import ABSOLUTE, SQUARED, Options, best_subsets, subsets_above
 from tests.support.cases import cases, crowded, replay
 
 penalties = st.sampled_from(["squared", "absolute"])
@@ -21,7 +21,11 @@ def test_the_search_finds_what_listing_every_subset_does(seed, is_squared, rate)
     rng = np.random.default_rng(seed)
     step, net, start = rng.uniform(0.1, 2, 8), rng.normal(size=8), rng.uniform(-6, 1)
     options = Options(
-        np.array([0, 8]), step, np.array([start]), np.array([rate], float), is_squared
+        np.array([0, 8]),
+        step,
+        np.array([start]),
+        np.array([rate], float),
+        SQUARED if is_squared else ABSOLUTE,
     )
     gains = {
         int(taken @ 2 ** np.arange(8)): taken @ net
@@ -38,7 +42,7 @@ def test_the_search_finds_what_listing_every_subset_does(seed, is_squared, rate)
 
 def test_a_search_that_is_cut_short_still_bounds_the_gain():
     step = np.random.default_rng(0).uniform(1, 2, 50)
-    options = Options(np.array([0, 50]), step, np.array([-step[::2].sum()]), np.ones(1), False)
+    options = Options(np.array([0, 50]), step, np.array([-step[::2].sum()]), np.ones(1), ABSOLUTE)
     found = best_subsets(options, np.zeros(50))
     assert found.gain.item() < 0 <= found.gain.item() + found.unexplored + 1e-12
 
@@ -70,6 +74,25 @@ def test_pricing_agrees_with_the_whole_model(seed, weight, penalty):
     assert {*priced["fair_ilp_status"], *whole["fair_ilp_status"]} == {"optimal"}
     assert list(priced["fair_ilp_bound"]) == approx(list(whole["fair_ilp_bound"]), abs=1e-6)
     assert (rough["fair_ilp_bound"] >= whole["fair_ilp_bound"] - 1e-6).all()
+
+
+@given(cases(users=6, services=3, rounds=3), weights)
+def test_the_search_over_floors_agrees_with_brute_force(case, weight):
+    run = fastopt.run(case.load(), "fair-ilp", penalty="worst", fairness_weight=weight)
+    for world, active, _, row in replay(case, run):
+        best = max(world.weighted(active, a, weight, "worst") for a in world.allocations(active))
+        assert row.status == "optimal"
+        assert (row.objective, row.bound) == approx((best, best), rel=2e-9, abs=2e-8)
+
+
+@settings(max_examples=8)
+@given(st.integers(0, 1000), st.sampled_from([0.01, 0.1, 0.3]))
+def test_the_search_over_floors_agrees_with_the_whole_model(seed, weight):
+    instance = crowded(10, 6, top_n=3, capacity=4, seed=seed)
+    options = {"penalty": "worst", "fairness_weight": weight, "rounds": 2, "objective_gap": True}
+    searched, whole = (fastopt.run(instance, form=f, **options).rounds for f in ("auto", "compact"))
+    assert {*searched["fair_ilp_status"], *whole["fair_ilp_status"]} == {"optimal"}
+    assert list(searched["fair_ilp_bound"]) == approx(list(whole["fair_ilp_bound"]), abs=1e-6)
 
 
 def test_n_20_is_proven():

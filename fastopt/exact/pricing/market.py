@@ -9,7 +9,7 @@ from fastopt.arrays import Bools, Floats, Ints, offsets_of, positions_within, su
 from fastopt.descent import descend
 from fastopt.exact.backend import Deadline
 from fastopt.exact.penalties import exchange_rate, penalty_of
-from fastopt.exact.pricing.search import Options, best_subsets
+from fastopt.exact.pricing.search import ABSOLUTE, FORBIDDEN_BELOW_0, SQUARED, Options, best_subsets
 from fastopt.exact.subsets import assured_fairness, contested_per_user
 from fastopt.rounds import Round
 from fastopt.settings import Settings
@@ -32,19 +32,17 @@ class Response:
 class PricedRound:
     """Holds only what is open: the contested pairs, as options, and their users and services."""
 
-    def __init__(self, round: Round, settings: Settings) -> None:
+    def __init__(self, round: Round, settings: Settings, floor: float | None = None) -> None:
+        """With a `floor`, which every user can reach, that replaces the penalty."""
         pairs, contested = round.pairs, round.contested
         choices, rate = contested_per_user(round), exchange_rate(round, settings)
         start, chooses = assured_fairness(round), choices > 0
+        shape = SQUARED if settings.penalty == "squared" else ABSOLUTE
+        if floor is not None:
+            start, rate, shape = start - floor, 0 * rate, FORBIDDEN_BELOW_0
         is_open = (round.quota > 0) & (round.quota < pairs.demand)
         offsets = offsets_of(choices[chooses])
-        self.options = Options(
-            offsets,
-            round.step[contested],
-            start[chooses],
-            rate[chooses],
-            settings.penalty == "squared",
-        )
+        self.options = Options(offsets, round.step[contested], start[chooses], rate[chooses], shape)
         self.user = np.repeat(np.arange(len(offsets) - 1), choices[chooses])
         self.service = (np.cumsum(is_open) - 1)[pairs.service[contested]]
         self.value, self.quota = pairs.value[contested], round.quota[is_open]
@@ -72,13 +70,13 @@ class PricedRound:
         grants[self._contested] = self.options_in(members)
         return grants
 
-    def find_prices(self, deadline: Deadline) -> Response:
-        """The response of lowest bound along a descent."""
+    def find_prices(self, deadline: Deadline, needed: float = -np.inf) -> Response:
+        """The response of lowest bound along a descent, which ends if that falls to `needed`."""
         guesses, stride = self._first_guesses()
         best = min(map(self.respond, guesses), key=lambda guess: guess.bound)
         for response in descend(self.respond, best, stride):
             best = response if response.bound <= best.bound else best
-            if deadline.remaining == 0:
+            if deadline.remaining == 0 or best.bound <= needed:
                 break
         return best
 

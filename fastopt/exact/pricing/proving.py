@@ -18,32 +18,36 @@ _SHARE_OF_TIME_FOR_PRICES = 0.7
 def estimate(round: Round, settings: Settings, deadline: Deadline) -> Answer:
     """A bound, and an answer near it, with no solver and at any size."""
     market = PricedRound(round, settings)
-    return _repaired(market, market.find_prices(deadline), round, settings)
+    response = market.find_prices(deadline)
+    if not response.excess.any():
+        return _cleared(market, response)
+    repaired = balance(round, settings.fairness_weight, held=market.grants(response.members))
+    return Answer(Status.FEASIBLE, "priced", repaired.astype(np.float64), response.bound)
 
 
 def prove(round: Round, settings: Settings, deadline: Deadline) -> Answer:
-    """Solve the relaxation, then the integer model over the subsets that can still matter."""
-    market = PricedRound(round, settings)
+    return prove_market(PricedRound(round, settings), deadline)
+
+
+def prove_market(market: PricedRound, deadline: Deadline, needed: float = -np.inf) -> Answer:
+    """Solve the relaxation, then the integer model. Stop once the bound falls to `needed`."""
     pricing = Deadline(_SHARE_OF_TIME_FOR_PRICES * deadline.remaining)
-    response = _relax(market, market.find_prices(pricing), pricing)
-    answer = _settle(market, response, deadline) if response.excess.any() else None
-    return answer or _repaired(market, response, round, settings)
-
-
-def _repaired(market: PricedRound, response: Response, round: Round, settings: Settings) -> Answer:
-    """The users' own choices, moved by local search until they meet the quotas."""
-    grants = market.grants(response.members)
+    response = _relax(market, market.find_prices(pricing, needed), pricing, needed)
     if not response.excess.any():
-        return Answer(Status.OPTIMAL, "prices clear the market", grants, response.bound)
-    grants = balance(round, settings.fairness_weight, held=grants).astype(np.float64)
-    return Answer(Status.FEASIBLE, "priced", grants, response.bound)
+        return _cleared(market, response)
+    return _settle(market, response, deadline, needed)
 
 
-def _settle(market: PricedRound, response: Response, deadline: Deadline) -> Answer | None:
+def _cleared(market: PricedRound, response: Response) -> Answer:
+    grants = market.grants(response.members)
+    return Answer(Status.OPTIMAL, "prices clear the market", grants, response.bound)
+
+
+def _settle(market: PricedRound, response: Response, deadline: Deadline, needed: float) -> Answer:
     """Allow more and more regret, until the best allocation found regrets no more than that."""
-    answer = None
-    allowance, grants, regret = 1e-5 * (1 + abs(response.price).mean()), None, np.inf
-    while deadline.remaining:
+    allowance, regret = 1e-5 * (1 + abs(response.price).mean()), np.inf
+    grants, bound = None, response.bound
+    while deadline.remaining and bound > needed:
         exchanges = Exchanges.within_regret(market, response, allowance, _MOST_EXCHANGES)
         if exchanges is None:
             break
@@ -54,35 +58,37 @@ def _settle(market: PricedRound, response: Response, deadline: Deadline) -> Answ
         bound = response.bound - min(found.least_regret, allowance) * response.is_exact
         if found.is_finished and found.regret <= allowance:
             return Answer(Status.OPTIMAL, "optimal", grants, bound)
-        if grants is not None:
-            answer = Answer(Status.FEASIBLE, "stopped", grants, bound)
-        allowance = max(min(5 * allowance, 1.001 * regret), 1.001 * allowance)
-    return answer
+        worthwhile = min(regret, response.bound - needed)
+        allowance = max(min(5 * allowance, 1.001 * worthwhile), 1.001 * allowance)
+    return Answer(Status.UNKNOWN if grants is None else Status.FEASIBLE, "stopped", grants, bound)
 
 
-def _relax(market: PricedRound, response: Response, deadline: Deadline) -> Response:
+def _relax(market: PricedRound, response: Response, deadline: Deadline, needed: float) -> Response:
     """The prices of lowest bound, by a series of LPs that each move them a limited way."""
     reach = 3e-3 * (1 + abs(response.price))
     # Many small LPs are quicker than a few large ones.
     most = min(20 * len(response.gain) + 1000, _MOST_EXCHANGES)
-    while deadline.remaining and response.excess.any() and reach.max() > 1e-9:
+    while deadline.remaining and response.excess.any() and response.bound > needed:
         exchanges = Exchanges.within_reach(market, response, reach, most)
-        if exchanges is None:
+        if exchanges is None and reach.max() > 1e-9:
             reach, most = reach / 3, min(most + most // 8, _MOST_EXCHANGES)
             continue
-        if (outcome := exchanges.best_move(reach, deadline)) is None:
+        if exchanges is None or (outcome := exchanges.best_move(reach, deadline)) is None:
             break
         move, unmet = outcome
         moved = market.respond(response.price + move)
         if unmet.max() < 1e-7 or moved.bound >= response.bound:
             return min(moved, response, key=lambda each: each.bound)
-        response = _follow(market, moved, move)
+        response = _follow(market, moved, move, needed)
         reach = reach * np.where(unmet > 1e-7, 4, 1.5)
     return response
 
 
-def _follow(market: PricedRound, response: Response, move: Floats) -> Response:
+def _follow(market: PricedRound, response: Response, move: Floats, needed: float) -> Response:
     """Go on in the same direction, at doubling strides, while the bound falls."""
-    while (further := market.respond(response.price + move)).bound < response.bound:
+    while response.bound > needed:
+        further = market.respond(response.price + move)
+        if further.bound >= response.bound:
+            break
         response, move = further, 2 * move
     return response

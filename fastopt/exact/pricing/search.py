@@ -11,6 +11,9 @@ MOST_OPTIONS = 62
 """A subset is the bits of one integer."""
 _MOST_NODES = 2**16
 
+SQUARED, ABSOLUTE, FORBIDDEN_BELOW_0 = range(3)
+"""The shapes of the penalty."""
+
 
 class Options(NamedTuple):
     """A subset gains its options' `net`, less `rate * penalty(start + their steps)`."""
@@ -19,7 +22,7 @@ class Options(NamedTuple):
     step: Floats  # per option
     start: Floats  # per user
     rate: Floats  # per user
-    is_squared: bool
+    shape: int
 
 
 class Found(NamedTuple):
@@ -54,7 +57,7 @@ def _search(
     step: Floats,
     start: Floats,
     rate: Floats,
-    is_squared: bool,
+    shape: int,
     net: Floats,
     floor: Floats,
     only_best: bool,
@@ -80,7 +83,7 @@ def _search(
                 gap -= 1
             order[gap], target[gap] = first + k, ratio
         for k in range(options):
-            target[k] = _level_worth(target[k], rate[user], is_squared)
+            target[k] = _level_worth(target[k], rate[user], shape)
         bar, highest_skipped, nodes = floor[user], -np.inf, 0
         top, depths[0], subsets[0], levels[0], sums[0] = 1, 0, 0, start[user], 0.0
         while top > 0:
@@ -93,7 +96,7 @@ def _search(
                 if taken <= 0:
                     break
                 reached, bound = reached + taken, bound + net[order[k]] * (taken / step[order[k]])
-            bound -= rate[user] * (reached * reached if is_squared else abs(reached))
+            bound -= _penalty(reached, rate[user], shape)
             if bound <= bar:
                 continue
             if depth == options:
@@ -122,8 +125,17 @@ def _search(
 
 
 @kernel
-def _level_worth(ratio: float, rate: float, is_squared: bool) -> float:
+def _penalty(level: float, rate: float, shape: int) -> float:
+    if shape == FORBIDDEN_BELOW_0:
+        return np.inf if level < 0 else 0.0
+    return rate * (level * level if shape == SQUARED else abs(level))
+
+
+@kernel
+def _level_worth(ratio: float, rate: float, shape: int) -> float:
     """The fairness up to which a gain of `ratio` per step outweighs the rise in the penalty."""
-    if is_squared and rate > 0:
+    if shape == FORBIDDEN_BELOW_0:
+        return np.inf if ratio > 0 else 0.0
+    if shape == SQUARED and rate > 0:
         return ratio / (2 * rate)
     return np.inf if ratio > rate else 0.0 if ratio > -rate else -np.inf

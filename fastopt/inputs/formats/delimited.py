@@ -10,9 +10,10 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from fastopt import limits
+from fastopt.display import counted
 from fastopt.errors import InputError
 from fastopt.inputs.formats.header import Header, find_header, text_lines
-from fastopt.inputs.reading import Reading, counted
+from fastopt.inputs.reading import Reading
 from fastopt.inputs.table import Table, quoted
 
 _BLOCK_BYTES = 1 << 24  # A row must fit in a block, and a matrix has long rows.
