@@ -95,14 +95,22 @@ def _fill(
     offsets: Ints, service: Ints, top_n: int, waiting: Ints, room: Ints, length: Ints, shown: Bools
 ) -> None:
     """Give the waiting users one place a turn, until their lists or their candidates run out."""
-    untried = offsets[:-1] + top_n
-    for _ in range(top_n):
-        for user in waiting:
-            while length[user] < top_n and untried[user] < offsets[user + 1]:
-                candidate = untried[user]
-                untried[user] += 1
-                if room[service[candidate]] > 0:
-                    room[service[candidate]] -= 1
-                    shown[candidate] = True
-                    length[user] += 1
-                    break
+    # The queue holds each user's own state, so that later turns read memory in order.
+    queue = np.empty((len(waiting), 4), np.int64)
+    for place, user in enumerate(waiting):
+        queue[place, 0], queue[place, 1] = user, top_n - length[user]
+        queue[place, 2], queue[place, 3] = offsets[user] + top_n, offsets[user + 1]
+    while len(queue):
+        staying = 0
+        for row in queue:
+            user, empty, candidate, end = row[0], row[1], row[2], row[3]
+            while empty > 0 and candidate < end and room[service[candidate]] == 0:
+                candidate += 1
+            if empty > 0 and candidate < end:
+                room[service[candidate]] -= 1
+                shown[candidate] = True
+                length[user] += 1
+                queue[staying, 0], queue[staying, 1] = user, empty - 1
+                queue[staying, 2], queue[staying, 3] = candidate + 1, end
+                staying += 1
+        queue = queue[:staying]
