@@ -94,6 +94,8 @@ def formatted(column: str, value: Any) -> str:
     """A figure as its column shows it. One that does not exist is blank."""
     if pd.isna(value):
         return ""
+    if isinstance(value, str):
+        return value
     if column in ("variance", "cap") and value <= ZERO_VARIANCE:
         return "0"
     return format(value, _FORMATS.get(column, ""))

@@ -60,7 +60,8 @@ class _Stepwise:
             response = self._respond(np.rint(response.price) + move)
             if not through_hub.any():
                 break
-            reach = np.where(through_hub, 3 * reach, reach)
+            # A reach is a cost too, and must stay in the range that the solver can take.
+            reach = np.where(through_hub, np.minimum(3 * reach, 1 - cost.min()), reach)
         # The bound comes from the prices alone, so it is a check on the flow.
         network = self._network
         bound = network.bound(response.flow) - response.price @ response.surplus / network.scale

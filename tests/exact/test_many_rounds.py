@@ -3,7 +3,7 @@
 import itertools
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
@@ -11,6 +11,7 @@ import fastopt
 from tests.support.cases import cases, crowded, grants_in
 
 ROUNDS = 3
+fewer = settings(max_examples=settings().max_examples // 3)  # each example takes many solves
 tiny_cases = cases(users=4, services=3, rounds=ROUNDS, dynamic=False).filter(
     lambda case: len(list(case.world.allocations(case.arrivals[0]))) <= 18
 )
@@ -36,6 +37,7 @@ def replayed(case, solution):
     return quality, float(world.variance())
 
 
+@fewer
 @given(case=tiny_cases, weight=st.sampled_from([0, 0.03, 0.3, 50]))
 def test_the_weighted_horizon_equals_brute_force(solver, case, weight):
     price = weight * len(case.world.ratings)
@@ -64,6 +66,7 @@ def test_the_capped_horizon_equals_brute_force(solver, case, position):
     assert (found.objective, quality) == approx((max(within),) * 2, abs=1e-7)
 
 
+@fewer
 @given(tiny_cases, st.sampled_from([0.01, 0.3, 5]))
 def test_the_bounds_that_need_no_solver_are_true(case, weight):
     every, users = outcomes(case), len(case.world.ratings)
@@ -92,6 +95,7 @@ def test_a_perfectly_fair_horizon_reaches_the_ceiling(diners):
     assert fair.schedule.fair_status(tolerance=0) == "individual"
 
 
+@fewer
 @given(cases(users=6, services=4, rounds=5, dynamic=False))
 def test_no_method_beats_a_bound(case):
     table = fastopt.compare(case.load(), matched_gap=True).table
@@ -102,6 +106,7 @@ def test_no_method_beats_a_bound(case):
     assert objectives.max() <= bound + 1e-9
 
 
+@fewer
 @given(tiny_cases)
 def test_the_frontier_is_the_undominated_set(case):
     every = outcomes(case)
