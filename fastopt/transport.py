@@ -7,6 +7,7 @@ the flow is optimal for the whole network.
 """
 
 from collections import deque
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from fastopt.jit import kernel
 
 _MOST_ARCS_AT_ONCE = 20_000
 _FIRST_REACH = 1e-4
+_NARROW_MOVES = 10
 
 
 class Optimum(NamedTuple):
@@ -55,13 +57,15 @@ class _Stepwise:
         price = -sum_by(service, cost, services) / arcs
         (response,) = deque(descend(self._respond, self._respond(price), 0.1 * price), maxlen=1)
         reach = (_FIRST_REACH * price).astype(np.int64) + 1
-        while True:
+        for moves in count():
             flow, move, through_hub = self._best_move(response, reach)
             response = self._respond(np.rint(response.price) + move)
             if not through_hub.any():
                 break
+            # Linked prices move only as far as the least of their reaches, so in the end all grow.
+            growth = np.where(through_hub, 3, 1 if moves < _NARROW_MOVES else 2)
             # A reach is a cost too, and must stay in the range that the solver can take.
-            reach = np.where(through_hub, np.minimum(3 * reach, 1 - cost.min()), reach)
+            reach = np.minimum(growth * reach, 1 - cost.min())
         # The bound comes from the prices alone, so it is a check on the flow.
         network = self._network
         bound = network.bound(response.flow) - response.price @ response.surplus / network.scale

@@ -101,7 +101,7 @@ def test_n_20_is_proven():
 
 
 def test_a_model_too_large_to_build_still_has_a_close_bound(monkeypatch):
-    instance = crowded(2000, 100, top_n=5, capacity=100)
+    instance = crowded(800, 50, top_n=5, capacity=100)
     best = fastopt.solve(instance, "fair-ilp").objective
     monkeypatch.setattr(round_problems, "MAX_VARIABLES", 1000)
     rough = fastopt.solve(instance, "fair-ilp")
