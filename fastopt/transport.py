@@ -56,6 +56,9 @@ class _Stepwise:
         arcs = np.maximum(np.bincount(service, minlength=services), 1)
         price = -sum_by(service, cost, services) / arcs
         (response,) = deque(descend(self._respond, self._respond(price), 0.1 * price), maxlen=1)
+        # Services that compete only with each other can have bid each other far out of range.
+        largest = 1 - int(cost.min())
+        response = self._respond(response.price.clip(-largest, largest))
         reach = (_FIRST_REACH * price).astype(np.int64) + 1
         for moves in count():
             flow, move, through_hub = self._best_move(response, reach)
@@ -65,7 +68,7 @@ class _Stepwise:
             # Linked prices move only as far as the least of their reaches, so in the end all grow.
             growth = np.where(through_hub, 3, 1 if moves < _NARROW_MOVES else 2)
             # A reach is a cost too, and must stay in the range that the solver can take.
-            reach = np.minimum(growth * reach, 1 - cost.min())
+            reach = np.minimum(growth * reach, largest)
         # The bound comes from the prices alone, so it is a check on the flow.
         network = self._network
         bound = network.bound(response.flow) - response.price @ response.surplus / network.scale

@@ -1,5 +1,6 @@
 from unittest.mock import patch
 
+import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -27,3 +28,16 @@ def test_planned_follows_the_prices_of_a_stepwise_plan(monkeypatch):
     planned, f_fast = fastopt.compare(crowded(400, 30, 5, 60), "planned,f-fast").table.itertuples()
     assert planned.avoidable_loss <= 0.003
     assert planned.variance <= 1.25 * f_fast.variance
+
+
+def test_prices_that_the_descent_left_far_out_of_range_take_few_moves(monkeypatch):
+    def astray(respond, response, _):
+        yield respond(response.price * np.resize([-1e4, 1], len(response.price)))
+
+    instance = crowded(150, 25, top_n=4, capacity=20)
+    at_once = fastopt.solve(instance, "ceiling").objective
+    monkeypatch.setattr(transport, "_MOST_ARCS_AT_ONCE", 0)
+    monkeypatch.setattr(transport, "descend", astray)
+    monkeypatch.setattr(transport, "count", lambda: range(30))
+    stepwise = fastopt.solve(instance, "ceiling")
+    assert (stepwise.status, stepwise.objective) == ("optimal", approx(at_once))
