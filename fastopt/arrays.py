@@ -32,3 +32,8 @@ def positions_within(offsets: Ints) -> Ints:
 def sum_by(group: Ints, amount: NDArray[Any], groups: int) -> Floats:
     """The total amount in each of the groups 0 to `groups - 1`."""
     return np.bincount(group, weights=amount, minlength=groups).astype(np.float64, copy=False)
+
+
+def renumbered(kept: Bools) -> Ints:
+    """For each kept entry, its position once the others are dropped."""
+    return np.cumsum(kept, dtype=np.int32) - 1

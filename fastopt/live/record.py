@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from fastopt.arrays import renumbered
 from fastopt.live.sheets import Sheets
 from fastopt.play import PlayedRound
 
@@ -39,7 +40,7 @@ class Record(Sheets):
             "inverse_share": round.inverse_share,
         }
         pairs = {
-            "user": (np.cumsum(active, dtype=np.int32) - 1)[owner],
+            "user": renumbered(active)[owner],
             "service": instance.service[entries],
             "rank": (entries - instance.offsets[owner] + 1).astype(np.int32),
             "top": is_top[entries],

@@ -10,7 +10,6 @@ from fastopt.display import Displayed, Table, View, counted, formatted
 from fastopt.errors import check_whole
 from fastopt.history import Counts
 from fastopt.live.store import Entry
-from fastopt.ordering import worst_off_first
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -76,8 +75,7 @@ class LedgerStatus(Displayed):
     def worst_off(self, limit: int = 1) -> pd.DataFrame:
         """The rows of `users` with the lowest fairness."""
         check_whole("The number of users (--worst)", limit, at_least=0)
-        worst = worst_off_first(self._counts.fairness)[:limit]
-        return self.users.iloc[worst].reset_index(drop=True)
+        return measures.worst_off(self._counts, limit).drop(columns="quality")
 
     def plot(self) -> tuple["Axes", "Axes"]:
         """Draw quality and variance by round, and return the two axes."""

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from fastopt.arrays import Ids
+from fastopt.arrays import Ids, renumbered
 from fastopt.live.store import Store
 
 _NAMES = ("users", "services", "pairs")
@@ -42,5 +42,5 @@ class Sheets:
     def without(self, user: str) -> Self:
         kept = (self.users["user"] != user).to_numpy()
         pairs = self.pairs[kept[self.pairs["user"]]].reset_index(drop=True)
-        pairs["user"] = (np.cumsum(kept, dtype=np.int32) - 1)[pairs["user"]]
+        pairs["user"] = renumbered(kept)[pairs["user"]]
         return replace(self, users=self.users[kept].reset_index(drop=True), pairs=pairs)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fastopt.arrays import Bools, Ids, Ints, offsets_of, sum_by
+from fastopt.arrays import Bools, Ids, Ints, offsets_of, renumbered, sum_by
 from fastopt.history import Counts, History
 from fastopt.instance import Instance
 from fastopt.live.record import Record
@@ -41,8 +41,8 @@ class Totals(Sheets):
             "mean_then": history.mean_then,
         }
         pairs = {
-            "user": (np.cumsum(seen, dtype=np.int32) - 1)[tracked.user[listed]],
-            "service": (np.cumsum(wanted, dtype=np.int32) - 1)[tracked.service[listed]],
+            "user": renumbered(seen)[tracked.user[listed]],
+            "service": renumbered(wanted)[tracked.service[listed]],
             "listed": counts.listed[listed],
             "granted": counts.granted[listed],
         }
@@ -53,7 +53,9 @@ class Totals(Sheets):
         )
 
     def history(self, rounds: int) -> History:
-        return self._history_over(self._no_lists(self.user_ids, self.service_ids), rounds)[0]
+        offsets = np.zeros(len(self.users) + 1, dtype=np.int64)
+        no_lists = Pairs(self.user_ids, self.service_ids, offsets, _NOBODY.service, _NOBODY.value)
+        return self._history_over(no_lists, rounds)[0]
 
     def next_round(
         self, today: Instance, active: Bools, rounds: int, seed: int
@@ -78,11 +80,6 @@ class Totals(Sheets):
         pairs.loc[counted, "listed"] -= 1
         pairs.loc[counted[top["shown"]], "granted"] -= 1
         return Totals.of(replace(self, users=users, pairs=pairs).history(rounds=0))
-
-    @staticmethod
-    def _no_lists(user_ids: Ids, service_ids: Ids) -> Pairs:
-        offsets = np.zeros(len(user_ids) + 1, dtype=np.int64)
-        return replace(_NOBODY, user_ids=user_ids, service_ids=service_ids, offsets=offsets)
 
     def _history_over(self, top: Pairs, rounds: int) -> tuple[History, Bools]:
         """A history that tracks each user's `top` pairs, which are marked, then their former."""

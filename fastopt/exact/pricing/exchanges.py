@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import highspy
 import numpy as np
 
-from fastopt.arrays import Floats, Ints, offsets_of, positions_within, sum_by
+from fastopt.arrays import Floats, Ints, offsets_of, positions_within, renumbered, sum_by
 from fastopt.exact.backend import Deadline
 from fastopt.exact.pricing.market import PricedRound, Response
 from fastopt.exact.pricing.search import Found, subsets_above
@@ -117,7 +117,7 @@ class Exchanges:
         # A user with a single exchange needs no row.
         has_row = np.bincount(self._user, minlength=len(start)) > 1
         limited = np.flatnonzero(has_row[self._user])
-        user_row = len(market.quota) + (np.cumsum(has_row) - 1)[self._user[limited]]
+        user_row = len(market.quota) + renumbered(has_row)[self._user[limited]]
         highs, scale, users = highspy.Highs(), _LARGEST_COST / largest_cost, int(has_row.sum())
         for name, value in (_OPTIONS | {"time_limit": deadline.remaining}).items():
             highs.setOptionValue(name, value)

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from fastopt.arrays import Bools, Floats, Ints, offsets_of, positions_within, sum_by
+from fastopt.arrays import Bools, Floats, Ints, offsets_of, positions_within, renumbered, sum_by
 from fastopt.descent import descend
 from fastopt.exact.backend import Deadline
 from fastopt.exact.penalties import exchange_rate, penalty_of
@@ -44,7 +44,7 @@ class PricedRound:
         offsets = offsets_of(choices[chooses])
         self.options = Options(offsets, round.step[contested], start[chooses], rate[chooses], shape)
         self.user = np.repeat(np.arange(len(offsets) - 1), choices[chooses])
-        self.service = (np.cumsum(is_open) - 1)[pairs.service[contested]]
+        self.service = renumbered(is_open)[pairs.service[contested]]
         self.value, self.quota = pairs.value[contested], round.quota[is_open]
         self._bit = 1 << positions_within(offsets)
         self._contested = contested
