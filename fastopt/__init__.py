@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from fastopt.paper.reproduction import Reproduction, reproduce
     from fastopt.records.ranking import leaderboard
     from fastopt.reviews import from_reviews
+    from fastopt.simulation.following import follow
     from fastopt.simulation.run_result import Run
     from fastopt.simulation.simulating import run
     from fastopt.support.errors import FastoptError, InputError, SolveError
@@ -78,6 +79,7 @@ __all__ = [
     "build",
     "compare",
     "export",
+    "follow",
     "from_reviews",
     "frontier",
     "generate",
@@ -128,6 +130,7 @@ _HOMES = {
     "records.ranking": ("leaderboard",),
     "reviews": ("from_reviews",),
     "assignment.result": ("Assignment",),
+    "simulation.following": ("follow",),
     "simulation.run_result": ("Run",),
     "simulation.simulating": ("run",),
     "support.errors": ("FastoptError", "InputError", "SolveError"),

@@ -16,7 +16,8 @@ from fastopt.exact.problems.ceiling import Ceiling
 from fastopt.exact.problems.many_rounds import timeline_of
 from fastopt.inputs import InstanceSource, as_instance
 from fastopt.reports import plots
-from fastopt.reports.comparison_page import Compared, check_report_path, comparison_page
+from fastopt.reports.comparison_page import Compared, comparison_page
+from fastopt.reports.html_page import check_report_path
 from fastopt.simulation.contenders import Choices, contenders_in, name_of
 from fastopt.simulation.method_table import LOOKS
 from fastopt.simulation.run_result import Run

@@ -1,71 +1,79 @@
 """The best quality at each level of fairness, with the methods placed on it."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Unpack
+from functools import partial
+from typing import TYPE_CHECKING, Literal, Unpack
 
-import numpy as np
 import pandas as pd
 
+from fastopt.analysis.tracing import trace_measure, trace_variance
 from fastopt.analysis.tradeoff import Horizons
 from fastopt.core.attendance import Attendance
 from fastopt.core.instance import Instance
-from fastopt.core.options import KeepingOptions, checked_weights, checked_with
+from fastopt.core.options import (
+    ColumnNames,
+    Groups,
+    KeepingOptions,
+    MeasureName,
+    OwnMeasure,
+    checked_weights,
+    checked_with,
+)
+from fastopt.core.plan_measures import MEASURES, Plan
 from fastopt.core.settings import Settings
 from fastopt.exact.problems.ceiling import Ceiling
+from fastopt.exact.problems.long_run import LongRun
 from fastopt.exact.problems.many_rounds import timeline_of
 from fastopt.inputs import InstanceSource, as_instance
-from fastopt.reports import plots
+from fastopt.inputs.groups import read_groups
+from fastopt.inputs.tables.reading import Reading
+from fastopt.reports import explorer, plots
+from fastopt.reports.html_page import check_report_path
 from fastopt.simulation.contenders import Choices, contenders_in
 from fastopt.simulation.method_table import LOOKS
 from fastopt.simulation.simulating import run_all
 from fastopt.simulation.summaries import MATCHED_LEGEND, heading_of
+from fastopt.support.atomic import PathLike
 from fastopt.support.column import Column
-from fastopt.support.display import (
-    ZERO_VARIANCE,
-    Displayed,
-    ShownTable,
-    View,
-    ceiling_note,
-    counted,
-    with_ranges,
-)
-from fastopt.support.errors import InputError, check_whole
-from fastopt.support.progress import track
+from fastopt.support.display import Displayed, ShownTable, View, ceiling_note, counted, with_ranges
+from fastopt.support.errors import InputError, check_choice, check_whole
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from plotly.graph_objects import Figure
 
 _log = logging.getLogger(__name__)
 
 _METHODS = "planned,f-fast,greedy,random"
-_WEIGHTS = (0.003, 0.03, 0.3, 3, 100)
+_WEIGHTS, _CAPS = (0.003, 0.03, 0.3, 3, 100), 6
 _SECONDS_PER_POINT = 2
-_FIGURES = ["weight", "cap", "variance", "quality", "quality_bound", "objective", "bound"]
+_UNCONSTRAINED = "The methods and the ceiling do not keep to the constraints, so may lie above."
 _POINTS = (
-    Column("variance", "variance", "z.6f"),
     Column("quality", "quality", ",.3f"),
     Column("quality_bound", "at most", ",.3f"),
     Column("status", "status"),
     Column("weight", "by weight", "g"),
     Column("cap", "by cap", ".3g"),
 )
-_PLACED = (Column("method", "method"), *_POINTS[:2], Column("matched_gap", "matched gap", ">"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Frontier(Displayed):
-    """The trade-off between quality and fairness over a number of rounds.
+    """The trade-off between quality and one measure of fairness.
 
     Attributes:
-        points: The undominated solves of `horizon`, fairest first, each with its weight or cap,
-            status and bound. No schedule that is as fair has more than `quality_bound`.
-        methods: Each method's quality, variance and matched gap.
+        points: The undominated plans, fairest first, each with its level, quality and status. No
+            plan that is as fair has more than `quality_bound`. For the variance, a point also has
+            the weight or cap of its solve. For the other measures but `gini`, `line_gap` is the
+            most by which the curve can lie above the line to the next point, as a share.
+        methods: Each method's quality, variance, level and matched gap.
         unmet_caps: The caps for which no schedule was found, with the status of each.
-        ceiling: The highest quality at the best possible fairness.
+        ceiling: The highest quality at the best possible Top-N Fairness.
         debt: The ceiling's sum of `T_i * |F_i|`. Above 0, perfect fairness is out of reach.
-        notes: On options that the points do not follow.
+        notes: On what the points leave out or do not follow.
+        measure: The name of the measure.
     """
 
     instance: Instance
@@ -76,19 +84,56 @@ class Frontier(Displayed):
     ceiling: float
     debt: float = 0.0
     notes: tuple[str, ...] = ()
+    measure: str = "variance"
+    _axis: plots.Axis = plots.VARIANCE
+    _plans: Sequence[Plan] = ()
+
+    def shares(self, point: int) -> pd.DataFrame:
+        """The plan in this row of `points`, for `follow`: user, service, and share of rounds."""
+        if point not in range(-(count := len(self._plans)), count):
+            raise InputError(f"There is no point {point!r}. Give a row from 0 to {count - 1}.")
+        return self._plans[int(point)].shares()
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
-        """Draw quality against variance, and return the axes."""
+        """Draw quality against the measure, and return the axes."""
         title = f"{self.instance.name}, {counted(self.rounds, 'round')}"
-        return plots.trade_off(self.points, self.methods, title, LOOKS, self.ceiling, ax)
+        return plots.trade_off(
+            self.points, self.methods, title, LOOKS, self.ceiling, ax, self._axis
+        )
+
+    def explore(self) -> "Figure":
+        """A Plotly figure whose slider shows how every user fares at each point.
+
+        It needs the extra `explore`, and no running kernel.
+        """
+        return explorer.figure_of(self._explored)
+
+    def report(self, path: PathLike) -> None:
+        """Write `explore` and the tables as one HTML page that works offline."""
+        check_report_path(path, "explore")
+        explorer.page_of(self._explored, self._view()).save(path)
+
+    @property
+    def _explored(self) -> explorer.Explored:
+        title = heading_of(self.instance, self.rounds)
+        return explorer.Explored(title, self._axis, self.points, self._plans, self.methods, LOOKS)
 
     def _view(self) -> View:
         unmet = self.unmet_caps.to_dict("records")
         below = [f"No schedule under the cap {each['cap']:g}: {each['status']}." for each in unmet]
         below.append(ceiling_note(self.ceiling, self.debt))
+        level, legend, lines = Column("variance", "variance", "z.6f"), MATCHED_LEGEND, []
+        if self._axis != plots.VARIANCE:
+            level, legend = Column("level", "level", "z.6f"), legend.replace("variance", "level")
+            lines.append(f"level: {self._axis.label}, in the long run.")
+        if "line_gap" in self.points and len(self.points) > 1:
+            widest = self.points["line_gap"].max()
+            lines.append(f"The curve lies at most {widest:.3%} above the lines between the points.")
+        gap = Column("matched_gap", "matched gap", ">")
+        placed = Column("method", "method"), level, _POINTS[0], gap
         tables = [
-            ShownTable(self.points, "", _POINTS),
-            ShownTable(with_ranges(self.methods), "", _PLACED, below, [MATCHED_LEGEND]),
+            ShownTable(self.points, "", (level, *_POINTS), lines),
+            ShownTable(with_ranges(self.methods), "", placed, below, [legend]),
         ]
         return View(heading_of(self.instance, self.rounds), tables, self.notes)
 
@@ -98,79 +143,81 @@ def frontier(
     instance: InstanceSource,
     methods: Choices | None = None,
     *,
+    measure: Literal["variance"] | MeasureName | OwnMeasure = "variance",
+    groups: "Groups | None" = None,
+    columns: ColumnNames | None = None,
     weights: Iterable[float] | None = None,
-    caps: Iterable[float] | int = 6,
+    caps: Iterable[float] | int = _CAPS,
     **options: Unpack[KeepingOptions],
 ) -> Frontier:
-    """Map quality against variance, with the attendance known in hindsight.
+    """Map quality against a measure of fairness, and place methods on the map.
 
     Args:
         instance: The data from `load`, or a built-in name.
         methods: As in `compare`. By default planned, f-fast, greedy and random.
-        weights: The fairness weights to solve for. By default five, from 0.003 to 100.
+        measure: The variance, for schedules of `horizon` with the attendance known in hindsight.
+            Or one that `long-run` takes, your own function included, for shares of the rounds.
+        groups, columns: As in `solve`. `explore` shows the groups under any measure.
+        weights: For the variance, the fairness weights. By default five, from 0.003 to 100.
         caps: Caps on the variance, which reach points that no weight does. A whole number asks
             for that many, spread over the range. Each method's own variance is a cap too.
-        options: As in `run`, but `time_limit` is 2 seconds a point by default.
+        options: As in `run`, but `constraints` hold for the points and not for the methods, and
+            `time_limit` is 2 seconds a point by default. For a measure of `long-run`, the solves
+            share the time of 50 points, and trace the curve to within `gap`, by default 0.02%.
 
     >>> points = fastopt.frontier("four-diners", "f-fast", rounds=2, weights=[0], caps=0).points
     >>> points["quality"].round(2).tolist()
     [3.23, 3.47]
     """
-    if options.get("constraints") is not None:
-        raise InputError("The frontier takes no constraints. Solve horizon with them, cap by cap.")
-    instance = as_instance(instance, options.get("top_n"))
-    attendance = Attendance.among(instance, options)
-    weights = checked_weights("weight", _WEIGHTS if weights is None else weights)
+    instance, reading = (
+        as_instance(instance, options.get("top_n"), columns),
+        Reading(columns=columns),
+    )
+    attendance, settings = Attendance.among(instance, options), Settings.among(options)
+    members = None if groups is None else read_groups(groups, instance.user_ids, reading)
+    if not callable(measure):
+        check_choice("measure (--measure)", measure, ["variance", *MEASURES])
+    problem = (
+        None if measure == "variance" else LongRun(attendance, measure, None, members, settings)
+    )
     if isinstance(caps, Iterable):
         caps = checked_weights("cap", caps)
     else:
         check_whole("The number of caps", caps, at_least=0)
+    if problem is not None and (weights is not None or caps != _CAPS):
+        raise InputError(
+            "Only the variance takes --weights and --caps. For more points, lower --gap."
+        )
+    weights = checked_weights("weight", _WEIGHTS if weights is None else weights)
+
     ceiling, show = Ceiling(timeline_of(attendance)), options.get("progress", False)
+    shared = {**options, "constraints": None, "keep_grants": not attendance.is_fixed}
     contenders = contenders_in(_METHODS if methods is None else methods)
-    entrants = [(each, each.settings_among(options)) for each in contenders]
-    keeping = {**options, "keep_grants": not attendance.is_fixed}
-    runs = {run.method: run for run in run_all(attendance, entrants, keeping, is_labelled=True)}
-    horizons = Horizons(ceiling, Settings.among(options), runs.values())
-    variances = [run.variance for run in runs.values()]
-    for weight in track(weights, "weights", len(weights), show):
-        variances.append(horizons.solve(weight=weight)["variance"])
-    caps = caps if isinstance(caps, list) else _spread(variances, caps)
-    for cap in track(caps, "caps", len(caps), show):
-        horizons.solve(cap=cap)
+    entrants = [(each, each.settings_among(shared)) for each in contenders]
+    runs = run_all(attendance, entrants, shared, is_labelled=True)
+    if problem is None:
+        horizons = Horizons(ceiling, Settings.among(shared), runs, settings.constraints)
+        traced = trace_variance(horizons, runs, weights, caps, show)
+    else:
+        traced = trace_measure(problem, settings, runs, show)
+
     placed = [
-        {"method": name, "quality": run.quality, "variance": run.variance} | horizons.match(run)
-        for name, run in track(runs.items(), "matched gaps", len(runs), show)
+        {"method": run.method, "quality": run.quality, "variance": run.variance} | matched
+        for run, matched in zip(runs, traced.matched, strict=True)
     ]
-    solves = pd.DataFrame(horizons.points.values()).astype(dict.fromkeys(_FIGURES, float))
-    unmet = solves.loc[solves["quality"].isna(), ["cap", "status"]].reset_index(drop=True)
-    points = _undominated(solves.dropna(subset="quality"))
-    for note in horizons.notes:
+    notes = (*reading.notes, *traced.notes, *[_UNCONSTRAINED] * (settings.constraints is not None))
+    for note in notes:
         _log.warning(note)
     return Frontier(
         instance,
         attendance.rounds,
-        points,
+        traced.points,
         pd.DataFrame(placed),
-        unmet,
+        traced.unmet_caps,
         ceiling.plan.bound,
         ceiling.plan.debt or 0.0,
-        horizons.notes,
+        notes,
+        "variance" if problem is None else problem.measure_name,
+        plots.VARIANCE if problem is None else plots.Axis.of(problem.measure_name, problem.sign),
+        [*map(partial(Plan, ceiling.timeline, groups=members), traced.counts)],
     )
-
-
-def _spread(variances: list[float], count: int) -> list[float]:
-    positive = [variance for variance in variances if variance > ZERO_VARIANCE]
-    if not positive:
-        return []
-    return [
-        float(f"{cap:.3g}") for cap in np.geomspace(min(positive), max(positive), count + 2)[1:-1]
-    ]
-
-
-def _undominated(points: pd.DataFrame) -> pd.DataFrame:
-    """The points that no other equals or beats on both counts. Of equals, a proven one stays."""
-    quality, variance = points["quality"].round(9), points["variance"].round(13)
-    order = np.lexsort((points["quality_bound"], points["status"] != "optimal", -quality, variance))
-    quality = quality.iloc[order]
-    rises = quality > quality.cummax().shift(fill_value=-np.inf)
-    return points.iloc[order][rises].reset_index(drop=True)

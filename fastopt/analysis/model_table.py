@@ -7,7 +7,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
-ModelName: TypeAlias = Literal["ilp", "fair-ilp", "ceiling", "horizon", "whole-list", "assign"]
+ModelName: TypeAlias = Literal[
+    "ilp", "fair-ilp", "ceiling", "horizon", "whole-list", "assign", "long-run"
+]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,6 +70,15 @@ _ALL = (
         source="fastopt",
         problem="assignment.problem:AssignProblem",
         options=("fairness_weight", "places", "fixed"),
+        has_records=False,
+    ),
+    BuiltInModel(
+        name="long-run",
+        description="The highest quality with any one measure of fairness held at a level.",
+        source="fastopt",
+        problem="exact.problems.long_run:LongRun",
+        options=("measure", "level", "groups"),
+        is_one_round=False,
         has_records=False,
     ),
 )

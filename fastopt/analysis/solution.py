@@ -25,6 +25,8 @@ _FIELDS = (
     Column("gap", "gap", ".4%"),
     Column("quality", "quality", ".6f"),
     Column("variance", "variance", "z.6f"),
+    Column("measure", "measure"),
+    Column("level", "level", "z.6f"),
     Column("solver", "solver"),
     Column("route", "route"),
     Column("seconds", "seconds", ".2f"),
@@ -41,9 +43,10 @@ class Solution(Displayed, Proof):
     Attributes:
         quality: The value of the top-N grants, per round. For `assign`, the total satisfaction.
         variance: Of Top-N Fairness, after the last round.
-        shares: For `ceiling`: user, service, and the share of rounds in which it is granted.
-            Where attendance varies, there is a row for each round.
+        shares: For `ceiling` and `long-run`: user, service, and the share of rounds in which it
+            is granted. Where attendance varies, there is a row for each round.
         debt: For `ceiling`: the least possible sum of `T_i * |F_i|`. At 0, all is fair.
+        measure, level: For `long-run`: the measure's name, and the level that the shares reach.
         check: With `check=True`, what the other solver says.
     """
 
@@ -52,6 +55,8 @@ class Solution(Displayed, Proof):
     variance: float | None = None
     shares: pd.DataFrame | None = None
     debt: float | None = None
+    measure: str | None = None
+    level: float | None = None
     check: SecondOpinion | None = None
     _prices: Callable[[], pd.DataFrame | None] | None = None
     _tables: Tables = field(default_factory=Tables)
@@ -81,6 +86,8 @@ class Solution(Displayed, Proof):
     def summary(self) -> dict[str, Any]:
         """The figures, without the tables."""
         figures = {name: getattr(self, name) for name in _SUMMARY.split()}
+        if self.measure is not None:
+            figures |= {"measure": self.measure, "level": self.level}
         return figures if self.check is None else figures | {"check": asdict(self.check)}
 
     def _view(self) -> View:

@@ -38,7 +38,7 @@ def solve(
     Args:
         instance: The data from `load`, or a built-in name.
         model: `ilp`, `fair-ilp`, `whole-list` or `assign` for one round; `ceiling` or `horizon`
-            for many rounds, with the attendance known in hindsight.
+            for many rounds, with the attendance known in hindsight; `long-run` for any measure.
         top_n, rounds, attendance, seed, fill: As in `run`.
         after: A `Run`, `Assignment` or `Ledger`. The model is then about the next round.
         users: Who attends that one round: ids, a file or a DataFrame.
@@ -47,8 +47,11 @@ def solve(
         max_variance: For `horizon`, a cap on the variance, in place of the weight.
         value: For `whole-list`, what a place is worth: `discounted` or `score`.
         floor: For `ceiling`. With `lottery`, nobody gets less quality than a lottery would give.
+        measure, level: For `long-run`, a floor under `worst_fairness`, `worst_lottery_ratio`,
+            `worst_tenth` or your own function, or a cap on `group_gap` or `gini`.
+        groups: For `group_gap`: a file or DataFrame of user and group, or a mapping.
         places, fixed: For `assign`, as in the function of that name.
-        columns: The roles of the columns in `users` and `fixed`, as in `load`.
+        columns: The roles of the columns in `users`, `fixed` and `groups`, as in `load`.
         constraints: A function that is handed the `Model` before it is solved.
         solver, form: Which solver, and which form of the whole model. By default the quickest.
         time_limit: In seconds. None lifts it.
@@ -133,6 +136,8 @@ def _solution(spec: Specification, built: WholeModel, deadline: Deadline, check:
         variance=tables.variance,
         shares=tables.shares,
         debt=tables.debt,
+        measure=tables.measure,
+        level=tables.level,
         check=second_opinion(built, proof) if check else None,
         _prices=partial(_price_table, spec) if has_prices else None,
         _tables=tables,

@@ -23,9 +23,25 @@ from fastopt.support.errors import InputError, check_choice
 from fastopt.support.wording import flag_of, worded
 
 _EVERY_MODELS_OPTIONS = ("solver", "constraints", *CONTROLS)
-_STATE_ANOTHER_MODEL = ("max_variance", "value", "floor", "places", "fixed")
+_STATE_ANOTHER_MODEL = (
+    "max_variance",
+    "value",
+    "floor",
+    "places",
+    "fixed",
+    *MODELS["long-run"].options,
+)
 """To ignore one of these would answer another question, so it is an error."""
-_USED_UP = ("constraints", "start", "solver_options", "after", "users", "fixed")
+_USED_UP = (
+    "constraints",
+    "start",
+    "solver_options",
+    "after",
+    "users",
+    "fixed",
+    "measure",
+    "groups",
+)
 """Once a model is stated, these are in its cached round, or of no further use."""
 
 

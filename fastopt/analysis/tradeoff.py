@@ -1,12 +1,12 @@
 """What fairness must cost, and what a method wastes beyond that."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 from fastopt.algorithms.horizon_search import HorizonSearch
-from fastopt.core.options import is_given
+from fastopt.core.options import Constraints, is_given
 from fastopt.core.settings import Settings
 from fastopt.exact.problems.ceiling import Ceiling
 from fastopt.exact.problems.horizon import Horizon
@@ -14,11 +14,13 @@ from fastopt.exact.solve import solve_problem
 from fastopt.exact.whole_model import backend_named
 from fastopt.simulation.run_result import Run
 from fastopt.support.deadline import Deadline
+from fastopt.support.errors import InputError
 from fastopt.support.wording import flag_of, worded
 
 # With a time limit and more users than this, a range this narrow is not worth the wait for a proof.
 _MOST_USERS_TO_PROVE = 100
 _NARROW_ENOUGH = 1e-4
+OWN_OBJECTIVE = "A frontier maximises quality, so its functions must leave the objective as it is."
 MOST_ENTRIES_UNASKED = 500_000
 """A ceiling with more possible grants takes too long to solve without being asked."""
 
@@ -31,10 +33,26 @@ def split_loss(quality: float, ilp_quality: float, ceiling: float) -> dict[str, 
     }
 
 
+def matched_gap(run: Run, point: Mapping[str, Any]) -> dict[str, Any]:
+    """`point` is that of a frontier at the run's own level."""
+    return {
+        "matched_gap": _share(point["quality"] - run.quality, run.ilp_quality),
+        "matched_gap_bound": _share(point["quality_bound"] - run.quality, run.ilp_quality),
+        "matched_status": point["status"],
+    }
+
+
 class Horizons:
     """Solves of `horizon` on one timeline. Each starts from the runs and the solves before it."""
 
-    def __init__(self, ceiling: Ceiling, settings: Settings, runs: Iterable[Run]) -> None:
+    def __init__(
+        self,
+        ceiling: Ceiling,
+        settings: Settings,
+        runs: Iterable[Run],
+        constraints: Constraints | None = None,
+    ) -> None:
+        """These solves keep to `constraints`. Those of the settings are for the methods."""
         # All solves share the plan and the solver's slow import, so none pays for them.
         ceiling.plan.solve_within(Deadline(math.inf))
         if settings.solver != "pricing":
@@ -46,7 +64,7 @@ class Horizons:
             self._search.known.append(ceiling.timeline.counts_in(rounds))
         is_large = len(ceiling.timeline.seen) > _MOST_USERS_TO_PROVE
         enough = _NARROW_ENOUGH if is_large and math.isfinite(settings.seconds) else 0
-        self._settings = replace(settings, constraints=None, gap=settings.gap or enough)
+        self._settings = replace(settings, constraints=constraints, gap=settings.gap or enough)
         self.notes = _notes_on_options(settings)
         self.points: dict[tuple[float | None, float | None], dict[str, Any]] = {}
 
@@ -59,28 +77,26 @@ class Horizons:
     def match(self, run: Run) -> dict[str, Any]:
         """The quality that the run leaves unused at its own variance: found, and at most."""
         point = self.solve(cap=0.0 if math.isnan(run.variance) else run.variance)
-        return {
-            "matched_gap": _share(point["quality"] - run.quality, run.ilp_quality),
-            "matched_gap_bound": _share(point["bound"] - run.quality, run.ilp_quality),
-            "matched_status": point["status"],
-            "matched_route": point["route"],
-        }
+        return matched_gap(run, point) | {"matched_route": point["route"]}
 
     def _solve(self, weight: float | None, cap: float | None) -> dict[str, Any]:
         search, timeline = self._search, self._search.timeline
         problem = Horizon(search, weight or 0, cap, is_centred=True)
         optimum = solve_problem(problem, self._settings)
+        if optimum.has_own_objective:
+            raise InputError(OWN_OBJECTIVE)
         counts, proof = optimum.grants, optimum.proof
         point: dict[str, Any] = {
             "weight": weight,
             "cap": cap,
-            "variance": None,
-            "quality": None,
-            "quality_bound": None,
+            "variance": math.nan,
+            "quality": math.nan,
+            "quality_bound": math.nan,
             "status": proof.status.value,
             "objective": proof.objective,
             "bound": proof.bound,
             "route": proof.route,
+            "counts": counts,
         }
         if counts is not None and proof.bound is not None and proof.objective is not None:
             search.known.append(counts)

@@ -1,7 +1,7 @@
 """The commands built on the exact models."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, Any, cast, get_args
 
 import typer
 
@@ -17,11 +17,13 @@ from fastopt.cli.shared_flags import (
     MethodsFlag,
     ModelFlag,
     Plot,
+    Report,
     UsersFlag,
     numbers_in,
     shared,
 )
 from fastopt.cli.terminal import note, print_json, print_result, print_table, print_text, working
+from fastopt.core.options import MeasureName
 from fastopt.support.column import Column
 from fastopt.support.errors import InputError
 from fastopt.support.library import DEFAULT_INSTANCE
@@ -111,21 +113,30 @@ def seats(
 
 @guarded()
 @takes_instance(default=DEFAULT_INSTANCE)
-@shared("rounds", "attendance", "seed", "solver", time_limit=2.0)
+@shared("rounds", "attendance", "seed", "solver", "groups", "gap", time_limit=2.0)
 def frontier(
     instance: "Instance",
     methods: MethodsFlag = None,
+    measure: Annotated[
+        str, typer.Option(metavar="NAME", help=f"variance, {', '.join(get_args(MeasureName))}.")
+    ] = "variance",
     weights: Annotated[str | None, typer.Option(metavar="W,W", help="Fairness weights.")] = None,
     caps: Annotated[str | None, typer.Option(metavar="V,V", help="Caps on variance.")] = None,
     cap_count: Annotated[
         int | None, typer.Option(metavar="K", help="Or this many caps, spread out. By default 6.")
     ] = None,
     plot: Plot = None,
+    report: Report = None,
     json: Json = False,
     **options: Any,
 ) -> None:
     """Map the trade-off between fairness and quality, and place the heuristics on it."""
+    from fastopt.reports.html_page import check_report_path
+
+    if report is not None:
+        check_report_path(report, "explore")
     check_paths(plot=plot)
+    options["measure"] = measure
     if cap_count is not None and caps is not None:
         raise InputError("Give --caps or --cap-count, not both.")
     options |= {} if cap_count is None else {"caps": cap_count}
@@ -134,12 +145,15 @@ def frontier(
             options[name] = numbers_in(text, f"--{name}")
     result = fastopt.frontier(instance, methods_in(methods), progress=True, **options)
     save_plot(plot, result.plot)
+    if report is not None:
+        result.report(report)
+        note(f"Wrote {report}")
     names = ("points", "methods", "unmet_caps")
     tables = {name: getattr(result, name).to_dict("records") for name in names}
     if json:
         print_json(
             describe(instance, result.rounds)
-            | {"ceiling": result.ceiling, "debt": result.debt}
+            | {"measure": measure, "ceiling": result.ceiling, "debt": result.debt}
             | tables
         )
         return

@@ -19,6 +19,9 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of a tab
 Plot = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Draw a figure: .png, .svg or .pdf.")
 ]
+Report = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="Write one self-contained HTML page.")
+]
 UsersFlag = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Who attends. By default all do.")
 ]
@@ -33,7 +36,8 @@ ModelFlag = Annotated[str, typer.Option(metavar="NAME", help=f"One of {_MODEL_NA
 
 SOLVING = ("solver", "fairness_weight", "penalty", "form", *CONTROLS)
 PLACING = ("places", "fixed")
-STATING = (*PLACING, "rounds", "attendance", "seed", *SOLVING, "max_variance", "value", "floor")
+_OF_ONE_MODEL = ("max_variance", "value", "floor", "measure", "level", "groups")
+STATING = (*PLACING, "rounds", "attendance", "seed", *SOLVING, *_OF_ONE_MODEL)
 RUNNING = (*(name for name in OF_ROUNDS if name not in PLACING), *SOLVING, "objective_gap")
 
 

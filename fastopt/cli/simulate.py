@@ -10,7 +10,7 @@ from fastopt.cli.instance_flags import takes_instance
 from fastopt.cli.overwriting import guarded, run_files
 from fastopt.cli.own_methods import method_in, methods_in
 from fastopt.cli.result_files import check_paths, describe, save_plot
-from fastopt.cli.shared_flags import RUNNING, Json, MethodFlag, MethodsFlag, Plot, shared
+from fastopt.cli.shared_flags import RUNNING, Json, MethodFlag, MethodsFlag, Plot, Report, shared
 from fastopt.cli.terminal import note, print_json, print_result
 from fastopt.core.options import check_options
 from fastopt.support.library import DEFAULT_INSTANCE
@@ -32,14 +32,12 @@ def compare(
         bool, typer.Option("--matched-gap", help="Quality left unused at each one's own variance.")
     ] = False,
     plot: Plot = None,
-    report: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Write one self-contained HTML page.")
-    ] = None,
+    report: Report = None,
     json: Json = False,
     **options: Any,
 ) -> None:
     """Run methods side by side, and show how far each is from the optimum."""
-    from fastopt.reports.comparison_page import check_report_path
+    from fastopt.reports.html_page import check_report_path
 
     if report is not None:
         check_report_path(report)

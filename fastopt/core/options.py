@@ -35,6 +35,9 @@ Floor: TypeAlias = Literal["none", "lottery"]
 Form: TypeAlias = Literal["auto", "subsets", "compact", "columns"]
 Format: TypeAlias = Literal["csv", "parquet", "xlsx"]
 Layout: TypeAlias = Literal["long", "wide", "bare"]
+MeasureName: TypeAlias = Literal[
+    "worst_fairness", "worst_lottery_ratio", "worst_tenth", "group_gap", "gini"
+]
 Names: TypeAlias = Literal["numbers", "ids"]
 Penalty: TypeAlias = Literal["squared", "absolute", "worst"]
 Solver: TypeAlias = Literal["auto", "highs", "cpsat", "flow", "pricing"]
@@ -43,6 +46,9 @@ UserTies: TypeAlias = Literal["id", "random"]
 Value: TypeAlias = Literal["discounted", "score"]
 Constraints: TypeAlias = Callable[[Any], object]
 """A function that is handed each `fastopt.Model` before it is solved."""
+OwnMeasure: TypeAlias = Callable[[Any], Any]
+"""A function from a `fastopt.Model` to a linear expression that is higher when fairer."""
+Groups: TypeAlias = "PathLike | pd.DataFrame | Mapping[Any, Any]"
 ColumnNames: TypeAlias = Mapping[str, str | Sequence[str]]
 """From `table.role` to the header of its column, or to several."""
 Start: TypeAlias = "str | Method | Solution | pd.DataFrame"
@@ -90,6 +96,9 @@ class ModelOptions(SolverOptions, total=False):
     max_variance: float | None
     value: Value
     floor: Floor
+    measure: MeasureName | OwnMeasure | None
+    level: float | None
+    groups: "Groups | None"
     places: int
     fixed: "Fixed | None"
     columns: ColumnNames | None
@@ -228,6 +237,11 @@ _OF_EXACT_MODELS = {
         flag=Flag(str, "NAME", "For whole-list: discounted or score.")),
     "floor": Option("none", _one_of(Floor),
         flag=Flag(str, "none|lottery", "For ceiling: leave nobody below a lottery.")),
+    "measure": Option(
+        flag=Flag(str, "NAME", f"For long-run: {', '.join(get_args(MeasureName))}.")),
+    "level": Option(None, _number(-1e9, 1e9), "The level",
+        Flag(float, "L", "For long-run: the floor or the cap on the measure.")),
+    "groups": Option(flag=Flag(Path, "FILE", "Rows of user and group, as group_gap needs.")),
     "time_limit": Option(60.0, _check_time_limit, "The time limit",
         Flag(float, "SECONDS", "Limit for each solve; inf for none.")),
     "gap": Option(0.0, _number(0, 0.99), "The gap, a share such as 0.01",

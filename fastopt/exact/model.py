@@ -39,7 +39,8 @@ class Model(Displayed):
     The `require` methods work with every solver. For anything else, use `objective`, `native` and
     `grant`. fastopt checks each answer against what you add, and names the constraints that clash.
 
-    A grant is 0 or 1, but in `horizon` it counts rounds, and in `ceiling` it is a share of them.
+    A grant is 0 or 1, but in `horizon` it counts rounds, and in `ceiling` and `long-run` it is a
+    share of them.
     """
 
     def __init__(self, built: WholeModel, owner: Owner | None = None) -> None:
@@ -232,7 +233,8 @@ class Model(Displayed):
 
 
 def extended(built: WholeModel) -> WholeModel:
-    """Hand the model to the user's `constraints` function."""
+    """Hand the model to the user's functions: a measure of their own, and `constraints`."""
+    built.problem.extend(Model(built))
     if built.settings.constraints is not None and len(built.problem.pairs):
         built.take_stock(built.settings.constraints(Model(built)))
     return built

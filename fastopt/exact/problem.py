@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
 from copy import copy
 from functools import cached_property
 from types import ModuleType
@@ -27,7 +28,7 @@ from fastopt.support.errors import InputError
 from fastopt_models.data import CountColumns, Cuts, Fairness, Market
 
 if TYPE_CHECKING:
-    from fastopt import Run
+    from fastopt import Model, Run
     from fastopt.exact.whole_model import WholeModel
 
 Past = TypeVar("Past")
@@ -96,6 +97,8 @@ class Tables(NamedTuple):
     variance: float | None = None
     shares: pd.DataFrame | None = None
     debt: float | None = None
+    measure: str | None = None
+    level: float | None = None
     lists: Callable[[], pd.DataFrame] | None = None
     schedule: "Callable[[], Run] | None" = None
     heuristics: Callable[[], pd.DataFrame] | None = None
@@ -114,6 +117,8 @@ class Problem(ABC):
     """So where the feasible set may be no wider than a solver's tolerance."""
     is_steep = False
     """Whether the model that was built last has cuts so steep that a solver may go wrong."""
+    is_relaxed = False
+    """Whether its model admits answers that it does not, and so gives only a bound."""
     has_only_quotas = False
     """Whether any grants that meet the quotas are valid."""
     own_conflict = ""
@@ -223,6 +228,17 @@ class Problem(ABC):
     @abstractmethod
     def build(self, models: Models, deadline: Deadline) -> Any:
         """The solver's own model."""
+
+    def extend(self, model: "Model") -> None:  # noqa: B027
+        """Add what the user has stated as a function, other than their constraints."""
+
+    def restricted(self, native: Any) -> AbstractContextManager[None]:
+        """Where it `is_relaxed`: for a while, the model admits only valid answers, if not all."""
+        raise NotImplementedError
+
+    def why_infeasible(self, model: "WholeModel", deadline: Deadline) -> str:
+        """Where it can say more than which constraints clash."""
+        return ""
 
     def first_stage(  # noqa: B027
         self,

@@ -60,7 +60,8 @@ class SearchState:
         self._from_solver.append(answer)
         grants, valid = self._checked(answer)
         if grants is not None and self._additions.is_opaque and not self._problem.is_valid(grants):
-            self._warning = self._warning if self._problem.is_approximated else _BREAKS_THE_MODEL
+            is_expected = self._problem.is_approximated or self._problem.is_relaxed
+            self._warning = self._warning if is_expected else _BREAKS_THE_MODEL
         self._solvers_incumbent = _better(self._solvers_incumbent, valid)
         self._incumbent = _better(self._incumbent, valid)
         self._report()

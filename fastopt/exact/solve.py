@@ -58,7 +58,9 @@ def solve_model(
     if claimed is None:
         _solve_whole(model, state, deadline, start)
     is_whole = claimed is None or _go_on_from(claimed, solver, model, state, deadline, start)
-    reason = infeasibility.explanation() if state.is_infeasible else ""
+    reason = ""
+    if state.is_infeasible:
+        reason = problem.why_infeasible(model, deadline) or infeasibility.explanation()
     result = state.conclude(model.solver if is_whole else solver, reason)
     deadline.say(f"The status is {result.proof.status}, by the route {result.proof.route}.")
     return _as_minimum(result) if model.is_built and model.adapter.minimises else result

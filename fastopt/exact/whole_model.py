@@ -47,6 +47,8 @@ class WholeModel:
         self.solver = "highs" if settings.solver in ("auto", "flow", "pricing") else settings.solver
         self.route: Route = "cpsat" if self.solver == "cpsat" else "pyomo"
         self._deadline, self._is_named = deadline, is_named
+        self.is_persistent = False
+        """Whether the solver keeps the model between solves, and starts from its last basis."""
         self._adapter: ModelAdapter | None = None
         self._prepared: Problem | None = None
         self.stated: list[Added | None] = []
@@ -119,6 +121,10 @@ class WholeModel:
     def solve(self, state: SearchState, deadline: Deadline, start: Grants | None = None) -> None:
         """A verdict that a tolerance may have decided counts only as far as two settings agree."""
         controls = self._controls._replace(start=start)
+        if self.problem.is_relaxed and self.fits(deadline):
+            with self.problem.restricted(self.adapter.native):
+                inner = self._ask(deadline.part(0.5), controls)
+            state.add_solver_result(_claiming(inner, math.inf))
         first = self._solve_with_cuts(state, deadline, controls, at_least=None)
         if not self._needs_confirming(first):
             return
@@ -251,7 +257,11 @@ class WholeModel:
         settings = self.settings
         needs_presolve_off = self.problem.needs_presolve_off or self.additions.needs_presolve_off
         return Controls(
-            needs_presolve_off, settings.threads, settings.gap, None, settings.solver_options or {}
+            needs_presolve_off,
+            settings.threads,
+            settings.gap,
+            options=settings.solver_options or {},
+            is_persistent=self.is_persistent,
         )
 
     @property
@@ -278,7 +288,7 @@ class WholeModel:
 
 
 def _confirming(controls: Controls) -> Controls:
-    return controls._replace(is_confirming=True, options={})
+    return controls._replace(is_confirming=True, is_persistent=False, options={})
 
 
 def _claiming(answer: RawResult, at_least: float) -> RawResult:

@@ -8,7 +8,7 @@ from fastopt.algorithms.ceilings.floored import floored_shares
 from fastopt.algorithms.local_search import sweep
 from fastopt.core.pairs import Pairs
 from fastopt.core.rounds import Allocation, Round
-from fastopt.heuristics.plans import Planner, is_repeat
+from fastopt.heuristics.plans import Planner, behind_plan, is_repeat
 from fastopt.support.arrays import Floats, Ints
 from fastopt.support.deadline import Deadline
 
@@ -24,8 +24,8 @@ class Assured:
 
     def __call__(self, round: Round) -> Allocation:
         plan, place = self._planner.plan_for(round)
-        pairs, shares, (listed, granted) = round.pairs, plan[place], round.pair_counts()
-        behind = (listed * shares - granted).round(6)  # the LP's noise must not break ties
+        pairs, shares = round.pairs, plan[place]
+        behind = behind_plan(round, shares)
         if is_repeat(round):
             return Allocation(pairs.best_per_service(behind, round.quota))
         # The plan is only a guess here, so fairness debts get a say too.

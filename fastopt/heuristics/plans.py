@@ -8,7 +8,7 @@ import numpy as np
 from fastopt.core.pairs import Pairs
 from fastopt.core.rounds import Round
 from fastopt.core.user_lots import drawn_order, reordered
-from fastopt.support.arrays import Ints
+from fastopt.support.arrays import Floats, Ints
 
 Plan = TypeVar("Plan")
 
@@ -34,6 +34,12 @@ class Planner(Generic[Plan]):
         if kept is None or not (_are_equal(kept[0], pairs) and np.array_equal(kept[1], seats)):
             kept = self._kept = pairs, seats, self._make(pairs, seats)
         return kept[2], place
+
+
+def behind_plan(round: Round, shares: Floats) -> Floats:
+    """Per pair: by how many grants it will have fallen short of its share, unless it gets one."""
+    listed, granted = round.pair_counts()
+    return (listed * shares - granted).round(6)  # an LP's noise must not break ties
 
 
 def is_repeat(round: Round) -> bool:

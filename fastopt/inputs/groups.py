@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fastopt.core.plan_measures import NO_GROUP
 from fastopt.inputs.sources import read_table, reading_for, table_of
 from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.ids import read_ids
@@ -16,8 +17,6 @@ from fastopt.inputs.tables.roles import GROUP, USER
 from fastopt.inputs.tables.table import listed
 from fastopt.support.arrays import Ids
 from fastopt.support.lookup import positions_in
-
-_NO_GROUP = "(no group)"
 
 
 def read_groups(source: object, user_ids: Ids, reading: Reading) -> Ids:
@@ -44,5 +43,5 @@ def read_groups(source: object, user_ids: Ids, reading: Reading) -> Ids:
     refuse(table, column, clashes, "is this user's second group. Give each user one.")
     if strangers := np.count_nonzero(~known):
         table.note(f"{strangers:,} of {len(table):,} rows name other users, and were skipped.")
-    names: Ids = np.array([*groups.ids, _NO_GROUP], dtype=object)[group[:-1]]
+    names: Ids = np.array([*groups.ids, NO_GROUP], dtype=object)[group[:-1]]
     return names

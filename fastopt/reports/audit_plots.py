@@ -66,7 +66,7 @@ def _lorenz(axes: "Axes", curves: list[tuple[pd.DataFrame, dict[str, Any]]]) -> 
 
 
 def _against_lottery(axes: "Axes", users: pd.DataFrame, title: str) -> None:
-    shown = users.sort_values("lottery_ratio").iloc[_evenly(len(users))]
+    shown = users.sort_values("lottery_ratio").iloc[evenly(len(users))]
     is_low = shown["lottery_ratio"].round(6) < BELOW_LOTTERY
     kinds = (
         (~is_low, _GOOD, "o", f"{BELOW_LOTTERY:.0%} of a lottery or more"),
@@ -99,9 +99,9 @@ def _gains(axes: "Axes", other: str, rising: Floats) -> None:
     axes.legend(loc="upper left")
 
 
-def _evenly(count: int) -> list[int]:
+def evenly(count: int) -> list[int]:
     return list(np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int))
 
 
 def _thinned(values: Floats) -> Floats:
-    return values[_evenly(len(values))]
+    return values[evenly(len(values))]

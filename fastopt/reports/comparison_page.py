@@ -1,7 +1,6 @@
 """The report of a comparison, written for somebody who has not used fastopt."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
@@ -10,9 +9,7 @@ from fastopt.core.instance import Instance
 from fastopt.core.options import DEFAULT_TOLERANCE
 from fastopt.reports import audit_plots, plots
 from fastopt.reports.html_page import Page
-from fastopt.support.atomic import PathLike, check_file_path
 from fastopt.support.display import counted, debt_note, with_ranges
-from fastopt.support.errors import InputError, import_extra
 
 _FAIR_VARIANCE = DEFAULT_TOLERANCE**2
 _FIGURES = ["method", "quality", "quality_gap", "avoidable_loss", "matched_gap", "variance"]
@@ -32,14 +29,6 @@ class Compared(NamedTuple):
     settings: Mapping[str, object]
     described: pd.DataFrame
     looks: plots.Looks
-
-
-def check_report_path(path: PathLike) -> None:
-    """Fail before the work is done, if its report could not be saved."""
-    if Path(path).suffix.lower() not in (".html", ".htm"):
-        raise InputError(f"Cannot write a report to {path}. End its name with .html.")
-    check_file_path(path)
-    import_extra("matplotlib", "plot", "The report")
 
 
 def comparison_page(compared: Compared, cautions: tuple[str, ...]) -> Page:

@@ -5,25 +5,36 @@ import io
 from collections.abc import Iterable, Mapping
 from html import escape
 from importlib.resources import files
+from pathlib import Path
 from string import Template
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from fastopt.reports.versions import versions
-from fastopt.support.atomic import PathLike, atomic_file
+from fastopt.support.atomic import PathLike, atomic_file, check_file_path
 from fastopt.support.display import formatted
-from fastopt.support.errors import import_extra
+from fastopt.support.errors import InputError, import_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from plotly.graph_objects import Figure
+
+
+def check_report_path(path: PathLike, extra: Literal["plot", "explore"] = "plot") -> None:
+    """Fail before the work is done, if its report could not be saved."""
+    if Path(path).suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"Cannot write a report to {path}. End its name with .html.")
+    check_file_path(path)
+    import_extra("matplotlib" if extra == "plot" else "plotly", extra, "The report")
 
 
 class Page:
     def __init__(self, title: str) -> None:
         self._title = title
         self._parts: list[str] = []
+        self._has_scripts = False
 
     def heading(self, text: str) -> None:
         self._parts.append(f"<h2>{escape(text)}</h2>")
@@ -51,6 +62,12 @@ class Page:
         image = f'<img alt="{caption}" width="{width}" src="{source}">'
         self._parts.append(f"<figure>{image}<figcaption>{caption}</figcaption></figure>")
 
+    def interactive(self, figure: "Figure") -> None:
+        """Embed the figure, and Plotly itself."""
+        config = {"displaylogo": False, "responsive": True}
+        self._parts.append(figure.to_html(full_html=False, div_id="explorer", config=config))
+        self._has_scripts = True
+
     def settings(self, settings: Mapping[str, object]) -> None:
         self.heading("Settings and versions")
         rows = [
@@ -61,7 +78,11 @@ class Page:
 
     def save(self, path: PathLike) -> None:
         template = Template(files(__package__).joinpath("page.html").read_text("utf-8"))
-        page = template.substitute(title=escape(self._title), body="\n".join(self._parts))
+        page = template.substitute(
+            title=escape(self._title),
+            body="\n".join(self._parts),
+            scripts="; script-src 'unsafe-inline'" * self._has_scripts,
+        )
         with atomic_file(path) as draft:
             draft.write_text(page, encoding="utf-8", errors="replace")
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import cycle
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -29,6 +29,20 @@ Looks: TypeAlias = Mapping[str, Mapping[str, Any]]
 # Paul Tol's, apart from the colours of the built-in methods.
 _OTHER_COLOURS = ("#332288", "#999933", "#882255", "#44AA99", "#777777")
 _OTHER_MARKERS = "PX*<"
+
+
+class Axis(NamedTuple):
+    """The measure of fairness that quality is drawn against."""
+
+    column: str
+    label: str
+
+    @classmethod
+    def of(cls, measure: str, sign: int) -> "Axis":
+        return cls("level", f"{measure} ({'higher' if sign > 0 else 'lower'} is fairer)")
+
+
+VARIANCE = Axis("variance", "variance of fairness (lower is fairer)")
 
 
 def looks_of(methods: Iterable[object], known: Looks) -> dict[Any, dict[str, Any]]:
@@ -122,7 +136,7 @@ def by_round(
         _draw_ceiling(quality, ceiling)
         name = "mean quality so far" if is_running_mean else "quality"
         quality.set(xlabel="round", ylabel=f"{name} (higher is better)")
-        variance.set(xlabel="round", ylabel="variance of fairness (lower is fairer)")
+        variance.set(xlabel="round", ylabel=VARIANCE.label)
         log_scale(variance, "y", rounds["variance"])
         for axes in (quality, variance):
             axes.locator_params(axis="x", integer=True, min_n_ticks=1)
@@ -137,14 +151,17 @@ def trade_off(
     known: Looks,
     ceiling: float | None,
     ax: "Axes | None" = None,
+    axis: Axis = VARIANCE,
 ) -> "Axes":
-    """Quality against variance: the methods and, if there are `points`, the frontier."""
+    """Quality against fairness: the methods and, if there are `points`, the frontier."""
     with styled_axes(1, title, width=7.5, ax=ax) as (axes,):
         if points is not None:
-            _draw_frontier(axes, points)
+            _draw_frontier(axes, points, axis)
         _draw_ceiling(axes, ceiling)
-        _draw_methods(axes, methods, looks_of(methods["method"], known))
-        log_scale(axes, "x", pd.concat([t["variance"] for t in (points, methods) if t is not None]))
+        _draw_methods(axes, methods, looks_of(methods["method"], known), axis)
+        if axis == VARIANCE:
+            tables = (each for each in (points, methods) if each is not None)
+            log_scale(axes, "x", pd.concat([each["variance"] for each in tables]))
         legend(axes, ax)
     return axes
 
@@ -167,20 +184,20 @@ def close_up(
     return panels[0]
 
 
-def _draw_methods(axes: "Axes", methods: pd.DataFrame, looks: Looks) -> None:
+def _draw_methods(axes: "Axes", methods: pd.DataFrame, looks: Looks, axis: Axis = VARIANCE) -> None:
     for row in methods.to_dict("records"):
         look = {**looks[row["method"]], "linestyle": "", "markersize": 8}
-        axes.plot(row["variance"], row["quality"], label=row["method"], **look)
-    axes.set_xlabel("variance of fairness (lower is fairer)")
+        axes.plot(row[axis.column], row["quality"], label=row["method"], **look)
+    axes.set_xlabel(axis.label)
     axes.set_ylabel("mean quality per round (higher is better)")
 
 
-def _draw_frontier(axes: "Axes", points: pd.DataFrame) -> None:
+def _draw_frontier(axes: "Axes", points: pd.DataFrame, axis: Axis) -> None:
     line: dict[str, Any] = {"color": "#555555", "marker": ".", "zorder": 1}
-    axes.plot(points["variance"], points["quality"], label="best found", **line)
+    axes.plot(points[axis.column], points["quality"], label="best found", **line)
     unproven = points[points["status"] != "optimal"]
     if len(unproven):
-        where = unproven["variance"], unproven["quality_bound"]
+        where = unproven[axis.column], unproven["quality_bound"]
         axes.vlines(*where, unproven["quality"], color="#555555", linewidth=0.8)
         axes.plot(*where, "_", color="#555555", label="its bound")
 

@@ -27,6 +27,7 @@ _FORMATS = {
     **dict.fromkeys(["lottery_ratio", "worst_lottery_ratio"], ".3f"),
     **dict.fromkeys(["satisfaction", "worst_satisfaction"], ".3f"),
     **dict.fromkeys(["share", "best_share"], "z.3f"),
+    "level": "z.6f",
     "seconds": ".2f",
 }
 _TYPESET = {
@@ -185,6 +186,8 @@ def with_ranges(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _range(column: str, low: float, high: float, status: str) -> str:
+    if pd.isna(low):
+        return status if isinstance(status, str) else ""
     if status == "optimal":
         return formatted(column, low)
     digits = 3 if formatted(column, low) == formatted(column, high) else 2

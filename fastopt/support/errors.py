@@ -11,7 +11,12 @@ from types import ModuleType
 from fastopt.support.wording import worded
 
 _MOST_LISTED = 50
-_PACKAGE_OF_EXTRA = {"cluster": "distributed", "plot": "matplotlib", "predict": "scikit-surprise"}
+_PACKAGE_OF_EXTRA = {
+    "cluster": "distributed",
+    "explore": "plotly",
+    "plot": "matplotlib",
+    "predict": "scikit-surprise",
+}
 
 
 class FastoptError(Exception):

@@ -27,7 +27,7 @@ Item = TypeVar("Item")
 _DIGITS_OF_A_PROOF = 9
 
 
-def track(items: Iterable[Item], label: str, total: int, show: bool) -> Iterator[Item]:
+def track(items: Iterable[Item], label: str, total: int | None, show: bool) -> Iterator[Item]:
     console = Console(stderr=True)
     if not (show and _is_watched(console)):
         yield from items

@@ -15,13 +15,16 @@ MODELS = list(fastopt.models()["name"])
 
 
 def on_both(models=MODELS):
-    both = [(m, s) for m in models for s in ("highs", "cpsat") if (m, s) != ("ceiling", "cpsat")]
-    return pytest.mark.parametrize(("name", "solver"), both)
+    both = [(m, s) for m in models for s in ("highs", "cpsat")]
+    with_fractions = [("ceiling", "cpsat"), ("long-run", "cpsat")]
+    return pytest.mark.parametrize(("name", "solver"), [x for x in both if x not in with_fractions])
 
 
 @on_both()
 @pytest.mark.parametrize("instance", ["four-diners", "four-diners-dynamic"])
 def test_every_model_is_built_shown_and_solved_again_after_a_change(instance, name, solver):
+    if name == "long-run":  # which takes no changing attendance
+        instance = "four-diners"
     model = fastopt.build(instance, name, solver=solver, rounds=3)
     assert isinstance(model, fastopt.Model)
     assert f"{len(model.variables)} variables, {len(model.constraints)} constraints" in repr(model)

@@ -17,6 +17,7 @@ from tests.differential.limit_trials import (
     limits_on_a_round,
     limits_on_places,
 )
+from tests.differential.long_run_trials import long_run, long_run_frontier
 from tests.differential.place_trials import assignment
 from tests.differential.plan_trials import (
     ceiling,
@@ -54,6 +55,8 @@ TRIALS = [
     *[limits_on_a_horizon] * 2,
     *[limits_on_places] * 2,
     limits_on_a_ceiling,
+    *[long_run] * 2,
+    long_run_frontier,
 ]
 """A new model joins the test with a trial of its own."""
 SOLVERS = [*["auto"] * 3, *["highs"] * 2, *["cpsat"] * 2, "cbc", "glpk", "scip"]

@@ -20,7 +20,7 @@ def test_choosing_a_route_solves_nothing(monkeypatch, model):
     routes = [
         each.name for each in choose_algorithms(model_of(spec.problem(), spec.settings, None))
     ]
-    assert len(routes) == {"ilp": 0, "assign": 2}.get(model, 1)
+    assert len(routes) == {"ilp": 0, "long-run": 0, "assign": 2}.get(model, 1)
 
 
 class WorstRound(Problem):

@@ -5,6 +5,7 @@ Like `literal.py`, this shares no code with fastopt, and uses no solver.
 
 import itertools
 from fractions import Fraction
+from statistics import mean
 from typing import NamedTuple
 
 
@@ -154,6 +155,79 @@ def best_ceiling(world, arrivals, rules, is_floored=False):
         between(row, sum(w * p for w, p in zip(row, chances, strict=True)), None)
     values = [world.value(u, s) / len(arrivals) for u, s, _ in cells]
     return debt, _linear_program([*values, *no_debts], rows)
+
+
+def best_long_run(world, measure, level, groups=None, rules=()):
+    """Each measure is stated otherwise than in the models: with no variable for its level."""
+    users, level = list(world.ratings), Fraction(level)
+    assert len(users) <= 10, "beyond that, the worst-off tenth is more than the worst-off user"
+    cells = [(u, s) for u in users for s in world.top(u)]
+    couples = list(itertools.combinations(users, 2)) if measure == "gini" else []
+    chance = {s: Fraction(world.quota(s, users), len(world.fans(s))) for _, s in cells}
+    rows = []
+
+    def at_most(row, limit, differences=None):
+        rows.append(([*row, *(differences or [0] * len(couples))], limit))
+
+    def between(row, least, most=None):
+        if most is not None:
+            at_most(row, most)
+        if least is not None:
+            at_most([-entry for entry in row], -least)
+
+    def mean_of(members):
+        return [world.value(u, s) * Fraction(u in members, len(members)) for u, s in cells]
+
+    def less(one, other):
+        return [a - b for a, b in zip(mean_of(one), mean_of(other), strict=True)]
+
+    for cell in cells:
+        at_most([other == cell for other in cells], 1)
+    for service in chance:
+        between([s == service for _, s in cells], *[world.quota(service, users)] * 2)
+    for rule in rules:
+        between([rule.covers(*cell) for cell in cells], rule.at_least, rule.at_most)
+    for user in users:
+        lottery = sum(world.value(user, s) * chance[s] for s in world.top(user))
+        steps = [1 / chance[s] if u == user and chance[s] else 0 for u, s in cells]
+        if measure == "worst_fairness":
+            between(steps, level + sum(map(bool, steps)))
+        elif measure == "worst_lottery_ratio" and lottery:
+            between(mean_of([user]), level * lottery)
+        elif measure == "worst_tenth":
+            between(mean_of([user]), level)
+    if measure == "group_gap":
+        members = [[u for u in groups if groups[u] == name] for name in set(groups.values())]
+        for one, other in itertools.product(members, repeat=2):
+            at_most(less(one, other), level)
+    for couple in couples:
+        for one, other in (couple, couple[::-1]):
+            at_most(less([one], [other]), 0, [-(each == couple) for each in couples])
+    values = [world.value(*cell) for cell in cells]
+    if measure == "gini":
+        at_most([-level * len(users) * value for value in values], 0, [1] * len(couples))
+    return _linear_program([*values, *[0] * len(couples)], rows)
+
+
+def level_of(world, measure, shares, groups=None):
+    """`shares` maps each top-N pair to its share."""
+    users = list(world.ratings)
+    chance = {s: Fraction(world.quota(s, users), len(world.fans(s))) for _, s in shares}
+    got = {u: sum(world.value(u, s) * shares[u, s] for s in world.top(u)) for u in users}
+    if measure == "worst_fairness":
+        return min(
+            sum(shares[u, s] / chance[s] - 1 for s in world.top(u) if chance[s]) for u in users
+        )
+    if measure == "worst_lottery_ratio":
+        due = {u: sum(world.value(u, s) * chance[s] for s in world.top(u)) for u in users}
+        return min(got[u] / due[u] for u in users if due[u])
+    if measure == "worst_tenth":  # of ten copies of each user, as many as there are users
+        return mean(sorted([*got.values()] * 10)[: len(users)])
+    if measure == "group_gap":
+        means = [mean(got[u] for u in groups if groups[u] == name) for name in set(groups.values())]
+        return max(means) - min(means)
+    differences = sum(abs(a - b) for a in got.values() for b in got.values())
+    return differences / (2 * len(users) * sum(got.values()))
 
 
 def _linear_program(gains, rows):

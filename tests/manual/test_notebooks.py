@@ -13,7 +13,7 @@ from tests.helpers import ROOT
 
 FOLDER = ROOT / "notebooks"
 NOTEBOOKS = sorted(FOLDER.glob("*.ipynb"))
-WITH_SLIDER = FOLDER / "4-frontier.ipynb"
+PLOTLY = "application/vnd.plotly.v1+json"
 MACHINE_TRACES = r"/(home|Users|root|tmp|work|var|opt)/|[A-Z]:\\\\|site-packages|\d{4}-\d\d-\d\dT"
 
 
@@ -48,7 +48,7 @@ def execute(tmp_path, monkeypatch):
 
 
 @pytest.mark.slow
-@each_of([path for path in NOTEBOOKS if path != WITH_SLIDER])
+@each_of(NOTEBOOKS)
 def test_it_runs_and_draws_every_picture(path, execute):
     fresh = execute(read(path))
     assert len(pictures_in(outputs_of(fresh))) == len(pictures_in(outputs_of(read(path))))
@@ -59,13 +59,10 @@ def test_the_solvers_log_lands_in_the_cell():
     assert "BestBound" in "".join(texts)
 
 
-@pytest.mark.slow
-def test_moving_the_slider_redraws_the_picture(execute):
-    notebook = read(WITH_SLIDER)
-    notebook.cells.append(nbformat.v4.new_code_cell("Image(bytes(canvas.value))"))
-    notebook.cells.append(nbformat.v4.new_code_cell("slider.value = 3\nImage(bytes(canvas.value))"))
-    _, before, after = pictures_in(outputs_of(execute(notebook)))
-    assert before != after
+def test_the_explorer_is_stored_with_its_slider():
+    shown = [each.get("data", {}) for each in outputs_of(read(FOLDER / "4-frontier.ipynb"))]
+    figure, *_ = (data[PLOTLY] for data in shown if PLOTLY in data)
+    assert len(figure["layout"]["sliders"][0]["steps"]) > 3
 
 
 @each_of(NOTEBOOKS)

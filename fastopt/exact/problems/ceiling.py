@@ -16,14 +16,14 @@ from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
 from fastopt.core.timeline import Timeline
 from fastopt.exact.problem import Algorithm, Context, Grants, Models, ModelSize, Tables, heuristic
-from fastopt.exact.problems.many_rounds import TimelineProblem, timeline_of
+from fastopt.exact.problems.many_rounds import PricedTimelineProblem, timeline_of
 from fastopt.support.arrays import Floats, Ids, sum_by
 from fastopt.support.deadline import Deadline
 from fastopt.support.display import Formula, debt_note
 from fastopt.support.errors import InputError
 
 
-class Ceiling(TimelineProblem):
+class Ceiling(PricedTimelineProblem):
     """A grant here is a share: of all rounds on a fixed user set, and otherwise of one."""
 
     name = "ceiling"

@@ -20,7 +20,7 @@ from fastopt.core.requirements import Requirement
 from fastopt.core.rounds import Allocation, Round
 from fastopt.exact.problem import Algorithm, Context, Grants, Models, ModelSize, Tables, heuristic
 from fastopt.exact.problems.columns import all_columns, choices_of, size_of_columns
-from fastopt.exact.problems.many_rounds import TimelineProblem, timeline_of
+from fastopt.exact.problems.many_rounds import PricedTimelineProblem, timeline_of
 from fastopt.support.arrays import Floats, Ids, Ints
 from fastopt.support.deadline import Deadline
 from fastopt.support.display import Formula
@@ -36,7 +36,7 @@ _HAS_NO_SUBSETS = (
 )
 
 
-class Horizon(TimelineProblem):
+class Horizon(PricedTimelineProblem):
     """Mean quality less `weight * sum(F**2)`, or mean quality at a variance of at most `cap`.
 
     On a fixed user set, a grant is the number of rounds in which the pair is granted.

@@ -5,7 +5,7 @@ from fastopt.core.evaluation import evaluate
 from fastopt.core.history import History
 from fastopt.core.rounds import Method, Round
 from fastopt.core.timeline import Timeline
-from fastopt.exact.problem import QUOTA_RULE, Grants, PricedProblem
+from fastopt.exact.problem import QUOTA_RULE, Grants, PricedProblem, Problem
 from fastopt.support.arrays import Floats, sum_by
 from fastopt.support.display import Formula
 from fastopt.support.errors import InputError
@@ -23,7 +23,7 @@ def timeline_of(attendance: Attendance) -> Timeline:
     return Timeline(attendance)
 
 
-class TimelineProblem(PricedProblem):
+class TimelineProblem(Problem):
     def __init__(self, timeline: Timeline, most_grants: int) -> None:
         super().__init__(timeline.pairs, timeline.quota * most_grants)
         self.timeline, self.slots, self.most_grants = timeline, timeline.slots, most_grants
@@ -46,12 +46,6 @@ class TimelineProblem(PricedProblem):
         timeline = self.timeline
         return Fairness(timeline.base, timeline.step * (timeline.most // self.most_grants))
 
-    @property
-    def price_weights(self) -> Floats:
-        """For prices on the users' fairness."""
-        base, step = self.fairness
-        return 2 * (abs(base) + sum_by(self.slots.user, step * self.most_grants, len(base)))
-
     def _maths_of_rounds(self, grant: str) -> tuple[str, Formula, Formula]:
         """The quality, the fairness and the quotas, with this letter for a grant."""
         t = "" if self.timeline.is_fixed else "t"
@@ -63,3 +57,12 @@ class TimelineProblem(PricedProblem):
             Formula(f"F_i = sum_j{t} {grant}_ij{t} / {own_rounds} - k_i", "user i's fairness"),
             Formula(f"sum_i {grant}_ij{t} = {quota}", QUOTA_RULE.meaning),
         )
+
+
+class PricedTimelineProblem(TimelineProblem, PricedProblem):
+    """Its prices are on the users' fairness."""
+
+    @property
+    def price_weights(self) -> Floats:
+        base, step = self.fairness
+        return 2 * (abs(base) + sum_by(self.slots.user, step * self.most_grants, len(base)))

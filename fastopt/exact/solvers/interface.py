@@ -25,6 +25,8 @@ class Controls(NamedTuple):
     """The constraints of the model that are the user's."""
     is_confirming: bool = False
     """Asks for the other setting of presolve, and for none of the user's options."""
+    is_persistent: bool = False
+    """Lets the solver keep the model, and take in only what has changed since its last solve."""
 
     @property
     def presolves(self) -> bool:

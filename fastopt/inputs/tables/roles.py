@@ -99,6 +99,7 @@ PRESENT_VALUE = Role("present_value")
 """It names no column, but what a cell says of a user who is present."""
 GROUP = Role("group", ("group",), "group|team|class|cohort")
 GRANT = Role("grant", ("grant share count",), "grant|share|count|amount|value", True)
+SHARE = Role("share", ("share",), GRANT.resembles, is_numeric=True)
 METHOD = Role("method", ("method",))
 CITY = Role("city", ("city", "town"), "city|town")
 IGNORE = Role("ignore")
@@ -113,6 +114,7 @@ ROLES_OF = {
     "groups": (USER, GROUP, IGNORE),
     "lists": (ROUND, USER, SERVICE, METHOD, IGNORE),
     "solution": (ROUND, USER, SERVICE, GRANT, METHOD, IGNORE),
+    "shares": (ROUND, USER, SERVICE, SHARE, IGNORE),
     "businesses": (SERVICE, CITY, IGNORE),
 }
 REPEATABLE = (USER, CHOICE, PRESENT_VALUE, IGNORE)

@@ -49,7 +49,8 @@ class PyomoAdapter:
     def __init__(self, native: Any) -> None:
         self.native, self._is_named = native, False
         self._as_built = native.objective.expr
-        self._named_sums = [(each, each.expr) for each in native.component_objects(pyo.Expression)]
+        sums = native.component_data_objects(pyo.Expression)
+        self._named_sums = [(each, each.expr) for each in sums]
         self._own_rows = ComponentSet(native.component_objects(pyo.Constraint))
         self._own_ranges = [
             (family, _range_of(next(iter(family.values()))))
@@ -165,6 +166,8 @@ class PyomoAdapter:
         if penalties is not None:
             for account, variable in self.native.penalty.items():
                 variable.set_value(float(penalties[account]), skip_validation=True)
+        if (value := pyo.value(self.objective, exception=False)) is not None:
+            return float(value)
         # A variable has no value where all of its coefficients are 0, and is then dropped here.
         return float(pyo.value(generate_standard_repn(self.objective).to_expression()))
 

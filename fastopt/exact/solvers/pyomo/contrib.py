@@ -50,7 +50,7 @@ class ContribBackend(PyomoBackend):
         return self._name in SolverFactory and bool(SolverFactory(self._name).available())
 
     def _run(self, model: Any, deadline: Deadline, controls: Controls) -> RawResult:
-        solver = SolverFactory(self._name)
+        solver = self._solver_for(controls)
         try:
             return self._verdict(self._results(solver, model, deadline, controls))
         except (IncompatibleModelError, NotImplementedError) as error:
@@ -63,6 +63,9 @@ class ContribBackend(PyomoBackend):
             if type(error) is not Exception and type(error).__name__ != "GurobiError":
                 raise
             return ended(Status.UNKNOWN, "error", note=f"The solver failed ({error}). Try highs.")
+
+    def _solver_for(self, controls: Controls) -> Any:
+        return SolverFactory(self._name)
 
     def _verdict(self, results: Any) -> RawResult:
         condition = results.termination_condition
@@ -91,21 +94,23 @@ class ContribBackend(PyomoBackend):
             "warmstart_discrete_vars": controls.start is not None and family != "scip",
         }
         config: dict[str, Any] = {key: wanted[key] for key in wanted if key in solver.config}
+        head_start = 0.0
         if solver.is_persistent():
-            solver.set_instance(model)
+            head_start = self._hand_over(model, solver, deadline)
             config["auto_updates"] = dict.fromkeys(solver.config.auto_updates, False)
-            self._supervise(solver, deadline)
         return solver.solve(
             model,
-            time_limit=deadline.remaining if math.isfinite(deadline.remaining) else None,
+            time_limit=limit if math.isfinite(limit := head_start + deadline.remaining) else None,
             solver_options={**options, **controls.options},
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
             **config,
         )
 
-    def _supervise(self, solver: Any, deadline: Deadline) -> None:
-        """For a solver that cannot be left to stop by itself."""
+    def _hand_over(self, model: Any, solver: Any, deadline: Deadline) -> float:
+        """The seconds that the solver's clock shows already."""
+        solver.set_instance(model)
+        return 0.0
 
 
 class HighsBackend(ContribBackend):
@@ -115,6 +120,7 @@ class HighsBackend(ContribBackend):
 
     def __init__(self) -> None:
         super().__init__("highs")
+        self._kept: Any = None
 
     def check_options(self, options: Mapping[str, Any]) -> None:
         """Through Pyomo, HiGHS passes over an unknown option in silence."""
@@ -138,6 +144,7 @@ class HighsBackend(ContribBackend):
         try:
             return super()._run(model, deadline, controls)
         except OutOfTimeError:
+            self._kept = None  # it may still be running
             point, word = self._point, "stopped at the time limit"
             if point is None:
                 return ended(Status.UNKNOWN, word, self._bound)
@@ -146,18 +153,30 @@ class HighsBackend(ContribBackend):
                     variable.set_value(point[column], skip_validation=True)
             return ended(Status.FEASIBLE, word, self._bound)
 
-    def _supervise(self, solver: Any, deadline: Deadline) -> None:
-        native, self._column_of = solver._solver_model, solver._pyomo_var_to_solver_var_map
-        native.cbMipInterrupt.subscribe(partial(self._keep_bound, deadline))
-        native.cbMipImprovingSolution.subscribe(self._keep_point)
-        # Only the native call leaves this thread, so Ctrl-C also ends Pyomo's output capture.
-        work = partial(_run_and_dismiss_workers, native.run)
-        native.run = partial(run_interruptibly, work, native.cancelSolve, deadline.remaining)
+    def _solver_for(self, controls: Controls) -> Any:
+        if controls.is_persistent:
+            self._kept = self._kept or super()._solver_for(controls)
+            return self._kept
+        return super()._solver_for(controls)
 
-    def _keep_bound(self, deadline: Deadline, event: Any) -> None:
+    def _hand_over(self, model: Any, solver: Any, deadline: Deadline) -> float:
+        if solver._model is model:
+            solver.update()
+        else:
+            solver.set_instance(model)
+            solver._solver_model.cbMipInterrupt.subscribe(self._keep_bound)
+            solver._solver_model.cbMipImprovingSolution.subscribe(self._keep_point)
+        native, self._column_of = solver._solver_model, solver._pyomo_var_to_solver_var_map
+        self._deadline = deadline
+        # Only the native call leaves this thread, so Ctrl-C also ends Pyomo's output capture.
+        work = partial(_run_and_dismiss_workers, partial(highspy.Highs.run, native))
+        native.run = partial(run_interruptibly, work, native.cancelSolve, deadline.remaining)
+        return float(native.getRunTime())
+
+    def _keep_bound(self, event: Any) -> None:
         self._bound = bound = event.data_out.mip_dual_bound
-        if math.isfinite(bound) and not deadline.log:
-            deadline.report(bound=bound / self._scale)
+        if math.isfinite(bound) and not self._deadline.log:
+            self._deadline.report(bound=bound / self._scale)
 
     def _keep_point(self, event: Any) -> None:
         self._point = list(event.data_out.mip_solution)

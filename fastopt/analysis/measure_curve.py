@@ -1,0 +1,131 @@
+"""The frontier of one measure in the long run, by a dichotomic search over weighted sums."""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from fastopt.core.proof import Status
+from fastopt.core.tolerances import SLACK
+from fastopt.exact.weighted_sums import Point, WeightedSums
+from fastopt.support.arrays import Floats
+from fastopt.support.errors import OutOfTimeError
+
+_NOISE = 1e-9
+
+
+class MeasureCurve:
+    """Every solve gives a point on the curve, and a line that no shares lie above."""
+
+    def __init__(self, sums: WeightedSums) -> None:
+        """This solves for both ends."""
+        self._sums, self._problem = sums, sums.problem
+        self._is_convex, self._tried = sums.is_convex, set[tuple[float, float]]()
+        richest = sums.solve(1, 0)
+        fairest, self._limit = sums.fairest()
+        if (span := fairest.measure - richest.measure) > _NOISE:
+            # Many plans tie for the best quality. So small a weight picks the fairest of them.
+            with suppress(OutOfTimeError):
+                sums.solve(1, _NOISE * richest.quality / span)
+
+    @property
+    def points(self) -> list[Point]:
+        """Those that no other equals or beats on both counts, fairest first."""
+        sign, kept = self._problem.sign, list[Point]()
+        for point in sorted(self._sums.points, key=lambda each: -each.quality):
+            if kept and sign * (point.level - kept[-1].level) <= _NOISE:
+                continue
+            if kept and point.quality >= kept[-1].quality * (1 - _NOISE):
+                kept.pop()
+            kept.append(point)
+        return kept[::-1]
+
+    def refine(self, tolerance: float) -> Iterator[None]:
+        """Split the widest gap until none is above this share. It yields after each solve."""
+        while self._sums.deadline.remaining:
+            ends = max(self._untried(), key=lambda ends: self.line_gap(*ends), default=None)
+            if ends is None or self.line_gap(*ends) <= tolerance:
+                return
+            self._split(*ends)
+            yield
+
+    def settle(self, level: float | None = None) -> None:
+        """Split around this level until its best quality is proven. By default the fairest."""
+        sign = self._problem.sign
+        while self._sums.deadline.remaining and not self._problem.gives_range:
+            wanted = self.points[0].level if level is None else level
+            beyond = [ends for ends in self._untried() if sign * (wanted - ends[1].level) > 0]
+            if not beyond or self.at(wanted)["status"] != Status.FEASIBLE:
+                return
+            if sign * (beyond[0][0].level - wanted) < -SLACK:
+                return
+            self._split(*beyond[0])
+
+    def at(self, level: float) -> dict[str, Any]:
+        """The best quality known at this level, a bound on it, and its status."""
+        found = self._found_at(level)
+        if math.isnan(found):
+            is_beyond = self._problem.sign * (level - self._limit) > SLACK
+            status = Status.INFEASIBLE if is_beyond else Status.UNKNOWN
+            return {"quality": found, "quality_bound": found, "status": status.value}
+        bound = max(self._bound_at(level), found)
+        status = Status.OPTIMAL if bound - found <= 10 * _NOISE * (1 + found) else Status.FEASIBLE
+        return {"quality": found, "quality_bound": bound, "status": status.value}
+
+    def line_gap(self, fairer: Point, richer: Point) -> float:
+        """The most by which the curve can lie above the line between two points, as a share."""
+        on_quality, on_measure, bound = self._half_planes()
+        height, slope = bound[on_quality > 0], on_measure[on_quality > 0]
+        height, slope = height / on_quality[on_quality > 0], slope / on_quality[on_quality > 0]
+        with np.errstate(all="ignore"):
+            corners = np.subtract.outer(height, height) / np.subtract.outer(slope, slope)
+        inside = corners[(corners > richer.measure) & (corners < fairer.measure)]
+        measure = np.append(inside, ends := [richer.measure, fairer.measure])
+        above = (height - np.outer(measure, slope)).min(axis=1, initial=self._problem.loose_bound)
+        line = np.interp(measure, ends, [richer.quality, fairer.quality])
+        return max(float((above - line).max()) / richer.quality, 0)
+
+    def _untried(self) -> list[tuple[Point, Point]]:
+        return [ends for ends in pairwise(self.points) if _weights(*ends) not in self._tried]
+
+    def _split(self, fairer: Point, richer: Point) -> None:
+        self._tried.add(weights := _weights(fairer, richer))
+        with suppress(OutOfTimeError):
+            self._sums.solve(*weights)
+
+    def _found_at(self, level: float) -> float:
+        """Of the richest point that is fair enough, mixed with as much of the next as will do."""
+        points = self.points
+        margin = [self._problem.sign * (each.level - level) for each in points]
+        last = sum(each >= -_NOISE for each in margin) - 1
+        if last < 0:
+            return math.nan
+        if last == len(points) - 1 or not self._is_convex:
+            return points[last].quality
+        fairer, richer = points[last : last + 2]
+        spare, lacking = max(margin[last], 0), -margin[last + 1]
+        if self._problem.is_per_quality:
+            spare, lacking = spare * fairer.quality, lacking * richer.quality
+        return fairer.quality + (richer.quality - fairer.quality) * spare / (spare + lacking)
+
+    def _bound_at(self, level: float) -> float:
+        on_quality, on_measure, bound = self._half_planes()
+        needed = on_measure * self._problem.sign * level
+        if self._problem.is_per_quality:
+            on_quality = on_quality + needed
+        else:
+            bound = bound - needed
+        limits = on_quality > SLACK * on_measure  # a line that is nearly upright only adds noise
+        return float((bound[limits] / on_quality[limits]).min(initial=self._problem.loose_bound))
+
+    def _half_planes(self) -> Floats:
+        return np.array(self._sums.half_planes).reshape(-1, 3).T
+
+
+def _weights(fairer: Point, richer: Point) -> tuple[float, float]:
+    """Those on quality and on the measure under which both points are worth the same."""
+    normal = max(fairer.measure - richer.measure, 0), richer.quality - fairer.quality
+    return normal[0] / max(normal), normal[1] / max(normal)

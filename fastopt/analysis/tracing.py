@@ -1,0 +1,128 @@
+"""The solves behind a frontier: of `horizon` for the variance, and else of `long-run`."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fastopt.analysis.measure_curve import MeasureCurve
+from fastopt.analysis.tradeoff import OWN_OBJECTIVE, Horizons, matched_gap
+from fastopt.core.settings import Settings
+from fastopt.exact.problems.long_run import LongRun
+from fastopt.exact.solve import model_of
+from fastopt.exact.weighted_sums import WeightedSums
+from fastopt.simulation.run_result import Run
+from fastopt.support.arrays import Floats
+from fastopt.support.deadline import Deadline
+from fastopt.support.display import ZERO_VARIANCE
+from fastopt.support.errors import InputError, OutOfTimeError, SolveError
+from fastopt.support.progress import GapLog, track
+from fastopt.support.wording import worded
+
+_FIGURES = ["weight", "cap", "variance", "quality", "quality_bound", "objective", "bound"]
+_TOLERANCE, _TOLERANCE_OF_A_RANGE = 2e-4, 2e-3
+_POINTS_THAT_SHARE_TIME = 50
+_NOT_CONVEX = (
+    "The model has whole variables, so weighted sums miss some points, and a line between two "
+    "points need not be within reach."
+)
+
+
+class Traced(NamedTuple):
+    points: pd.DataFrame
+    counts: list[Floats]
+    """Per point, as `Plan` takes them."""
+    matched: list[dict[str, Any]]
+    """Per run: its level and matched gap."""
+    unmet_caps: pd.DataFrame
+    notes: tuple[str, ...]
+
+
+def trace_variance(
+    horizons: Horizons,
+    runs: list[Run],
+    weights: list[float],
+    caps: list[float] | int,
+    show: bool,
+) -> Traced:
+    variances = [run.variance for run in runs]
+    for weight in track(weights, "weights", len(weights), show):
+        variances.append(horizons.solve(weight=weight)["variance"])
+    caps = caps if isinstance(caps, list) else _spread(variances, caps)
+    for cap in track(caps, "caps", len(caps), show):
+        horizons.solve(cap=cap)
+    matched = [
+        {"level": run.variance} | horizons.match(run)
+        for run in track(runs, "matched gaps", len(runs), show)
+    ]
+    solves = pd.DataFrame(horizons.points.values()).astype(dict.fromkeys(_FIGURES, float))
+    if solves["quality"].isna().all():
+        raise SolveError(
+            "No schedule was found that meets the constraints. Solve horizon with them to see why."
+        )
+    is_unmet = solves["quality"].isna() & solves["cap"].notna()
+    unmet = solves.loc[is_unmet, ["cap", "status"]].reset_index(drop=True)
+    points = _undominated(solves.dropna(subset="quality"))
+    counts = points.pop("counts").tolist()
+    return Traced(points.assign(level=points["variance"]), counts, matched, unmet, horizons.notes)
+
+
+def trace_measure(problem: LongRun, settings: Settings, runs: list[Run], show: bool) -> Traced:
+    """A first solve takes far longer than the next, so they all draw on one time limit."""
+    seconds = _POINTS_THAT_SHARE_TIME * settings.seconds
+    deadline = Deadline(seconds, GapLog() if settings.log else None)
+    model = model_of(problem, replace(settings, gap=0), deadline)
+    if model.additions.has_own_objective:
+        raise InputError(OWN_OBJECTIVE)
+    tolerance = settings.gap or (_TOLERANCE_OF_A_RANGE if problem.gives_range else _TOLERANCE)
+    with WeightedSums(model, problem, deadline) as sums:
+        try:
+            curve = MeasureCurve(sums)
+        except OutOfTimeError:
+            raise SolveError("No end of the frontier was found. Raise --time-limit.") from None
+        curve.settle()
+        for _ in track(curve.refine(tolerance), "points", None, show):
+            pass
+        shown = curve.points  # what the methods add lies so close together that it is left out
+        matched = [_matched(curve, problem, run) for run in track(runs, "gaps", len(runs), show)]
+        notes = (*problem.notes, *[_NOT_CONVEX] * (not sums.is_convex))
+    if not deadline.remaining:
+        notes += ("Time ran out before the curve was done. Raise --time-limit for more points.",)
+    rows = [
+        {"level": each.level, **curve.at(each.level), "quality": each.quality} for each in shown
+    ]
+    points = pd.DataFrame(rows)
+    if not problem.is_per_quality:  # where a mixture of two plans lies on no straight line
+        points["line_gap"] = [*(curve.line_gap(*ends) for ends in pairwise(shown)), math.nan]
+    counts = [problem.plan(each.shares).counts for each in shown]
+    unmet = pd.DataFrame(columns=["cap", "status"])
+    return Traced(points, counts, matched, unmet, tuple(map(worded, notes)))
+
+
+def _matched(curve: MeasureCurve, problem: LongRun, run: Run) -> dict[str, Any]:
+    level = problem.level_of(run.history.counts.granted / problem.timeline.rounds)
+    if not math.isnan(level):
+        curve.settle(level)
+    return {"level": level} | matched_gap(run, curve.at(level))
+
+
+def _spread(variances: Iterable[float], count: int) -> list[float]:
+    positive = [variance for variance in variances if variance > ZERO_VARIANCE]
+    if not positive:
+        return []
+    return [
+        float(f"{cap:.3g}") for cap in np.geomspace(min(positive), max(positive), count + 2)[1:-1]
+    ]
+
+
+def _undominated(points: pd.DataFrame) -> pd.DataFrame:
+    """The points that no other equals or beats on both counts. Of equals, a proven one stays."""
+    quality, variance = points["quality"].round(9), points["variance"].round(13)
+    order = np.lexsort((points["quality_bound"], points["status"] != "optimal", -quality, variance))
+    quality = quality.iloc[order]
+    rises = quality > quality.cummax().shift(fill_value=-np.inf)
+    return points.iloc[order][rises].reset_index(drop=True)

@@ -1,0 +1,109 @@
+"""Solves of one `long-run` model for weighted sums of its quality and its measure."""
+
+import math
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+import pyomo.environ as pyo
+
+from fastopt.core.proof import Status
+from fastopt.core.tolerances import tolerance
+from fastopt.exact.solve import solve_model
+from fastopt.exact.solvers.pyomo.backend import restated
+from fastopt.exact.whole_model import WholeModel
+from fastopt.support.arrays import Floats
+from fastopt.support.deadline import Deadline
+from fastopt.support.errors import OutOfTimeError, SolveError
+
+if TYPE_CHECKING:
+    from fastopt.exact.problems.long_run import LongRun
+
+
+class Point(NamedTuple):
+    shares: Floats
+    quality: float
+    level: float
+    """Recomputed from the shares."""
+    measure: float
+    """What the model's expression reaches at these shares. Higher is fairer."""
+
+
+class HalfPlane(NamedTuple):
+    """No shares have `on_quality * quality + on_measure * measure` above the bound."""
+
+    on_quality: float
+    on_measure: float
+    bound: float
+
+
+class WeightedSums:
+    """Inside `with`, the model stays in the solver and only its objective changes."""
+
+    def __init__(self, model: WholeModel, problem: "LongRun", deadline: Deadline) -> None:
+        self._model, self.problem, self.deadline = model, problem, deadline
+        self.points: list[Point] = []
+        self.half_planes: list[HalfPlane] = []
+
+    def __enter__(self) -> Self:
+        model, self._undo = self._model, ExitStack()
+        self._undo.callback(model.take_stock)
+        self._undo.callback(setattr, model, "is_persistent", False)
+        self._undo.enter_context(restated(model.adapter.native, 1, pyo.maximize))
+        model.is_persistent = True
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._undo.close()
+
+    @property
+    def is_convex(self) -> bool:
+        """Whether any mixture of two answers is an answer too."""
+        native = self._model.adapter.native
+        has_whole = any(each.is_integer() for each in native.component_data_objects(pyo.Var))
+        return not (has_whole or any(native.component_objects(pyo.SOSConstraint)))
+
+    def solve(self, on_quality: float, on_measure: float) -> Point:
+        """Raises `SolveError` where constraints clash, and `OutOfTimeError` without an answer."""
+        problem, adapter = self.problem, self._model.adapter
+        adapter.objective = (
+            on_quality * adapter.native.quality + on_measure * adapter.native.measure
+        )
+        # A part, since a bar that follows one objective would be misled by another.
+        result = solve_model(
+            self._model, self.deadline if self.deadline.log else self.deadline.part(1)
+        )
+        proof, shares = result.proof, result.grants
+        if proof.status == Status.INFEASIBLE:
+            raise SolveError(proof.note)
+        if proof.bound is not None:
+            self.half_planes.append(HalfPlane(on_quality, on_measure, proof.bound))
+        if shares is None or proof.objective is None:
+            raise OutOfTimeError
+        quality, level = problem.objective(shares), problem.level_of(shares)
+        measure = problem.sign * level * (quality if problem.is_per_quality else 1)
+        if problem.gives_range and on_measure:
+            measure = max(measure, (proof.objective - on_quality * quality) / on_measure)
+        self.points.append(Point(shares, quality, level, measure))
+        return self.points[-1]
+
+    def fairest(self) -> tuple[Point, float]:
+        """The fairest shares found, and a level beyond which there are none."""
+        problem, point = self.problem, self.solve(0, 1)
+        limit = problem.sign * (self.half_planes[-1].bound if self.half_planes else math.inf)
+        if problem.is_per_quality:
+            limit = self._least_ratio(point)
+        return max(self.points, key=lambda each: problem.sign * each.level), limit
+
+    def _least_ratio(self, point: Point) -> float:
+        """By Dinkelbach's method: the ratio of the last answer weighs the next."""
+        while self.deadline.remaining:
+            ratio, known = -point.measure / point.quality, len(self.half_planes)
+            try:
+                point = self.solve(ratio, 1)
+            except OutOfTimeError:
+                break
+            if any(each.bound <= tolerance(point.quality) for each in self.half_planes[known:]):
+                return ratio
+            if -point.measure / point.quality >= ratio:
+                break
+        return -math.inf

@@ -1,0 +1,297 @@
+"""The explorer of a frontier: one Plotly figure, whose slider needs no Python behind it."""
+
+import math
+from collections.abc import Sequence
+from html import escape
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from fastopt.core.plan_measures import Plan
+from fastopt.reports.audit_plots import BELOW_LOTTERY, evenly
+from fastopt.reports.html_page import Page
+from fastopt.reports.plots import BLUE, ORANGE, VARIANCE, Axis, Looks, looks_of, shortened
+from fastopt.support.display import ZERO_VARIANCE, View, formatted
+from fastopt.support.errors import import_extra
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+Change: TypeAlias = dict[str, Any]
+"""Attributes of one trace, by their dotted paths."""
+
+_GREY = "#777777"
+_TWO_COLOURS = {"colorscale": [[0, BLUE], [1, ORANGE]], "cmin": 0, "cmax": 1}
+_PANELS = "The frontier", "Each user against a lottery", "Who gains and who loses"
+_MOST_GROUPS = 20
+_HOW_TO_READ = (
+    "Each point on the curve is a plan: how often each user gets each service. Move the slider to "
+    "see what a plan does, and hover over a mark for its name. A user's quality is the value of "
+    "what they get in a round, on average. Their lottery value is what drawing lots would give."
+)
+
+
+class Explored(NamedTuple):
+    title: str
+    axis: Axis
+    points: pd.DataFrame
+    plans: Sequence[Plan]
+    """Per point, so fairest first."""
+    methods: pd.DataFrame
+    looks: Looks
+
+
+def page_of(explored: Explored, view: View) -> Page:
+    page = Page("What does fairness cost?")
+    page.paragraph(_HOW_TO_READ)
+    page.interactive(figure_of(explored))
+    for heading, table in zip(("The points", "The methods"), view.tables, strict=True):
+        page.heading(heading)
+        shown = table.frame.filter([column.key for column in table.columns])
+        page.table(shown.reset_index(names="point") if table is view.tables[0] else shown)
+        for line in filter(None, [*table.below, *table.legend]):
+            page.paragraph(line)
+    for note in view.notes:
+        page.paragraph(note)
+    page.settings({})
+    return page
+
+
+def figure_of(explored: Explored) -> "Figure":
+    subplots = import_extra("plotly.subplots", "explore", "The explorer")
+    scenes = _Scenes(explored)
+    figure = subplots.make_subplots(
+        rows=3,
+        cols=2,
+        row_heights=[0.16, 0.42, 0.42],
+        specs=[
+            [{"type": "table", "colspan": 2}, None],
+            [{}, {}],
+            [{}, {}] if len(scenes.groups) else [{"colspan": 2}, None],
+        ],
+        subplot_titles=["", *_PANELS, scenes.groups_title],
+        horizontal_spacing=0.2 if len(scenes.groups) else 0.12,
+        vertical_spacing=0.11,
+    )
+    scenes.draw_curve(figure)
+    first = len(figure.data)
+    scenes.draw_panels(figure)
+    moving, steps = range(first, len(figure.data)), []
+    levels = explored.points["level"].sort_values()  # as the curve's axis has them
+    for point, level in zip(levels.index, levels, strict=True):
+        changes = scenes.at(point)
+        # A step gives each attribute a value for every trace. None leaves that one at its default.
+        keys = dict.fromkeys(key for change in changes for key in change)
+        values = {key: [change.get(key) for change in changes] for key in keys}
+        label = f"{round(level, 12):z.4g} (#{point})"
+        steps.append({"label": label, "method": "restyle", "args": [values, [*moving]]})
+    for trace, change in zip(moving, scenes.at(0), strict=True):
+        figure.data[trace].update(change)
+    slider = {
+        "steps": steps,
+        "active": int(levels.index.argmin()),
+        "y": 1.03,
+        "yanchor": "bottom",
+        "pad": {"t": 0},
+    }
+    figure.update_layout(
+        template={"layout": {"font": {"color": "#1a1a1a"}, "plot_bgcolor": "#f4f4f4"}},
+        title={"text": _text(explored.title), "y": 0.985, "x": 0.01},
+        height=980,
+        margin={"t": 150, "r": 20, "l": 70, "b": 50},
+        showlegend=False,
+        hovermode="closest",
+        modebar={"remove": ["select", "lasso", "sendChartToCloud"]},
+        sliders=[slider | {"currentvalue": {"prefix": "level and point: "}}],
+    )
+    return figure
+
+
+class _Scenes:
+    """What the panels show at each point. Their axes stay put, so that a change is seen."""
+
+    def __init__(self, explored: Explored) -> None:
+        self._explored, self._richest = explored, explored.plans[-1]
+        users = self._richest.users
+        self._shown = users.sort_values("lottery_value").index[evenly(len(users))]
+        self.groups, self.groups_title = _groups_to_show(explored.plans)
+        variances = pd.concat([explored.points["level"], explored.methods["level"]])
+        positive = variances[variances > ZERO_VARIANCE]
+        self._decades = np.log10([positive.min(), positive.max()] if len(positive) else [1, 1])
+
+    def draw_curve(self, figure: "Figure") -> None:
+        _, axis, points, _, methods, known = self._explored
+        where, figures = {"row": 2, "col": 1}, "<br>level %{customdata:.6g}<br>quality %{y:,.4f}"
+        for column, mode, symbol in (
+            ("quality_bound", "markers", "line-ew-open"),
+            ("quality", "lines+markers", "circle"),
+        ):
+            own = points if column == "quality" else points[points["status"] != "optimal"]
+            figure.add_scatter(
+                x=self._placed(own["level"]),
+                y=own[column].tolist(),
+                customdata=own["level"].tolist(),
+                text=[f"{'point' if column == 'quality' else 'bound of'} {k}" for k in own.index],
+                hovertemplate=f"%{{text}}{figures}<extra></extra>",
+                mode=mode,
+                marker={"color": _GREY, "size": 6, "symbol": symbol},
+                **where,
+            )
+        looks = looks_of(methods["method"], known)
+        figure.add_scatter(
+            x=self._placed(methods["level"]),
+            y=methods["quality"].tolist(),
+            customdata=methods["level"].tolist(),
+            text=[*map(_text, methods["method"])],
+            hovertemplate=f"%{{text}}{figures}<extra></extra>",
+            mode="markers+text",
+            textposition="bottom center",
+            cliponaxis=False,
+            marker={
+                "color": [each["color"] for each in looks.values()],
+                "size": 9,
+                "symbol": "diamond",
+            },
+            **where,
+        )
+        figure.update_xaxes(title=_text(axis.label), **where)
+        figure.update_yaxes(title="quality per round", **where)
+        if axis == VARIANCE:
+            low, high = math.floor(self._decades[0]), math.ceil(self._decades[1])
+            ticks = [10.0**power for power in range(low, high + 1)]
+            labels = ["0", *(f"{tick:g}" for tick in ticks)]
+            figure.update_xaxes(type="log", tickvals=[self._zero, *ticks], ticktext=labels, **where)
+
+    def draw_panels(self, figure: "Figure") -> None:
+        """In the order of `at`, after what stays put."""
+        plans = self._explored.plans
+        names = ["quality", "quality lost", "gain / lose", *self._richest.levels()]
+        cells = {"align": "center", "fill_color": "#f4f4f4", "height": 24}
+        header = {"values": [name.replace("_", " ") for name in names]}
+        figure.add_table(header=cells | header | {"font_size": 11}, cells=cells, row=1, col=1)
+        ring = {"size": 16, "symbol": "circle-open", "line_width": 2}
+        figure.add_scatter(mode="markers", marker=ring, hoverinfo="skip", row=2, col=1)
+
+        top = 1.05 * max(plan.users[["quality", "lottery_value"]].max().max() for plan in plans)
+        limits, where = [-0.03 * top, top], {"row": 2, "col": 2}
+        figure.add_scatter(
+            mode="markers",
+            marker={"size": 10 if len(self._shown) < 100 else 5, "opacity": 0.7, **_TWO_COLOURS},
+            hovertext=[*map(_text, self._richest.users["user"][self._shown])],
+            hovertemplate="%{hovertext}<br>quality %{y}<br>lottery value %{x}<extra></extra>",
+            **where,
+        )
+        figure.add_shape(
+            type="line",
+            x0=0,
+            y0=0,
+            x1=top,
+            y1=top,
+            line={"color": _GREY, "dash": "dash", "width": 1},
+            **where,
+        )
+        label = f"lottery value (orange: under {BELOW_LOTTERY:.0%} of it)"
+        figure.update_xaxes(title=label, range=limits, **where)
+        figure.update_yaxes(title="quality", range=limits, **where)
+
+        reach, where = (
+            1.1 * max(self._gains(plan).abs().max() for plan in plans),
+            {"row": 3, "col": 1},
+        )
+        figure.add_scatter(
+            mode="markers",
+            marker={"size": 10 if len(self._shown) < 100 else 4, **_TWO_COLOURS},
+            hovertext=[*map(_text, self._richest.users["user"][self._shown])],
+            hovertemplate="%{hovertext}<br>gain %{y}<extra></extra>",
+            **where,
+        )
+        label = "users, from the greatest loss to the greatest gain"
+        figure.update_xaxes(title=label, showticklabels=False, zeroline=False, **where)
+        limits = [-reach, reach] if reach else [-1, 1]
+        figure.update_yaxes(
+            title="gain against the best-quality point", range=limits, zerolinecolor=_GREY, **where
+        )
+        if len(self.groups):
+            self._draw_groups(figure)
+
+    def _draw_groups(self, figure: "Figure") -> None:
+        where, groups = {"row": 3, "col": 2}, self.groups
+        names = [_text(f"{name} ({size:,})") for name, size in groups.items()]
+        figure.add_bar(
+            orientation="h",
+            hovertext=names,
+            hovertemplate="%{hovertext}<br>mean quality %{x}<extra></extra>",
+            **where,
+        )
+        top = max(_group_means(plan)[groups.index].max() for plan in self._explored.plans)
+        figure.update_xaxes(title="mean quality", range=[0, 1.05 * top], **where)
+        # By position, since Plotly would read a name such as 007 as a number.
+        labels = [_text(shortened(str(name))) for name in groups.index]
+        figure.update_yaxes(
+            tickvals=[*range(len(groups))], ticktext=labels, tickfont_size=9, **where
+        )
+
+    def at(self, point: int) -> list[Change]:
+        plan, level = self._explored.plans[point], self._explored.points["level"][[point]]
+        users, gains = plan.users.loc[self._shown], self._gains(plan)
+        figures = [
+            formatted("quality", plan.quality),
+            f"{1 - plan.quality / (self._richest.quality or 1):z.2%}",
+            f"{(gains > 0).sum():,} / {(gains < 0).sum():,}",
+            *(f"{each:z.3f}" for each in plan.levels().values()),
+        ]
+        is_low = (users["quality"] - BELOW_LOTTERY * users["lottery_value"]).round(6) < 0
+        gains = gains[self._shown]
+        changes: list[Change] = [
+            {"cells.values": [[each] for each in figures]},
+            {"x": self._placed(level), "y": [plan.quality], "marker.color": "#000000"},
+            {
+                "x": users["lottery_value"].round(3).tolist(),
+                "y": users["quality"].round(3).tolist(),
+                "marker.color": is_low.astype(int).tolist(),
+            },
+            {
+                "x": gains.rank(method="first").astype(int).tolist(),
+                "y": gains.round(3).tolist(),
+                "marker.color": (gains < 0).astype(int).tolist(),
+            },
+        ]
+        if len(self.groups):
+            means = _group_means(plan)[self.groups.index].round(3).tolist()
+            changes.append({"x": means, "y": [*range(len(means))], "marker.color": BLUE})
+        return changes
+
+    def _gains(self, plan: Plan) -> "pd.Series[float]":
+        return (plan.users["quality"] - self._richest.users["quality"]).round(6)
+
+    @property
+    def _zero(self) -> float:
+        """Where a variance of 0 stands on its log scale."""
+        return math.pow(10, math.floor(self._decades[0]) - 1)
+
+    def _placed(self, levels: "pd.Series[float]") -> list[float]:
+        return (
+            levels.clip(lower=self._zero) if self._explored.axis == VARIANCE else levels
+        ).tolist()
+
+
+def _groups_to_show(plans: Sequence[Plan]) -> tuple["pd.Series[int]", str]:
+    """Their sizes, and a title. Of many groups, those that some plan puts highest or lowest."""
+    if plans[-1].groups is None:
+        return pd.Series(dtype=int), ""
+    means = pd.concat(map(_group_means, plans), axis=1)
+    from_an_end = np.minimum(means.rank(), means.rank(ascending=False))
+    shown = pd.DataFrame(from_an_end).min(axis=1).nsmallest(_MOST_GROUPS).index
+    sizes = plans[-1].users["group"].value_counts()[means.iloc[:, -1][shown].sort_values().index]
+    many = f"The {len(shown)} highest and lowest of {len(means):,} groups"
+    return sizes, "Groups" if len(shown) == len(means) else many
+
+
+def _group_means(plan: Plan) -> "pd.Series[float]":
+    return plan.users.groupby("group")["quality"].mean()
+
+
+def _text(text: str) -> str:
+    """Plotly reads tags and entities in every label, and in Jupyter maths between dollar signs."""
+    return escape(text, quote=False).replace("$", "&#36;")

@@ -1,0 +1,91 @@
+"""Any plan of shares as a method."""
+
+import logging
+import os
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from fastopt.core.options import ColumnNames, checked
+from fastopt.core.pairs import Pairs
+from fastopt.core.rounds import Allocation, Method, Round
+from fastopt.heuristics.plans import behind_plan
+from fastopt.inputs.shares import GivenShares
+from fastopt.inputs.sources import TableSource
+from fastopt.inputs.tables.reading import Reading
+from fastopt.support.arrays import Floats, Ints, sum_by
+from fastopt.support.display import counted, few
+from fastopt.support.errors import InputError
+
+if TYPE_CHECKING:
+    from fastopt import Solution
+
+_log = logging.getLogger(__name__)
+
+
+@checked
+def follow(
+    solution: "Solution | TableSource",
+    *,
+    encoding: str | None = None,
+    columns: ColumnNames | None = None,
+) -> Method:
+    """A method that follows a plan: each service takes those furthest behind their share.
+
+    A pair that the plan lacks gets the share that a lottery would give it. Where the lists or the
+    capacities no longer fit the plan, a warning says so, and every quota is still handed out.
+
+    Args:
+        solution: One of `long-run` or `ceiling`, or a file or DataFrame of user, service and
+            share, such as `Frontier.shares` gives. Shares that are given by round are averaged.
+        encoding, columns: For that table, as in `load`.
+
+    >>> plan = fastopt.solve("lunch-hour", "long-run", measure="worst_lottery_ratio", level=1.2)
+    >>> result = fastopt.run("lunch-hour", fastopt.follow(plan), rounds=200)
+    >>> round(result.summary()["worst_lottery_ratio"], 1)
+    1.2
+    """
+    is_table = isinstance(solution, str | os.PathLike | pd.DataFrame)
+    if (source := solution if is_table else getattr(solution, "shares", None)) is None:
+        raise InputError(
+            "There are no shares to follow. Give a solution of long-run or ceiling that has an "
+            "answer, or a table of user, service and share."
+        )
+    return _Follower(GivenShares(source, Reading(encoding=encoding, columns=columns)))
+
+
+class _Follower:
+    __name__ = "follow"
+
+    def __init__(self, given: GivenShares) -> None:
+        self._given, self._has_warned = given, False
+        self._matched: tuple[Pairs, Floats] | None = None
+
+    def __call__(self, round: Round) -> Allocation:
+        everybody = round.all_pairs
+        if self._matched is None or self._matched[0] is not everybody:
+            self._matched = everybody, self._given.of(everybody)
+        planned, quota = self._matched[1], np.minimum(round.capacity, everybody.demand)
+        self._check_fit(everybody, planned, quota)
+        shares = np.where(np.isnan(planned), everybody.even_share(quota), planned)
+        behind = behind_plan(round, shares[round.active[everybody.user]])
+        return Allocation(round.pairs.best_per_service(behind, round.quota))
+
+    def _check_fit(self, pairs: Pairs, planned: Floats, quota: Ints) -> None:
+        if len(pairs) and np.isnan(planned).all():
+            raise InputError("The plan has none of these users' top-N. Give one of this instance.")
+        total = sum_by(pairs.service, np.nan_to_num(planned), pairs.n_services)
+        is_off, missing = abs(total - quota) > 0.01 * np.maximum(quota, 1), np.isnan(planned).sum()
+        if self._has_warned or not (missing or is_off.any()):
+            return
+        faults = [
+            f"a lottery's share stands in for {counted(missing, 'missing pair')}" * bool(missing),
+            f"its shares miss the quota of {few(pairs.service_ids[is_off])}" * bool(is_off.any()),
+        ]
+        _log.warning(
+            "The plan does not fit these lists and capacities: %s. Its level is no longer assured, "
+            "so solve it again.",
+            ", and ".join(filter(None, faults)),
+        )
+        self._has_warned = True

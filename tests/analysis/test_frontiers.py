@@ -1,0 +1,158 @@
+"""Frontiers by any measure. The differential test holds small ones to exact fractions."""
+
+import math
+import pickle
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pyomo.contrib.solver.solvers.highs import Highs
+from pytest import approx
+
+import fastopt
+from fastopt.exact.problems import long_run
+from tests.exact.test_long_run import poorest, quality_by_user, solve
+
+
+@pytest.mark.parametrize(
+    "measure", ["worst_fairness", "worst_lottery_ratio", "worst_tenth", "gini"]
+)
+def test_points_and_gaps_are_those_of_single_solves(lunch, measure):
+    found = fastopt.frontier(lunch, "f-fast,planned", measure=measure, rounds=7)
+    assert (found.measure, {*found.points["status"]}) == (measure, {"optimal"})
+    for point in found.points.iloc[::3].itertuples():
+        assert point.quality == approx(solve(lunch, measure, point.level).quality)
+    best = fastopt.solve(lunch).quality
+    for row in found.methods.itertuples():
+        assert row.matched_gap == approx(
+            (solve(lunch, measure, row.level).quality - row.quality) / best, abs=1e-7
+        )
+
+
+@pytest.mark.parametrize("measure", ["worst_fairness", "worst_lottery_ratio", "gini"])
+def test_a_methods_level_is_the_one_that_its_run_reports(lunch, measure):
+    (level,) = fastopt.frontier(lunch, "f-fast", measure=measure, rounds=7).methods["level"]
+    assert level == approx(fastopt.run(lunch, rounds=7).summary()[measure])
+
+
+def test_the_solver_is_handed_the_model_once(lunch, monkeypatch):
+    handed, set_instance = [], Highs.set_instance
+    monkeypatch.setattr(Highs, "set_instance", lambda *a: handed.append(set_instance(*a)))
+    points = fastopt.frontier(lunch, "greedy", measure="worst_fairness").points
+    assert (len(points) > 5, len(handed)) == (True, 1)
+
+
+def test_a_narrower_gap_gives_more_points(lunch):
+    wide, narrow = (
+        fastopt.frontier(lunch, "greedy", measure="worst_fairness", gap=gap).points
+        for gap in (0.01, 1e-8)
+    )
+    assert len(wide) < len(narrow)
+    line = np.interp(narrow["level"], wide["level"][::-1], wide["quality"][::-1])
+    assert 1e-4 < (narrow["quality"] / line - 1).max() <= wide["line_gap"].max() * 1.05 <= 0.0105
+
+
+def test_an_own_measure_places_methods_that_break_the_constraints(diners):
+    def constraints(model):
+        model.require_grants("ann", "bistro", at_most=0.6)
+
+    own, built_in = (
+        fastopt.frontier(
+            diners, "greedy,f-fast", measure=measure, constraints=constraints, rounds=5
+        )
+        for measure in (poorest, "worst_tenth")
+    )
+    assert own.points[["level", "quality"]].to_numpy() == approx(
+        built_in.points[["level", "quality"]].to_numpy()
+    )
+    lowest = [fastopt.run(diners, m, rounds=5).users["quality"].min() for m in ("greedy", "f-fast")]
+    assert own.methods["level"].tolist() == approx(lowest)
+    assert (
+        own.shares(-1).query("user == 'ann' and service == 'bistro'")["share"].item() <= 0.6 + 1e-9
+    )
+    assert ("poorest (higher is fairer)" in repr(own), "do not keep to the" in repr(own)) == (
+        True,
+        True,
+    )
+    assert pickle.loads(pickle.dumps(own)).shares(0).equals(own.shares(0))
+
+
+def test_with_whole_variables_no_mixture_is_claimed(diners):
+    def well_served(model):
+        is_served = model.native.is_served = pyo.Var(model.users, domain=pyo.Binary)
+        for user in model.users:
+            model.require(model.quality(user) - 0.9 * is_served[user], at_least=0)
+        return sum(is_served.values())
+
+    found = fastopt.frontier(diners, "f-fast", measure=well_served)
+    for point, row in found.points.iterrows():
+        assert row["level"] == approx(
+            (quality_by_user(diners, found.shares(point)) > 0.9 - 1e-6).sum()
+        )
+        assert row["quality"] == approx(solve(diners, well_served, row["level"]).quality)
+    assert "whole variables" in found.notes[0]
+
+
+def test_with_many_users_the_frontier_of_gini_is_bracketed(lunch, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(long_run, "MOST_USERS_FOR_EXACT_GINI", 10)
+        points = fastopt.frontier(lunch, "greedy", measure="gini", gap=1e-4).points
+    assert "feasible" in {*points["status"]}
+    for row in points.itertuples():
+        assert (
+            row.quality - 1e-7
+            <= solve(lunch, "gini", row.level).quality
+            <= row.quality_bound + 1e-7
+        )
+
+
+def test_the_frontier_of_the_variance_takes_constraints(diners):
+    def constraints(model):
+        model.require_grants("ann", "bistro", at_most=1)
+        model.require_grants("bob", at_most=1)
+
+    found = fastopt.frontier(diners, "f-fast", rounds=4, constraints=constraints)
+    for point, row in found.points.iterrows():
+        assert found.shares(point).query("user == 'ann'")["share"].iloc[0] <= 1 / 4
+        best = fastopt.solve(
+            diners, "horizon", rounds=4, max_variance=row["level"], constraints=constraints
+        )
+        assert row["quality"] == approx(best.quality)
+    (method,) = found.methods.itertuples()
+    assert (math.isnan(method.matched_gap), method.matched_status) == (True, "infeasible")
+    assert "nan" not in repr(found)
+
+
+def own_objective(model):
+    model.objective = model.quality("ada")
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "cure"),
+    [
+        ({"measure": "gini", "attendance": 0.5}, fastopt.InputError, "everybody in every round"),
+        ({"measure": "gini", "weights": [1]}, fastopt.InputError, "Only the variance"),
+        ({"measure": "varience"}, fastopt.InputError, "Did you mean 'variance'"),
+        (
+            {"measure": "gini", "constraints": own_objective},
+            fastopt.InputError,
+            "leave the objective",
+        ),
+        ({"constraints": own_objective, "rounds": 2}, fastopt.InputError, "leave the objective"),
+        ({"measure": "gini", "time_limit": 1e-9}, fastopt.SolveError, "Raise `time_limit`"),
+    ],
+)
+def test_what_it_refuses(lunch, options, error, cure):
+    with pytest.raises(error, match=cure):
+        fastopt.frontier(lunch, "greedy", **options)
+
+
+def test_the_command_takes_a_measure_and_groups(cli, write):
+    groups = write("user,group\nann,a\nbob,a\ncyd,a\ndev,b\n", "groups.csv")
+    found = cli(
+        "frontier four-diners --measure group_gap --json --plot f.png --groups", groups
+    ).json
+    best = solve("four-diners", "group_gap", 0, groups=groups).quality
+    assert found["measure"] == "group_gap"
+    assert (found["points"][0]["level"], found["points"][0]["quality"]) == approx((0, best))
+    assert cli("frontier four-diners --report page.txt").code == 2
