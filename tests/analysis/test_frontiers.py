@@ -22,7 +22,9 @@ def test_points_and_gaps_are_those_of_single_solves(lunch, measure):
     assert (found.measure, {*found.points["status"]}) == (measure, {"optimal"})
     for point in found.points.iloc[::3].itertuples():
         assert point.quality == approx(solve(lunch, measure, point.level).quality)
-    best = fastopt.solve(lunch).quality
+    best, richest = fastopt.solve(lunch).quality, found.points.iloc[-1]
+    a_little_fairer = richest["level"] + (-1e-3 if measure == "gini" else 1e-3)
+    assert solve(lunch, measure, a_little_fairer).quality < best - 1e-6 < richest["quality"]
     for row in found.methods.itertuples():
         assert row.matched_gap == approx(
             (solve(lunch, measure, row.level).quality - row.quality) / best, abs=1e-7
@@ -96,7 +98,16 @@ def test_with_whole_variables_no_mixture_is_claimed(diners):
 def test_with_many_users_the_frontier_of_gini_is_bracketed(lunch, monkeypatch):
     with monkeypatch.context() as patch:
         patch.setattr(long_run, "MOST_USERS_FOR_EXACT_GINI", 10)
-        points = fastopt.frontier(lunch, "greedy", measure="gini", gap=1e-4).points
+        method = fastopt.follow(solve(lunch, "gini", 0.03))
+        found = fastopt.frontier(lunch, [method], measure="gini", gap=1e-3)
+    points, (placed,) = found.points, found.methods.itertuples()
+    after = np.searchsorted(points["level"], placed.level)
+    ends, reached = (
+        points.iloc[after - 1 : after + 1],
+        placed.quality + placed.matched_gap * points["quality"].max(),
+    )
+    inequality = np.interp(reached, ends["quality"], ends["level"] * ends["quality"])
+    assert inequality / reached == approx(placed.level, rel=1e-6), "it mixes the points around it"
     assert "feasible" in {*points["status"]}
     for row in points.itertuples():
         assert (

@@ -163,6 +163,7 @@ def test_users_without_a_group_are_left_out_of_the_gap(diners):
     found = solve(diners, "group_gap", 0, groups={"ann": "007", "dev": "7"})
     quality = quality_by_user(diners, found.shares)
     assert quality["ann"] == approx(quality["dev"])
+    assert quality[["bob", "cyd"]].mean() != approx(quality["ann"])
     assert "leaves out 2 users without a group" in found.note
 
 

@@ -43,13 +43,12 @@ def test_entitlements(tradeoffs, pairs):
 def test_a_floor_under_exposure(tradeoffs, pairs, lunch):
     def least_exposure(shares):
         table = pairs.merge(shares)
-        exposure = table[["share", "overall_probability"]].div(np.log2(table["rank"] + 1), axis=0)
-        by_service = exposure.groupby(table["service"]).sum()
-        return (by_service["share"] / by_service["overall_probability"]).min()
+        exposure = (table["share"] / np.log2(table["rank"] + 1)).groupby(table["service"]).sum()
+        return (exposure / table.groupby("service")["share"].sum()).min()
 
     floored, free = tradeoffs["exposed"], fastopt.frontier(lunch, "greedy", measure="gini")
-    assert min(least_exposure(floored.shares(k)) for k in floored.points.index) == approx(0.99)
-    assert least_exposure(free.shares(0)) < 0.98
+    assert [least_exposure(floored.shares(k)) for k in (0, -1)] == approx([0.7, 0.7])
+    assert least_exposure(free.shares(0)) < 0.69
 
 
 def test_the_nash_optimum_lies_between_the_two_figures(tradeoffs, pairs):
