@@ -47,8 +47,8 @@ def test_a_floor_under_exposure(tradeoffs, pairs, lunch):
         return (exposure / table.groupby("service")["share"].sum()).min()
 
     floored, free = tradeoffs["exposed"], fastopt.frontier(lunch, "greedy", measure="gini")
-    assert [least_exposure(floored.shares(k)) for k in (0, -1)] == approx([0.7, 0.7])
-    assert least_exposure(free.shares(0)) < 0.69
+    assert min(least_exposure(floored.shares(k)) for k in floored.points.index) == approx(2 / 3)
+    assert least_exposure(free.shares(0)) < 0.66
 
 
 def test_the_nash_optimum_lies_between_the_two_figures(tradeoffs, pairs):
