@@ -1,8 +1,10 @@
-"""`assign`: a round beside a bare flow, and a round under rules.
+"""`assign`: a round beside a bare flow, with late changes, and under rules.
 
 Usage: python benchmarks/assignment.py [PUBLIC_DATA [--whole]]
 """
 
+import logging
+import math
 import sys
 from functools import partial
 
@@ -22,9 +24,24 @@ def beside_bare_flow(instance: fastopt.Instance, turns: int) -> None:
     """The third round, from drawing its lots to its new history."""
     term, past = Term(instance, 1, {}), fastopt.assign(instance, rounds=2).history
     next_round = partial(term.round, next(iter(term)), past, 1.0)
-    bare = AssignProblem(next_round()).network.best_flow
+    bare = AssignProblem(next_round()).flow.network.best_flow
     seconds = side_by_side(lambda: place(next_round(), Settings()), bare, turns)
     print_ratio(f"assign / bare flow, {instance.name}, {instance.n_users:,} users", *seconds, 1.5)
+
+
+def late_changes(instance: fastopt.Instance, turns: int) -> None:
+    """One user in a hundred leaves, and the fullest service loses half of its seats."""
+    published, staying = (
+        fastopt.assign(instance).places,
+        np.delete(instance.user_ids, slice(None, None, 100)),
+    )
+    taken = published["service"].value_counts()
+    shrunk = instance.with_capacities({str(taken.index[0]): int(taken.iloc[0]) // 2})
+    plain = partial(fastopt.assign, shrunk, users=staying)
+    for name, options in (("keep", {"keep": published}), ("anywhere", {"anywhere": True})):
+        seconds = side_by_side(partial(plain, **options), plain, turns)
+        what = f"with {name} / a plain round, {instance.n_users:,} users"
+        print_ratio(what, *seconds, at_most=2 if name == "keep" else math.inf)
 
 
 def with_rules(umass: fastopt.Instance, least_share: float, slots: int) -> fastopt.Instance:
@@ -54,11 +71,13 @@ def under_rules(umass: fastopt.Instance) -> None:
 
 
 def main() -> None:
+    logging.disable()
     fastopt.assign("sign-up", solver="highs")
     public = public_data()
     for instance in (*public[1:], skewed(1126)):
         beside_bare_flow(instance, turns=15)
     beside_bare_flow(skewed(100_000), turns=2)
+    late_changes(skewed(100_000), turns=2)
     if public:
         under_rules(public[0])
 

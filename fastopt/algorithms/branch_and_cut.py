@@ -17,9 +17,9 @@ from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement, safely_relaxed
 from fastopt.core.tolerances import tolerance
-from fastopt.support.arrays import Floats, sum_by
+from fastopt.support.arrays import Floats, offsets_of, sum_by
 from fastopt.support.deadline import Deadline
-from fastopt_models.data import Market, Placing
+from fastopt_models.data import Aim, Market, Placing
 
 _WHOLE = 1e-7
 # Past so many nodes, a general solver's cuts and heuristics are the better bet.
@@ -29,7 +29,10 @@ _OPTIONS = {"threads": 1, "presolve": "off", "primal_feasibility_tolerance": 1e-
 
 
 class BranchAndCut:
-    """The columns are the grants, then whether each service opens, then how many it takes."""
+    """The columns are the grants, then whether each service opens, then how many it takes.
+
+    The steps of an aim come last.
+    """
 
     def __init__(
         self, market: Market, placing: Placing, requirements: Sequence[Requirement]
@@ -37,7 +40,10 @@ class BranchAndCut:
         self._market, self._pairs, services = market, len(market.value), len(market.quota)
         self._fixed, self._requirements = placing.fixed, requirements
         self._fixings: dict[int, int] = {}
-        self._gain, self._scale = market.value, 1.0
+        self._worth: Callable[[Floats], float] = self._satisfaction
+        self._most, self._scale = 0.0, 1.0
+        self._row_of: dict[str, int] = {}
+        self._first_step = self._pairs + 2 * services
         self._is_left_behind = False
         demand = np.bincount(market.service, minlength=services)
         seats = np.minimum(market.quota, demand)
@@ -50,7 +56,7 @@ class BranchAndCut:
         groups = np.ones(placing.clash_group.max(initial=-1) + 1)
         places = placing.places[: market.user.max(initial=-1) + 1]
         rows = [
-            Rows.at_least(0, taken, 1),  # the places filled
+            Rows.at_least(0, taken, 1),  # the places filled, which is the first aim
             Rows(0, places, [(market.user, grant, 1)]),
             Rows(0, none, [(market.service, grant, 1), (each, taken, -1)]),
             Rows(-np.inf, none, [(each, taken, 1), (each, opens, -seats)]),
@@ -63,33 +69,77 @@ class BranchAndCut:
             rows.append(Rows.at_least(at_least, pairs, amounts))
         self._lp = linear_program(0 * upper, lower, upper, rows, **_OPTIONS)
 
-    def most_places(self, at_most: int, known: Floats | None, deadline: Deadline) -> RawResult:
+    def hold(self, aims: Sequence[Aim], floors: Sequence[int]) -> None:
+        """From now on, each aim must reach its floor."""
+        if self._is_left_behind:
+            return
+        self._row_of[aims[0].name] = 0
+        for aim, floor in zip(aims, floors, strict=True):
+            if aim.name not in self._row_of:
+                self._row_of[aim.name] = self._add_floor(self._gains_of(aim), floor)
+            self._lp.changeRowBounds(self._row_of[aim.name], floor, np.inf)
+
+    def hold_value(self, at_least: float) -> None:
+        """From now on, the satisfaction must reach this."""
+        if not self._is_left_behind:
+            self._add_floor(self._market.value, at_least)
+
+    def best_by(
+        self,
+        aim: Aim,
+        worth: Callable[[Floats], float],
+        at_most: int,
+        known: Floats | None,
+        deadline: Deadline,
+    ) -> RawResult:
+        """`worth` is the aim's value of some grants."""
+
         def is_no_better(bound: float, best: float) -> bool:
             return min(math.floor(bound + 1e-6), at_most) <= best
 
-        self._aim(np.ones(self._pairs), filled=0)
+        self._maximise(self._gains_of(aim), worth)
         found = self._search(known, is_no_better, deadline)
         return replace(found, bound=min(float(np.floor(found.claim + 1e-6)), at_most))
 
-    def first_answer(self, filled: int, deadline: Deadline) -> RawResult:
-        """A good one that fills so many places, by a dive without cuts. It is quick."""
-        self._aim(self._market.value, filled)
+    def first_answer(self, deadline: Deadline) -> RawResult:
+        """A good one, by a dive without cuts. It is quick."""
+        self._maximise(self._market.value, self._satisfaction)
         return self._search(None, lambda *_: False, deadline, is_dive=True)
 
     def most_satisfaction(self, known: Floats, gap: float, deadline: Deadline) -> RawResult:
-        """Among the answers that fill as many places as the known one."""
-
         def is_no_better(bound: float, best: float) -> bool:
             return bound - best <= max(tolerance(best) / 2, gap * abs(best))
 
-        self._aim(self._market.value, int(known.sum()))
+        self._maximise(self._market.value, self._satisfaction)
         return self._search(known, is_no_better, deadline)
 
-    def _aim(self, gain: Floats, filled: int) -> None:
-        self._gain, self._scale = gain, LARGEST_COST / (gain.max(initial=0) or 1)
+    def _satisfaction(self, grants: Floats) -> float:
+        return float(self._market.value @ grants)
+
+    def _gains_of(self, aim: Aim) -> Floats:
+        """Per column. The aim's steps are added when they are first needed."""
+        lp, steps = self._lp, len(aim.step_user)
+        if steps and not self._is_left_behind and lp.getNumCol() == self._first_step:
+            lp.addVars(steps, np.zeros(steps), np.ones(steps))
+            user = np.append(self._market.user, aim.step_user)
+            order, starts = np.argsort(user, kind="stable"), offsets_of(np.bincount(user))[:-1]
+            columns = np.append(np.arange(self._pairs), self._first_step + np.arange(steps))[order]
+            signs, none = np.where(order < self._pairs, 1.0, -1.0), np.zeros(len(starts))
+            lp.addRows(len(starts), none, none, len(order), starts, columns, signs)
+        return np.concatenate([aim.gain, np.zeros(self._first_step - self._pairs), -aim.step_cost])
+
+    def _add_floor(self, gains: Floats, at_least: float) -> int:
+        columns = np.flatnonzero(gains)
+        self._lp.addRow(at_least, np.inf, len(columns), columns, gains[columns])
+        return int(self._lp.getNumRow()) - 1
+
+    def _maximise(self, gains: Floats, worth: Callable[[Floats], float]) -> None:
+        self._worth, self._most = worth, float(gains.clip(min=0).sum())
+        self._scale = LARGEST_COST / (abs(gains).max(initial=0) or 1)
         if not self._is_left_behind:
-            self._lp.changeColsCost(self._pairs, np.arange(self._pairs), -self._scale * gain)
-            self._lp.changeRowBounds(0, filled, np.inf)
+            columns = self._lp.getNumCol()
+            cost = -self._scale * np.pad(gains, (0, columns - len(gains)))
+            self._lp.changeColsCost(columns, np.arange(columns), cost)
 
     def _search(
         self,
@@ -99,9 +149,9 @@ class BranchAndCut:
         is_dive: bool = False,
     ) -> RawResult:
         """Follow a branch until it is whole or no better, then the open one of highest bound."""
-        best = closed = -np.inf if grants is None else float(self._gain @ grants)
+        best = closed = -np.inf if grants is None else self._worth(grants)
         waiting: list[tuple[float, int, dict[int, int]]] = []
-        bound, fixings = float(self._gain.sum()), dict[int, int]()
+        bound, fixings = self._most, dict[int, int]()
 
         def is_worth_solving() -> bool:
             return bound > -np.inf and (grants is None or not is_no_better(bound, best))
@@ -127,7 +177,7 @@ class BranchAndCut:
                     continue
                 if broken is None:
                     grants = np.rint(point[: self._pairs])
-                    best = float(self._gain @ grants)
+                    best = self._worth(grants)
                 else:
                     bound = -np.inf
             closed = max(closed, bound)

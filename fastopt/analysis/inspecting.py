@@ -78,7 +78,9 @@ def inspect(
     rules = _rules_of(data)
     with reading.problems.together():
         if users is not None or fixed is not None:
-            rules += _rules_on_users(*read_placing(data, 1, users, fixed, reading))
+            rules += _rules_on_users(
+                *read_placing(data, 1, {"users": users, "fixed": fixed}, reading)
+            )
         if groups is not None:
             read_groups(groups, data.user_ids, reading)
         if lists is not None:

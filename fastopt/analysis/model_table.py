@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
+from fastopt.core.options import PLACING
+
 ModelName: TypeAlias = Literal[
     "ilp", "fair-ilp", "ceiling", "horizon", "whole-list", "assign", "long-run"
 ]
@@ -69,7 +71,7 @@ _ALL = (
         description="Real places in one round: as many as the rules allow, fairly and by wish.",
         source="fastopt",
         problem="assignment.problem:AssignProblem",
-        options=("fairness_weight", "places", "fixed"),
+        options=("fairness_weight", *PLACING),
         has_records=False,
     ),
     BuiltInModel(

@@ -50,8 +50,8 @@ def solve(
         measure, level: For `long-run`, a floor under `worst_fairness`, `worst_lottery_ratio`,
             `worst_tenth` or your own function, or a cap on `group_gap` or `gini`.
         groups: For `group_gap`: a file or DataFrame of user and group, or a mapping.
-        places, fixed: For `assign`, as in the function of that name.
-        columns: The roles of the columns in `users`, `fixed` and `groups`, as in `load`.
+        places, fixed, barred, keep, anywhere, even: For `assign`, as in the function of that name.
+        columns: The roles of the columns in those tables and in `users`, as in `load`.
         constraints: A function that is handed the `Model` before it is solved.
         solver, form: Which solver, and which form of the whole model. By default the quickest.
         time_limit: In seconds. None lifts it.

@@ -11,7 +11,14 @@ from fastopt.core.attendance import Attendance
 from fastopt.core.carrying import round_after
 from fastopt.core.history import History
 from fastopt.core.instance import Instance
-from fastopt.core.options import CONTROLS, DEFAULTS, ModelOptions, is_given, notes_on_ignored
+from fastopt.core.options import (
+    CONTROLS,
+    DEFAULTS,
+    PLACING,
+    ModelOptions,
+    is_given,
+    notes_on_ignored,
+)
 from fastopt.core.rounds import Method, Round
 from fastopt.core.settings import Settings
 from fastopt.exact.problem import Past, Problem
@@ -27,8 +34,7 @@ _STATE_ANOTHER_MODEL = (
     "max_variance",
     "value",
     "floor",
-    "places",
-    "fixed",
+    *PLACING,
     *MODELS["long-run"].options,
 )
 """To ignore one of these would answer another question, so it is an error."""
@@ -39,6 +45,8 @@ _USED_UP = (
     "after",
     "users",
     "fixed",
+    "barred",
+    "keep",
     "measure",
     "groups",
 )

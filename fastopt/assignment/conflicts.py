@@ -7,6 +7,11 @@ from fastopt.support.arrays import Bools, Ints
 from fastopt.support.display import counted, few
 
 
+def is_overbooked(wishes: Wishes, active: Bools) -> bool:
+    """Whether the fixed pairs pass a limit, whatever other pairs there may be."""
+    return any((room < 0).any() for room in wishes.room(wishes.fixed_among(active)))
+
+
 def conflict_among(wishes: Wishes, active: Bools) -> str:
     """What the fixed pairs break by themselves, if anything."""
     if not len(fixed := wishes.fixed_among(active)):
@@ -44,7 +49,9 @@ def conflict_among(wishes: Wishes, active: Bools) -> str:
             f"{pairs.user_ids[clashes.user[k]]} is fixed in {both}, which clash at "
             f"{clashes.label[k]}. Remove a fixed pair."
         )
-    takers = np.bincount(pairs.service[active[pairs.user]], minlength=pairs.n_services)
+    takers = np.bincount(
+        pairs.service[active[pairs.user] & ~wishes.is_barred], minlength=pairs.n_services
+    )
     most = np.minimum(
         np.minimum(takers, wishes.instance.capacity), np.append(pool_capacity, takers.max())[pool]
     )

@@ -1,4 +1,4 @@
-"""The tables that only `assign` reads: each user's number of places, and the fixed pairs."""
+"""The tables that only `assign` reads: the users' own terms, and fixed, barred and kept pairs."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
@@ -7,81 +7,183 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fastopt.assignment.terms import Terms
 from fastopt.assignment.wishes import Wishes
+from fastopt.core.carrying import with_users
 from fastopt.core.instance import Instance
-from fastopt.inputs.attendance.arrivals import log_notes, read_user_rows
+from fastopt.inputs.attendance.arrivals import UserRows, log_notes, read_user_rows
 from fastopt.inputs.sources import read_table, reading_for, table_of
 from fastopt.inputs.tables.columns import Columns
-from fastopt.inputs.tables.ids import BLANK
-from fastopt.inputs.tables.known_ids import read_known
-from fastopt.inputs.tables.number_columns import read_counts, refuse
+from fastopt.inputs.tables.ids import BLANK, read_ids
+from fastopt.inputs.tables.known_ids import read_known, read_open
+from fastopt.inputs.tables.number_columns import read_counts, read_numbers, refuse
 from fastopt.inputs.tables.reading import Reading
-from fastopt.inputs.tables.roles import SERVICE, USER
-from fastopt.inputs.tables.table import Table
-from fastopt.support.arrays import Bools, Ints
+from fastopt.inputs.tables.roles import ROUND, SERVICE, USER, WEIGHT
+from fastopt.inputs.tables.table import Table, listed
+from fastopt.support.arrays import Bools, Floats, Ints, pair_keys
 from fastopt.support.errors import InputError
+from fastopt.support.limits import MAX_CAPACITY
+
+_HEAVIEST = 1e6
 
 
 def read_wishes(
     instance: Instance, places: int, options: Mapping[str, Any]
 ) -> tuple[Wishes, Bools | None]:
-    """By the options `users`, `fixed` and `columns`. Also those whom `users` lists, if given."""
+    """By the options of `assign`. Also those whom `users` lists, if given.
+
+    The instance of the wishes has the users who are on that list alone too.
+    """
     reading = Reading(columns=options.get("columns"))
-    found = read_placing(instance, places, options.get("users"), options.get("fixed"), reading)
+    found = read_placing(instance, places, options, reading)
     log_notes(reading)
     return found
 
 
 def read_placing(
-    instance: Instance, places: int, users: object, fixed: object, reading: Reading
+    instance: Instance, places: int, options: Mapping[str, Any], reading: Reading
 ) -> tuple[Wishes, Bools | None]:
-    each, listed_users = np.full(instance.n_users, min(places, instance.n_services)), None
+    get, rows, listed_users = options.get, None, None
+    anywhere = bool(get("anywhere"))
+    if get("users") is None and reading.named("users", WEIGHT):
+        raise InputError(
+            "users.weight names a column of --users. Give that file; the form will do."
+        )
     with reading.problems.together():
-        if users is not None:
-            rows = read_user_rows(users, instance.user_ids, reading, "the ratings")
-            listed_users = rows.marked(instance.n_users)
-            if rows.places is not None:
-                _set_places(rows.table, rows.places, rows.user, each)
-            if left_out := np.count_nonzero(~listed_users):
-                rows.table.note(f"{left_out:,} of the {instance.n_users:,} users do not take part.")
-        pairs = () if fixed is None else (_read_fixed(fixed, instance, reading),)
-    return Wishes(instance, each, *pairs), listed_users
+        if get("users") is not None:
+            rows = read_user_rows(
+                get("users"), instance.user_ids, reading, "the ratings", anywhere=anywhere
+            )
+            instance = with_users(instance, rows.user_ids, rows.details)
+        each = np.full(instance.n_users, min(places, MAX_CAPACITY))
+        terms = Terms(each, np.ones(instance.n_users), anywhere=anywhere, even=bool(get("even")))
+        if rows is not None:
+            listed_users = _read_users(rows, terms)
+        if get("fixed") is not None:
+            terms = replace(terms, fixed=_read_fixed(get("fixed"), instance, reading))
+        if get("barred") is not None:
+            terms = replace(
+                terms, barred=_read_barred(get("barred"), instance, terms.fixed, reading)
+            )
+        if get("keep") is not None:
+            published, kept = _read_published(get("keep"), instance, reading)
+            terms = replace(terms, published=published, kept=kept)
+    return Wishes(instance, terms), listed_users
 
 
-def _set_places(table: Table, column: int, user: Ints, places: Ints) -> None:
-    counts = read_counts(table, column)
-    is_given = (user != BLANK) & ~np.isnan(counts)
-    if (user == BLANK).all() and not np.isnan(counts).all():
-        table.note("warning: it gives places, but no user in it takes part.")
-    places[user[is_given][::-1]] = counts[is_given][::-1]
-    differs = is_given & (places[user] != counts)
-    refuse(table, column, differs, "is this user's second number of places. Keep one.")
+def _read_users(rows: UserRows, terms: Terms) -> Bools:
+    """Who takes part. Their own places and weights go into `terms`."""
+    table, is_listed = rows.table, rows.marked(len(terms.places))
+    if rows.places is not None:
+        _set_own(table, rows.places, rows.user, read_counts(table, rows.places), terms.places)
+    if rows.weight is not None:
+        weight = read_numbers(table, rows.weight)
+        cure = f"is no weight. Give a number above 0 and up to {_HEAVIEST:,.0f}; a blank is 1."
+        refuse(table, rows.weight, (weight <= 0) | (weight > _HEAVIEST), cure)
+        _set_own(table, rows.weight, rows.user, weight, terms.weight, "weight")
+    if left_out := np.count_nonzero(~is_listed):
+        table.note(f"{left_out:,} of the {len(is_listed):,} users do not take part.")
+    return is_listed
+
+
+def _set_own(
+    table: Table, column: int, user: Ints, given: Floats, own: Any, what: str = "number of places"
+) -> None:
+    is_given = (user != BLANK) & ~np.isnan(given)
+    if (user == BLANK).all() and not np.isnan(given).all():
+        table.note(f"warning: it gives {table.names[column]}, but no user in it takes part.")
+    own[user[is_given][::-1]] = given[is_given][::-1]
+    refuse(
+        table, column, is_given & (own[user] != given), f"is this user's second {what}. Keep one."
+    )
 
 
 def _read_fixed(source: object, instance: Instance, reading: Reading) -> Ints:
-    reading = reading_for(source, reading, lambda: [*instance.user_ids, *instance.service_ids])
-    if isinstance(source, Iterable) and not isinstance(source, str | pd.DataFrame):
-        source = _table_of_pairs(source, replace(reading, columns=None))
-    with Columns(read_table(source, "fixed", reading), "fixed") as columns:
-        known = {USER: instance.user_ids, SERVICE: instance.service_ids}
-        user_column, service_column = columns.require(*known, by_elimination=True, known=known)
-    table = columns.table
+    table, user_column, service_column, _ = _open_pairs(source, "fixed", instance, reading)
     user = read_known(table, user_column, instance.user_ids)
     service = read_known(
         table, service_column, instance.service_ids, where="the capacities", what="service"
     )
     refuse(table, user_column, (user == BLANK) & (service != BLANK), "is no user. Fill it in.")
-    return np.array([user, service])[:, service != BLANK]
+    return np.unique(pair_keys(user, service)[service != BLANK])
 
 
-def _table_of_pairs(source: Iterable[object], reading: Reading) -> Table:
+def _read_barred(source: object, instance: Instance, fixed: Ints, reading: Reading) -> Ints:
+    table, user_column, service_column, _ = _open_pairs(source, "barred", instance, reading)
+    given, keys = _pairs_in(table, user_column, service_column, instance)
+    if (is_fixed := np.isin(keys, fixed)).any():
+        user, service = given[is_fixed].iloc[0]
+        raise table.fault(f"{user!r} is barred from {service!r}, and fixed there. Remove one.")
+    if strangers := _strangers(given, instance):
+        table.note(f"warning: {listed(strangers)} are not in the data, so their rows bar nothing.")
+    return keys[keys >= 0]
+
+
+def _read_published(
+    source: object, instance: Instance, reading: Reading
+) -> tuple[pd.DataFrame, Ints]:
+    table, user_column, service_column, round_column = _open_pairs(
+        source, "keep", instance, reading
+    )
+    if round_column is not None and len(rounds := read_ids(table, round_column).ids) > 1:
+        raise table.fault(f"it has the rounds {listed(rounds)}. Keep the rows of the one to redo.")
+    given, keys = _pairs_in(table, user_column, service_column, instance)
+    if len(keys) and (keys < 0).all():
+        table.note("warning: none of its places is one of today's users and services.")
+    return given, keys[keys >= 0]
+
+
+def _pairs_in(
+    table: Table, user_column: int, service_column: int, instance: Instance
+) -> tuple[pd.DataFrame, Ints]:
+    """Each pair once, as text and as a key. That is -1 where the user or service is unknown."""
+    users, user = read_open(table, user_column, instance.user_ids, "user")
+    services, service = read_open(table, service_column, instance.service_ids, "service")
+    refuse(table, user_column, (user == BLANK) & (service != BLANK), "is no user. Fill it in.")
+    rows = np.flatnonzero(service != BLANK)
+    rows = rows[~pd.Index(pair_keys(user[rows], service[rows])).duplicated()]
+    user, service = user[rows], service[rows]
+    is_known = (user < instance.n_users) & (service < instance.n_services)
+    if len(rows) and (user >= instance.n_users).all() and (service >= instance.n_services).all():
+        raise table.fault(
+            f"it has no user and no service of the data, such as {instance.user_ids[0]!r} "
+            f"and {instance.service_ids[0]!r}. Correct the ids."
+        )
+    given = pd.DataFrame({"user": users[user], "service": services[service]}, dtype=object)
+    return given, np.where(is_known, pair_keys(user, service), -1)
+
+
+def _strangers(given: pd.DataFrame, instance: Instance) -> list[str]:
+    known = {"user": instance.user_ids, "service": instance.service_ids}
+    return [name for what, ids in known.items() for name in sorted({*given[what]} - {*ids})]
+
+
+def _open_pairs(
+    source: object, what: str, instance: Instance, reading: Reading
+) -> tuple[Table, int, int, int | None]:
+    """A table, with its columns of users, of services, and perhaps of rounds."""
+    reading = reading_for(source, reading, lambda: [*instance.user_ids, *instance.service_ids])
+    if not isinstance(source, pd.DataFrame) and isinstance(
+        places := getattr(source, "places", None), pd.DataFrame
+    ):
+        source, reading = places[["round", "user", "service"]], replace(reading, columns=None)
+    elif isinstance(source, Iterable) and not isinstance(source, str | pd.DataFrame):
+        source = _table_of_pairs(source, what, replace(reading, columns=None))
+    with Columns(read_table(source, what, reading), what) as columns:
+        round_column = columns.find(ROUND) if what == "keep" else None
+        known = {USER: instance.user_ids, SERVICE: instance.service_ids}
+        user_column, service_column = columns.require(*known, by_elimination=True, known=known)
+    return columns.table, user_column, service_column, round_column
+
+
+def _table_of_pairs(source: Iterable[object], what: str, reading: Reading) -> Table:
     """From (user, service) pairs, or a mapping of each user to one service or several."""
     items = source.items() if isinstance(source, Mapping | pd.Series) else source
     users, services = list[object](), list[object]()
     for item in items:
         if not (isinstance(item, tuple | list) and len(item) == 2):
-            raise InputError(f"fixed: give pairs of a user and a service, not {item!r}.")
+            raise InputError(f"{what}: give pairs of a user and a service, not {item!r}.")
         own = item[1] if isinstance(item[1], list | tuple | set) else [item[1]]
         users += [item[0]] * len(own)
         services += own
-    return table_of("fixed", [("user", users), ("service", services)], reading)
+    return table_of(what, [("user", users), ("service", services)], reading)

@@ -1,6 +1,8 @@
 """What is kept of one round of `assign`: who got what, and what stood in the way of the rest."""
 
+from collections.abc import Callable
 from enum import IntEnum
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,7 +11,7 @@ import pandas as pd
 from fastopt.assignment.satisfaction import PlacingRound
 from fastopt.assignment.wishes import Wishes
 from fastopt.core.sheets import Sheets
-from fastopt.support.arrays import Ids, Ints, renumbered
+from fastopt.support.arrays import Bools, Ids, Ints, renumbered
 from fastopt.support.display import few
 
 
@@ -41,14 +43,18 @@ class PlaceRecord(Sheets):
 
     users: user, places, units (this round's satisfaction), standing (that before it, or NaN).
     services: service, capacity, minimum, pool, demand, taken, room.
-    pairs: user, service, choice, fate.
+    pairs: user, service, choice, fate; and under those options, barred and anywhere. A pair that
+        was not wished for is there if it was granted or published.
     """
 
     @classmethod
     def of(cls, round: PlacingRound, chosen: Ints) -> "PlaceRecord":
         wishes, active = round.wishes, round.active
         pairs, rules, capacity = wishes.pairs, wishes.rules, wishes.instance.capacity
-        present, (_, seats, pool_room, group_room) = active[pairs.user], wishes.room(chosen)
+        _, seats, pool_room, group_room = wishes.room(chosen)
+        is_wished = active[pairs.user] & ((wishes.choice > 0) | wishes.is_fixed)
+        present = is_wished | (active[pairs.user] & wishes.is_kept)
+        present[chosen] = True
         users = {
             "user": pd.array(pairs.user_ids[active], dtype="string"),
             "places": wishes.places[active],
@@ -60,16 +66,18 @@ class PlaceRecord(Sheets):
             "capacity": capacity,
             "minimum": rules.minimum,
             "pool": pd.array(rules.pool, dtype="string"),
-            "demand": np.bincount(pairs.service[present], minlength=pairs.n_services),
+            "demand": np.bincount(pairs.service[is_wished], minlength=pairs.n_services),
             "taken": capacity - seats,
             "room": np.minimum(seats, np.append(pool_room, capacity.max())[rules.pools[2]]),
         }
-        own = {
+        own: dict[str, Any] = {
             "user": renumbered(active)[pairs.user],
             "service": pairs.service,
             "choice": wishes.choice,
             "fate": _fates(wishes, chosen, services, group_room),
         }
+        own |= {"barred": wishes.is_barred} if len(wishes.terms.barred) else {}
+        own |= {"anywhere": _is_anywhere(wishes)} if wishes.terms.anywhere else {}
         wished = pd.DataFrame(own)[present].reset_index(drop=True)
         return cls(pd.DataFrame(users), pd.DataFrame(services), wished)
 
@@ -80,41 +88,61 @@ class PlaceRecord(Sheets):
     def lists(self, number: int) -> pd.DataFrame:
         got = self.granted
         columns = self.user_ids[got["user"]], self.service_ids[got["service"]]
-        return _places(number, *columns, got["choice"].to_numpy())
+        anywhere = got["anywhere"].to_numpy() if "anywhere" in got else None
+        return _places(number, *columns, got["choice"].to_numpy(), anywhere)
+
+    @property
+    def obstacles(self) -> "pd.Series[str]":
+        """Per pair that was not granted: what stood in its way."""
+        lost = self.pairs[self.pairs["fate"] > Fate.FIXED]
+        return lost["fate"].map(OBSTACLES).mask(lost.get("barred", lost["fate"] < 0), "barred")
 
     def unplaced(self) -> pd.DataFrame:
         """Those with fewer places than they may have: user, places, missing, and the reason."""
         got = np.bincount(self.granted["user"], minlength=len(self.users))
         missing = self.users["places"].to_numpy() - got
-        lost = self.pairs[(missing > 0)[self.pairs["user"]] & (self.pairs["fate"] > Fate.FIXED)]
-        blocked: dict[int, dict[int, list[str]]] = {}
-        for user, fate, name in zip(
-            lost["user"], lost["fate"], self.service_ids[lost["service"]], strict=True
+        lost = self.pairs[(missing > 0)[self.pairs["user"]] & (self.pairs["choice"] > 0)]
+        lost = lost.join(self.obstacles.rename("obstacle"), how="inner")
+        blocked: dict[int, dict[str, list[str]]] = {}
+        for user, obstacle, name in zip(
+            lost["user"], lost["obstacle"], self.service_ids[lost["service"]], strict=True
         ):
-            blocked.setdefault(user, {}).setdefault(fate, []).append(name)
+            blocked.setdefault(user, {}).setdefault(obstacle, []).append(name)
         short = np.flatnonzero(missing)
+        elsewhere = "; no other service could take them" * ("anywhere" in self.pairs)
         reasons = [
-            "; ".join(
-                f"{OBSTACLES[Fate(k)]}: {few(own)}" for k, own in blocked.get(user, {}).items()
+            (
+                "; ".join(f"{why}: {few(own)}" for why, own in blocked.get(user, {}).items())
+                or ("chose nothing else" if got[user] else "chose nothing")
             )
-            or ("chose nothing else" if got[user] else "chose nothing")
+            + elsewhere
             for user in short.tolist()
         ]
         figures = {"places": got[short], "missing": missing[short]}
         return pd.DataFrame({"user": self.user_ids[short], **figures, "reason": reasons})
 
 
-def table_of_places(wishes: Wishes, number: int | Ints, chosen: Ints) -> pd.DataFrame:
-    pairs = wishes.pairs
+def lazy_places(round: PlacingRound, chosen: Ints) -> Callable[[], pd.DataFrame]:
+    """A function for the table of these places, which holds on to little else."""
+    wishes, pairs = round.wishes, round.wishes.pairs
     ids = pairs.user_ids[pairs.user[chosen]], pairs.service_ids[pairs.service[chosen]]
-    return _places(number, *ids, wishes.choice[chosen])
+    anywhere = _is_anywhere(wishes)[chosen] if wishes.terms.anywhere else None
+    return partial(_places, round.number, *ids, wishes.choice[chosen], anywhere)
 
 
-def _places(number: int | Ints, users: Ids, services: Ids, choice: Ints) -> pd.DataFrame:
-    """Columns: round, user, service and choice, which is blank for a service not chosen."""
+def _is_anywhere(wishes: Wishes) -> Bools:
+    is_unlisted: Bools = wishes.choice == 0
+    return is_unlisted & ~wishes.is_fixed
+
+
+def _places(
+    number: int, users: Ids, services: Ids, choice: Ints, anywhere: Bools | None
+) -> pd.DataFrame:
+    """Columns: round, user, service, choice (blank for a service not chosen), and any anywhere."""
     choices = pd.arrays.IntegerArray(choice.astype(np.int64), choice == 0)
     rounds = np.full(len(users), number)
-    return pd.DataFrame({"round": rounds, "user": users, "service": services, "choice": choices})
+    table = pd.DataFrame({"round": rounds, "user": users, "service": services, "choice": choices})
+    return table if anywhere is None else table.assign(anywhere=anywhere)
 
 
 def _fates(wishes: Wishes, chosen: Ints, services: dict[str, Any], group_room: Ints) -> Ints:

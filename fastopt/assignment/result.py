@@ -3,13 +3,20 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from fastopt.assignment.record import PlaceRecord
+from fastopt.assignment.changes import KINDS, changes_from
+from fastopt.assignment.handouts import handouts
+from fastopt.assignment.record import Fate, PlaceRecord
 from fastopt.assignment.satisfaction import Satisfaction
+from fastopt.assignment.wishes import Wishes
 from fastopt.core.proof import weakest
+from fastopt.output.tables import write_table, write_workbook
+from fastopt.support.atomic import PathLike
 from fastopt.support.display import Displayed, ShownTable, View, counted, ordinal
 from fastopt.support.limits import MAX_CAPACITY
 from fastopt.support.wording import worded
@@ -28,7 +35,8 @@ class Assignment(Displayed):
         rounds: For each round: its users, how many were placed and unplaced, the places filled,
             the mean and the worst satisfaction so far, and the proof.
         history: What these rounds have left. `solve(after=...)` starts from it.
-        state: From a ledger: `recorded`, `already recorded` for a retry, or `dry run`.
+        state: From a ledger: `recorded`, `redone` under `keep`, `already recorded` for a retry,
+            or `dry run`.
     """
 
     name: str
@@ -37,14 +45,37 @@ class Assignment(Displayed):
     notes: tuple[str, ...]
     _weight: float
     _record: PlaceRecord
+    _wishes: Wishes
     _places: Callable[[], pd.DataFrame]
     _schedule_gap: Callable[[], float] | None = None
     state: str | None = None
 
     @cached_property
     def places(self) -> pd.DataFrame:
-        """Every place of every round: round, user, service, and which choice it was."""
+        """Every place of every round: round, user, service, and which choice it was.
+
+        With `anywhere`, a column of that name marks the places that were not wished for.
+        """
         return self._places()
+
+    @cached_property
+    def changes(self) -> pd.DataFrame | None:
+        """With `keep`: user, change (moved, placed, dropped or left), from, to, and the reason."""
+        published = self._wishes.terms.published
+        return None if published is None else changes_from(published, self._record)
+
+    def save(self, path: PathLike) -> None:
+        """Write the places as .csv, .parquet or .xlsx.
+
+        A workbook goes on with the last round's lists by service, the unplaced and any changes,
+        each with the other columns of the form and of `users`.
+        """
+        if Path(path).suffix.lower() != ".xlsx":
+            write_table(self.places, path)
+            return
+        details = self._wishes.instance._details
+        sheets = handouts(self._record.lists(0), self.unplaced, self.changes, details)
+        write_workbook(self.places, sheets, path)
 
     @property
     def users(self) -> pd.DataFrame:
@@ -69,12 +100,12 @@ class Assignment(Displayed):
 
     @property
     def welfare(self) -> float:
-        """What the rounds strive for: the sum of `s - weight * (1 - s)**2` over the users."""
-        return self.history.welfare(self._weight)
+        """What the rounds strive for: the users' weighted sum of `s - weight * (1 - s)**2`."""
+        return self.history.welfare(self._weight, self._wishes)
 
     @cached_property
     def welfare_bound(self) -> float | None:
-        """No schedule whose rounds each fill the most places has more welfare.
+        """No schedule has more welfare, if its rounds each meet the aims that come before it.
 
         It is for the same attendance, and takes further solves. None for a live round, and under
         an objective of your own.
@@ -87,6 +118,9 @@ class Assignment(Displayed):
         last |= {"status": weakest(self.rounds["status"]), "seconds": self.rounds["seconds"].sum()}
         if len(self.rounds) > 1:
             last |= {"welfare": self.welfare, "welfare_bound": self.welfare_bound}
+        if self.changes is not None:
+            counts = self.changes["change"].value_counts()
+            last |= {f"{kind}_since": int(counts.get(kind, 0)) for kind in KINDS}
         return last if self.state is None else last | {"state": self.state}
 
     def _view(self) -> View:
@@ -99,34 +133,60 @@ class Assignment(Displayed):
         shown = [*_COUNTS, "satisfaction", "worst_satisfaction", "status"]
         shown += ["objective", "bound"] * (summary["status"] != "optimal")
         tables = [ShownTable.of_record(summary, shown), self._choices_shown()]
-        lines = [*self._who_got_what(), *self._who_went_without(), *self._what_has_room()]
+        lines = [
+            *self._what_changed(),
+            *self._who_got_what(),
+            *self._who_went_without(),
+            *self._what_has_room(),
+        ]
         if summary.get("welfare_bound") is not None:
             lines.append(
                 f"\nWelfare is {self.welfare:,.3f}, and no schedule that fills the most places in "
-                f"every round has more than {self.welfare_bound:,.3f}. The counts and names are "
-                "those of the last round."
+                f"every round, under the same options, has more than {self.welfare_bound:,.3f}. "
+                "The counts and names are those of the last round."
             )
         return View(f"Places on {self.name}, {when}", tables, [*lines, *self.notes])
 
     def _choices_shown(self) -> ShownTable:
-        choice = self._record.granted["choice"]
+        choice, is_fixed = (
+            self._record.granted["choice"],
+            self._record.granted["fate"] == Fate.FIXED,
+        )
         counts = {f"{ordinal(k)} choice": (choice == k).sum() for k in range(1, _CHOICES_SHOWN + 1)}
         others = {
             "lower": (choice > _CHOICES_SHOWN).sum(),
-            "fixed, not chosen": (choice == 0).sum(),
+            "fixed, not chosen": ((choice == 0) & is_fixed).sum(),
+            "not chosen": ((choice == 0) & ~is_fixed).sum(),
         }
         counts |= {name: count for name, count in others.items() if count}
         return ShownTable(pd.DataFrame([{name: f"{count:,}" for name, count in counts.items()}]))
 
-    def _who_got_what(self) -> list[str]:
-        if len(self._record.users) > _MOST_USERS_SHOWN:
+    def _what_changed(self) -> list[str]:
+        if (changes := self.changes) is None:
             return []
-        by_service = self._record.lists(0).groupby("service")["user"]
-        return _section(
-            "Places",
-            [f"{name}: {', '.join(users)}" for name, users in by_service],
-            _MOST_USERS_SHOWN,
-        )
+        lines = [
+            f"{user} {change}"
+            + f"{' from' * (change != 'left')} {before}" * bool(before)
+            + f" {'to' if before else 'in'} {after}" * bool(after)
+            + f" ({reason})" * (change != "left")
+            for user, change, before, after, reason in changes.itertuples(index=False)
+        ]
+        counts = changes["change"].value_counts(sort=False)
+        title = "Changes: " + ", ".join(f"{count:,} {kind}" for kind, count in counts.items())
+        return _section(title, lines) or ["\nNo published place has changed."]
+
+    def _who_got_what(self) -> list[str]:
+        if (users := len(self._record.users)) > _MOST_USERS_SHOWN:
+            return [
+                f"\nThe lists of {users:,} users are too long to show. "
+                "An .xlsx file of the places has them by service."
+            ]
+        places = self._record.lists(0)
+        is_marked = places.get("anywhere", np.zeros(len(places), np.bool_))
+        names = places["user"].astype(object) + np.where(is_marked, "*", "")
+        lines = [f"{name}: {', '.join(own)}" for name, own in names.groupby(places["service"])]
+        marks = " (* not chosen)" * bool(is_marked.any())
+        return _section(f"Places{marks}", lines, _MOST_USERS_SHOWN)
 
     def _who_went_without(self) -> list[str]:
         short = self.unplaced.sort_values("places", kind="stable")

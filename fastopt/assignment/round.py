@@ -1,10 +1,14 @@
 """One round of `assign` from start to finish, the same in a simulation and in live use."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from fastopt.assignment.anywhere import with_every_pair, with_needed_pairs
+from fastopt.assignment.drawn import DrawnRound
+from fastopt.assignment.flow import PlacingFlow
 from fastopt.assignment.problem import AssignProblem
 from fastopt.assignment.satisfaction import PlacingRound, Satisfaction
 from fastopt.core.proof import Proof
@@ -12,8 +16,11 @@ from fastopt.core.settings import Settings
 from fastopt.exact.solve import model_of, solve_model
 from fastopt.simulation.warm_start import start_for
 from fastopt.support.arrays import Ints
-from fastopt.support.errors import SolveError
+from fastopt.support.deadline import Deadline
+from fastopt.support.display import counted
+from fastopt.support.errors import OutOfTimeError, SolveError
 from fastopt.support.jit import clock
+from fastopt.support.wording import worded
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,15 +51,49 @@ class Placed:
 
 def place(round: PlacingRound, settings: Settings) -> Placed:
     start, deadline = clock(), settings.deadline()
-    problem = AssignProblem(round)
+    problem = problem_of(round, settings, deadline)
     grants = start_for(problem, settings.start)
     result = solve_model(model_of(problem, settings, deadline), deadline, grants)
     if result.grants is None:
         proof = result.proof
         raise SolveError(f"Round {round.number} of assign is {proof.status}. {proof.note}")
-    chosen = problem.chosen(result.grants)
+    round, chosen = problem.placing, problem.drawn.chosen(result.grants)
     history = round.history_after(chosen)
     return Placed(round, chosen, result.proof, history, clock() - start, result.has_own_objective)
+
+
+def problem_of(round: PlacingRound, settings: Settings, deadline: Deadline) -> AssignProblem:
+    is_ours = settings.solver in ("auto", "flow") and not settings.solver_options
+    if is_ours and settings.constraints is None:
+        return AssignProblem(with_needed_pairs(round, deadline.part(0.6)))
+    return AssignProblem(with_every_pair(round))
+
+
+def notes_on_evenness(placed: Placed, settings: Settings) -> tuple[str, ...]:
+    """Whether `even` would give somebody a first place. Only a flow is solved to find out."""
+    round, terms = placed.round, placed.round.wishes.terms
+    got = np.bincount(round.wishes.pairs.user[placed.chosen], minlength=len(round.active))
+    if terms.even or got[round.active].all() or terms.places[got > 0].max(initial=0) < 2:
+        return ()
+    evenly = copy(round)
+    evenly.wishes = copy(round.wishes)
+    evenly.wishes.terms = replace(terms, even=True)
+    flow = PlacingFlow(DrawnRound(evenly, roams=round.active if terms.anywhere else None))
+    try:
+        flow.solve(settings.deadline())
+    except (OutOfTimeError, SolveError):
+        return ()
+    if (more := int(np.count_nonzero(flow.places) - np.count_nonzero(got))) <= 0:
+        return ()
+    is_sure = settings.constraints is None and flow.drawn.allows(flow.grants)
+    claim = (
+        "would give a first place to"
+        if is_sure and not flow.roaming.any()
+        else "may give a first place to up to"
+    )
+    return (
+        worded(f"--even=True {claim} {counted(more, 'more user')}, at a cost in satisfaction."),
+    )
 
 
 def figures_of(round: PlacingRound, chosen: Ints, history: Satisfaction) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """What rounds of `assign` leave behind, and the round that follows from it."""
 
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -48,8 +49,10 @@ class Satisfaction:
         usual = self.mean.mean() if len(self.mean) else 1.0
         return 1 + 2 * weight * (1 - np.nan_to_num(self.of(user_ids), nan=usual))
 
-    def welfare(self, weight: float) -> float:
-        return float((self.mean - weight * (1 - self.mean) ** 2).sum())
+    def welfare(self, weight: float, wishes: Wishes) -> float:
+        """A user whom these wishes lack has a weight of 1."""
+        own = np.append(wishes.terms.weight, 1)[positions_in(wishes.pairs.user_ids, self.user_ids)]
+        return float((own * (self.mean - weight * (1 - self.mean) ** 2)).sum())
 
     def counting(self, user_ids: Ids, units: Ints, sign: int = 1) -> "Satisfaction":
         """With a round of these users added or, at a `sign` of -1, taken out."""
@@ -79,7 +82,15 @@ class PlacingRound:
         self.wishes, self.history, self.seed = wishes, history, seed
         self.active: Bools = active & (wishes.places > 0)
         self.number = history.rounds + 1
-        self.urgency = history.urgency(wishes.pairs.user_ids, weight)
+        self.urgency = history.urgency(wishes.pairs.user_ids, weight) * wishes.terms.weight
+        self.lacks_pairs = False
+        """Whether `anywhere` has pairs that the wishes lack, and that an optimum may need."""
+
+    def widened(self, keys: Ints) -> "PlacingRound":
+        """With these further pairs, which are given as `pair_keys`."""
+        wider = copy(self)
+        wider.wishes = self.wishes.widened(keys)
+        return wider
 
     @cached_property
     def lots(self) -> tuple[Ints, Ints]:

@@ -10,14 +10,16 @@ from fastopt.support.jit import kernel
 def serial_dictatorship(round: PlacingRound) -> Ints:
     """In the order of their lots, users take their best services that the rules still allow.
 
+    Published places come before all others, and services that were not listed after them.
     While services end below their minimum, the emptiest are closed and all choose again. Only a
     service that somebody is fixed in can stay below it.
     """
     wishes, pairs, (users, services) = round.wishes, round.wishes.pairs, round.lots
     fixed, clashes, minimum = wishes.fixed_among(round.active), wishes.clashes, wishes.rules.minimum
-    free = np.flatnonzero(round.active[pairs.user] & ~wishes.is_fixed)
+    free = np.flatnonzero(round.active[pairs.user] & ~wishes.is_fixed & ~wishes.is_barred)
     turn, lot = np.argsort(users)[pairs.user[free]], np.argsort(services)[pairs.service[free]]
-    order = free[np.lexsort((lot, wishes.choice[free], turn))]
+    choice = wishes.choice[free]
+    order = free[np.lexsort((lot, choice, turn, choice == 0, ~wishes.is_kept[free]))]
     groups_of = offsets_of(np.bincount(clashes.pair, minlength=len(pairs)))
     links = pairs.user, pairs.service, wishes.rules.pools[2], groups_of, clashes.group
     may_close = np.bincount(pairs.service[fixed], minlength=pairs.n_services) == 0

@@ -1,6 +1,6 @@
 """Real places, for one round or many."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
@@ -8,20 +8,19 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from fastopt.assignment.problem import AssignProblem
 from fastopt.assignment.reading import read_wishes
-from fastopt.assignment.record import PlaceRecord, table_of_places
+from fastopt.assignment.record import PlaceRecord, lazy_places
 from fastopt.assignment.result import Assignment
-from fastopt.assignment.round import place
+from fastopt.assignment.round import notes_on_evenness, place, problem_of
 from fastopt.assignment.satisfaction import PlacingRound, Satisfaction
 from fastopt.core.attendance import Attendance
 from fastopt.core.options import AssignOptions, checked
 from fastopt.core.settings import Settings
 from fastopt.core.tolerances import SLACK
-from fastopt.exact.solve import solve_problem
+from fastopt.exact.solve import model_of, solve_model
 from fastopt.inputs import InstanceSource, as_instance
 from fastopt.support.arrays import Bools
-from fastopt.support.errors import report_refuted
+from fastopt.support.errors import InputError, report_refuted
 from fastopt.support.progress import track
 
 
@@ -46,7 +45,14 @@ def assign(
         users: Who takes part: ids, a file or a DataFrame. A column `places` gives each their own.
         fixed: Pairs that are settled in advance: a file or DataFrame of user and service, a
             mapping, or the pairs themselves.
-        columns: The roles of those two tables' columns, as in `load`.
+        barred: Pairs that must not be, given likewise. Earlier places will do as they are.
+        keep: Published places, given likewise or as their `Assignment`. As few as can be are taken
+            away, and `changes` says which.
+        anywhere: Also give places at services that were not listed, as few as will do. `users` may
+            then name users who have no ratings.
+        even: Share the places as evenly as can be, before the wishes are weighed.
+        columns: The roles of those tables' columns, as in `load`. `users.weight` names a column
+            that multiplies each user's satisfaction.
         rounds: By default 1, or as many as the instance's arrivals have.
         fairness_weight: How much more the less satisfied count. At 0, history plays no part.
         attendance, late_share, seed, progress: As in `run`.
@@ -69,8 +75,10 @@ class Term:
     def __init__(self, source: InstanceSource, places: int, options: Mapping[str, Any]) -> None:
         instance, get = as_instance(source, columns=options.get("columns")), options.get
         rounds = get("rounds") or (1 if instance.arrivals is None else None)
-        self.attendance = Attendance.among(instance, {**options, "rounds": rounds})
         self.wishes, self._listed = read_wishes(instance, places, options)
+        self.attendance = Attendance.among(self.wishes.instance, {**options, "rounds": rounds})
+        if get("keep") is not None and self.attendance.rounds > 1:
+            raise InputError("--keep redoes one round. Give --rounds=1, or leave it out.")
 
     def __iter__(self) -> Iterator[Bools]:
         return (a if self._listed is None else a & self._listed for a in self.attendance)
@@ -80,23 +88,34 @@ class Term:
 
     def assign(self, settings: Settings, progress: bool) -> Assignment:
         history, weight = Satisfaction.empty(), settings.fairness_weight
-        rows, chosen, notes, is_bounded = [], [], dict[str, None](), True
+        rows, tables, notes, is_bounded = [], [], dict[str, None](), True
         show = progress and not settings.log
         for active in track(self, f"assign, weight {weight:g}", self.attendance.rounds, show):
             placed = place(self.round(active, history, weight), settings)
             history, is_bounded = placed.history, is_bounded and not placed.has_own_objective
             rows.append(placed.row())
-            chosen.append(placed.chosen)
+            tables.append(lazy_places(placed.round, placed.chosen))
             notes |= dict.fromkeys(placed.notes)
 
-        numbers = np.repeat(np.arange(len(chosen)) + 1, [len(each) for each in chosen])
-        places = partial(table_of_places, self.wishes, numbers, np.concatenate(chosen))
+        notes |= dict.fromkeys(notes_on_evenness(placed, settings))
         is_proven = all(row["status"] == "optimal" for row in rows)
         gap = _WelfareGap(self, history, settings, is_proven) if is_bounded else None
-        record, name = PlaceRecord.of(placed.round, placed.chosen), self.wishes.instance.name
+        record, places = PlaceRecord.of(placed.round, placed.chosen), partial(_joined, tables)
         return Assignment(
-            name, pd.DataFrame(rows), history, tuple(notes), weight, record, places, gap
+            self.wishes.instance.name,
+            pd.DataFrame(rows),
+            history,
+            tuple(notes),
+            weight,
+            record,
+            self.wishes,
+            places,
+            gap,
         )
+
+
+def _joined(tables: list[Callable[[], pd.DataFrame]]) -> pd.DataFrame:
+    return pd.concat([table() for table in tables], ignore_index=True)
 
 
 class _WelfareGap:
@@ -124,20 +143,24 @@ class _WelfareGap:
         """
         term, end, settings = self._term, self._end, self._settings
         ids, weight = term.wishes.pairs.user_ids, settings.fairness_weight
-        urgency, attended = end.urgency(ids, weight), np.zeros(len(ids))
+        urgency, attended = end.urgency(ids, weight) * term.wishes.terms.weight, np.zeros(len(ids))
         alike: dict[bytes, tuple[Bools, int]] = {}
         for active in term:
             attended += active
             alike[active.tobytes()] = active, alike.get(active.tobytes(), (active, 0))[1] + 1
         best = 0.0
         for active, count in alike.values():
-            per_round = urgency * count / np.maximum(attended, 1)
-            problem = AssignProblem(term.round(active, end, weight), per_round)
-            bound = solve_problem(problem, settings).proof.bound
+            round, deadline = term.round(active, end, weight), settings.deadline()
+            round.urgency = urgency * count / np.maximum(attended, 1)
+            problem = problem_of(round, settings, deadline)
+            problem.breaks_ties = False
+            bound = solve_model(model_of(problem, settings, deadline), deadline).proof.bound
             best += problem.loose_bound if bound is None else bound
-        gap = best - float(end.urgency(end.user_ids, weight) @ end.mean)
+        gap = best - float(urgency @ np.nan_to_num(end.of(ids)))
         # Only rounds that fill fewer places, or keep other constraints, may lie above the bound.
         if gap < -SLACK * max(best, 1) and self._is_proven and settings.constraints is None:
             report_refuted(f"The bound on welfare lies {-gap:.6g} below what was reached.")
-            return len(end.mean) - end.welfare(weight)  # nobody's is above 1
+            return float(term.wishes.terms.weight.sum()) - end.welfare(
+                weight, term.wishes
+            )  # all at their ideal
         return max(gap, 0)

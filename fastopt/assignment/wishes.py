@@ -1,71 +1,80 @@
 """What users ask of `assign`, and what each place is worth to them."""
 
+from copy import copy
+from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from fastopt.assignment.ideal import Clashes, ideal_worth
+from fastopt.assignment.terms import Terms
 from fastopt.core.instance import Instance
 from fastopt.core.pairs import Pairs
 from fastopt.core.rules import Rules
 from fastopt.support.arrays import (
     Bools,
-    Ids,
     Ints,
     entries_of,
     offsets_of,
     pair_keys,
-    positions_within,
     renumbered,
     split_keys,
-    sum_by,
 )
 from fastopt.support.errors import InputError
-
-_NO_PAIRS = np.zeros((2, 0), np.int64)
-
-
-class Clashes(NamedTuple):
-    """A *group* is two or more of one user's pairs that share a label. They get at most one."""
-
-    pair: Ints  # per membership, rising
-    group: Ints  # per membership
-    user: Ints  # per group
-    label: Ids  # per group
 
 
 class Wishes:
     """The same in every round of an instance, whoever attends.
 
     Attributes:
-        pairs: Each user's candidates, best first, and then any other service that is fixed for
-            them. The values are such that a user's ideal round is worth 1.
+        pairs: Each user's candidates, best first, and then the other services that they may get,
+            which are worth 0. The values are such that a user's ideal round is worth 1.
         choice: Per pair: 1 for a favourite, the same number for a tie, and 0 for no candidate.
-        is_fixed: Per pair.
+        keys, is_fixed, is_barred, is_kept: Per pair.
         places: Per user: the most that they can get.
     """
 
-    def __init__(self, instance: Instance, places: Ints, fixed: Ints = _NO_PAIRS) -> None:
-        """`fixed` has a row of users and a row of services."""
+    def __init__(self, instance: Instance, terms: Terms) -> None:
         self.rules = instance.rules or Rules.none(instance.n_services)
         if self.rules.fault:
             raise InputError(self.rules.fault)
-        self.instance, self.places = instance, np.minimum(places, instance.n_services)
-        offsets, service = instance.offsets, instance.service
-        user = np.repeat(np.arange(instance.n_users), np.diff(offsets))
-        choice = instance.choice
-        worth = 1 / np.log2(choice + 1) if instance.is_ranking else instance.rating
-        ideal = sum_by(user, worth * (positions_within(offsets) < places[user]), instance.n_users)
-        value = worth / np.where(ideal > 0, ideal, np.inf)[user]
-        keys, wanted = pair_keys(user, service), np.unique(pair_keys(fixed[0], fixed[1]))
-        is_fixed = np.isin(keys, wanted) if len(wanted) else np.zeros(len(keys), np.bool_)
-        owner, other = split_keys(np.setdiff1d(wanted, keys[is_fixed]))
-        at = offsets[owner + 1]
-        offsets = offsets + offsets_of(np.bincount(owner, minlength=instance.n_users))
-        service, value = np.insert(service, at, other), np.insert(value, at, 0)
-        self.pairs = Pairs(instance.user_ids, instance.service_ids, offsets, service, value)
-        self.choice: Ints = np.insert(choice, at, 0).astype(np.int32)
-        self.is_fixed: Bools = np.insert(is_fixed, at, True)
+        self.instance, self.terms = instance, terms
+        self.places: Ints = np.minimum(terms.places, instance.n_services)
+        self.choice: Ints = instance.choice.astype(np.int32)
+        worth = 1 / np.log2(self.choice + 1) if instance.is_ranking else instance.rating
+        ids = instance.user_ids, instance.service_ids
+        self._set_pairs(Pairs(*ids, instance.offsets, instance.service, worth))
+        ideal = ideal_worth(self.pairs, ~self.is_barred, self.places, self.clashes)
+        value = worth / np.where(ideal > 0, ideal, np.inf)[self.pairs.user]
+        self.pairs: Pairs = replace(self.pairs, value=value)
+        self._insert(np.union1d(terms.fixed, terms.kept))
+
+    def widened(self, keys: Ints) -> "Wishes":
+        """With these pairs too, which are given as `pair_keys`."""
+        wider = copy(self)
+        wider._insert(keys)
+        return wider
+
+    def positions_of(self, keys: Ints) -> Ints:
+        return np.flatnonzero(_among(self.keys, keys))
+
+    def _insert(self, keys: Ints) -> None:
+        pairs = self.pairs
+        if not len(keys) or not len(new := np.sort(keys[~_among(keys, self.keys)])):
+            return
+        user, service = split_keys(new)
+        at = pairs.offsets[user + 1]
+        self.choice = np.insert(self.choice, at, 0)
+        offsets = pairs.offsets + offsets_of(np.bincount(user, minlength=pairs.n_users))
+        service, value = np.insert(pairs.service, at, service), np.insert(pairs.value, at, 0)
+        self._set_pairs(replace(pairs, offsets=offsets, service=service, value=value))
+
+    def _set_pairs(self, pairs: Pairs) -> None:
+        self.pairs, self.keys = pairs, pair_keys(pairs.user, pairs.service)
+        marked = self.terms.fixed, self.terms.barred, self.terms.kept
+        self.is_fixed, self.is_barred, self.is_kept = (_among(self.keys, each) for each in marked)
+        vars(self).pop("clashes", None)
 
     @cached_property
     def clashes(self) -> Clashes:
@@ -110,9 +119,15 @@ class Wishes:
             all((each >= 0).all() for each in room)
             and ((taken == 0) | (taken >= self.rules.minimum)).all()
             and active[user[chosen]].all()
+            and not self.is_barred[chosen].any()
             and self.is_fixed[chosen].sum() == len(self.fixed_among(active))
         )
 
     def fixed_among(self, active: Bools) -> Ints:
         fixed = np.flatnonzero(self.is_fixed)
         return fixed[active[self.pairs.user[fixed]]]
+
+
+def _among(keys: Ints, others: Ints) -> Bools:
+    """By hashing, where NumPy would sort."""
+    return pd.Index(keys).isin(others) if len(others) else np.zeros(len(keys), np.bool_)

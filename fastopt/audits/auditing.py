@@ -10,7 +10,7 @@ import pandas as pd
 
 from fastopt.audits.envy import MOST_COMPARISONS, envy_of
 from fastopt.audits.losses import losses_of, notes_on_losses
-from fastopt.audits.tallying import tally_ledger, tally_lists
+from fastopt.audits.tallying import tally_ledger, tally_lists, tally_places
 from fastopt.core.account import Account, gini
 from fastopt.core.attendance import Attendance
 from fastopt.core.history import Counts
@@ -48,6 +48,21 @@ _FIELDS = (
     Column("overbooked", "places beyond capacity", ","),
     Column("unused_seats", "empty seats that somebody wanted", ","),
 )
+_OF_PLACES = (
+    Column("satisfaction", "mean satisfaction", ".3f"),
+    Column("worst_satisfaction", "worst satisfaction", ".3f"),
+    Column("gini", "Gini of users' satisfaction", ".3f"),
+    Column("without_first_choice", "users who never got a first choice", ","),
+    Column("left_with_nothing", "users who never got a place", ","),
+    Column("overbooked", "places beyond capacity", ","),
+)
+_GROUPS_OF_PLACES = (
+    Column("group", "group"),
+    Column("users", "users", ","),
+    Column("satisfaction", "mean\nsatisfaction", ".3f"),
+    Column("worst_satisfaction", "worst\nsatisfaction", ".3f"),
+    Column("left_with_nothing", "never\nplaced", ","),
+)
 _GROUPS = (
     Column("group", "group"),
     Column("users", "users", ","),
@@ -65,7 +80,9 @@ class Audit(Displayed):
 
     Attributes:
         users: For each user who attended: rounds, grants, quality, fairness, lottery_value,
-            lottery_ratio, envy, longest_drought, and their group if groups were given.
+            lottery_ratio, envy, longest_drought, and their group if groups were given. For a file
+            of places, quality is satisfaction, which has a column too, as have first_choices. What
+            only top-N lists have is blank.
         groups: The figures of `summary` that concern users, for each group. There, quality and
             fairness are means over its users. None without groups.
     """
@@ -81,12 +98,20 @@ class Audit(Displayed):
     def _losses(self) -> dict[str, float | None]:
         return losses_of(self._account, self._attendance)
 
+    @property
+    def _is_of_places(self) -> bool:
+        return "satisfaction" in self.users
+
     def summary(self) -> dict[str, Any]:
         """The figures of all users together. Quality is their total, per round.
 
         `quality_gap` and `avoidable_loss` are None for a ledger, and for lists that overbook.
         """
         account = self._account
+        if self._is_of_places:
+            blank = dict.fromkeys(["quality_gap", "avoidable_loss", "unused_seats", "off_quota"])
+            figures = {"quality": account.mean_quality, "overbooked": account.overbooked}
+            return {"rounds": account.rounds, **_figures(self.users), **figures, **blank}
         return {
             "rounds": account.rounds,
             **_figures(self.users),
@@ -114,9 +139,12 @@ class Audit(Displayed):
 
     def _view(self) -> View:
         summary = self.summary()
-        tables = [ShownTable.of_fields(summary, _FIELDS)]
+        fields, of_groups = (
+            (_OF_PLACES, _GROUPS_OF_PLACES) if self._is_of_places else (_FIELDS, _GROUPS)
+        )
+        tables = [ShownTable.of_fields(summary, fields)]
         if self.groups is not None:
-            tables.append(ShownTable(self.groups, "", _GROUPS))
+            tables.append(ShownTable(self.groups, "", of_groups))
         size = f"{counted(summary['users'], 'user')}, {counted(summary['rounds'], 'round')}"
         return View(f"Audit of {self.name}: {size}", tables, self.notes)
 
@@ -129,6 +157,7 @@ def audit(
     groups: TableSource | Mapping[Any, Any] | None = None,
     only_listed: bool = False,
     top_n: int | None = None,
+    places: int | None = None,
     encoding: str | None = None,
     columns: ColumnNames | None = None,
 ) -> Audit:
@@ -142,6 +171,8 @@ def audit(
         only_listed: Count a user as absent from a round in which they have no row. By default
             everybody attends, or those whom the instance's arrivals name.
         top_n: The N by which `lists` are judged. By default the instance's own.
+        places: Judge `lists` as real places, by satisfaction, with up to so many for each user. A
+            file that `assign` wrote is always judged so, by default with the most that anybody has.
         encoding: Of those files, where they are not Unicode.
         columns: The roles of their columns, as in `load`.
 
@@ -150,8 +181,9 @@ def audit(
     [1.5, 1.65, 1.91, 0.49]
     """
     reading, notes = Reading(encoding=encoding, columns=columns), list[str]()
-    if isinstance(source, Run | Ledger) and (lists is not None or only_listed or top_n):
+    if isinstance(source, Run | Ledger) and (lists is not None or only_listed or top_n or places):
         raise InputError("A run or a ledger has its own lists and N. Give only --groups with it.")
+    users = None
     if isinstance(source, Run):
         name = f"{source.method} on {source.instance.name}"
         account, counts, attendance = source.account, source.history.counts, source._attendance
@@ -164,15 +196,21 @@ def audit(
     else:
         instance = as_instance(source, top_n, columns)
         given = read_lists(lists, instance, reading)
-        account, counts, attendance, notes = tally_lists(instance, given, only_listed)
         name = given.name
-    users = _user_table(account, counts, notes)
+        account, counts, attendance, notes = tally_lists(instance, given, only_listed)
+        if places or given.is_of_places:
+            account, users, note = tally_places(given, attendance, places)
+            notes.append(note)
+    if users is None:
+        users = _user_table(account, counts, notes)
+        if account.off_quota:
+            notes.append(
+                f"The lists miss the quotas by {counted(account.off_quota, 'grant')} in all."
+            )
+        notes += [*account.notes_on_few_rounds(), *notes_on_losses(account, attendance)]
     if groups is not None:
         users.insert(1, "group", read_groups(groups, counts.pairs.user_ids, reading))
     users = users[users["rounds"] > 0].reset_index(drop=True)
-    if account.off_quota:
-        notes.append(f"The lists miss the quotas by {counted(account.off_quota, 'grant')} in all.")
-    notes += [*account.notes_on_few_rounds(), *notes_on_losses(account, attendance)]
     by_group = None if groups is None else _group_table(users)
     return Audit(name, users, by_group, (*reading.notes, *map(worded, notes)), account, attendance)
 
@@ -212,7 +250,7 @@ def _group_table(users: pd.DataFrame) -> pd.DataFrame:
 
 
 def _figures(users: pd.DataFrame) -> dict[str, Any]:
-    return {
+    figures = {
         "users": len(users),
         "variance": float(np.var(users["fairness"])),
         "gini": gini(users["quality"].to_numpy()),
@@ -221,4 +259,12 @@ def _figures(users: pd.DataFrame) -> dict[str, Any]:
         "envy": float(users["envy"].max()),
         "longest_drought": int(users["longest_drought"].to_numpy().max(initial=0)),
         "left_with_nothing": int((users["grants"] == 0).sum()),
+    }
+    if "satisfaction" not in users:
+        return figures
+    return figures | {
+        "below_lottery": None,
+        "satisfaction": float(users["satisfaction"].mean()),
+        "worst_satisfaction": float(users["satisfaction"].min()),
+        "without_first_choice": int((users["first_choices"] == 0).sum()),
     }

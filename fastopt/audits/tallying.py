@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from fastopt.assignment.terms import Terms
+from fastopt.assignment.wishes import Wishes
 from fastopt.core.account import Account
 from fastopt.core.attendance import Attendance
 from fastopt.core.history import Counts
@@ -16,7 +18,8 @@ from fastopt.live.kinds import LISTS, kind_of
 from fastopt.live.ledger import Ledger
 from fastopt.live.round_record import RoundRecord
 from fastopt.live.totals import Totals
-from fastopt.support.arrays import offsets_of
+from fastopt.support.arrays import offsets_of, pair_keys
+from fastopt.support.display import counted
 from fastopt.support.errors import InputError
 from fastopt.support.lookup import PairFinder
 
@@ -48,6 +51,38 @@ def tally_lists(
     )
     attendance = Attendance.of(replace(instance, arrivals=tuple(arrivals)))
     return account, counts, attendance, [note] if unlisted else []
+
+
+def tally_places(
+    lists: GivenLists, attendance: Attendance, places: int | None
+) -> tuple[Account, pd.DataFrame, str]:
+    """Any candidate counts, at the value that `assign` gives it. Also the users, and a note."""
+    instance, is_place = attendance.instance, lists.service >= 0
+    held = pd.DataFrame({"round": lists.round, "user": lists.user})[is_place].value_counts()
+    most = places or max(held, default=1)
+    keys = np.unique(pair_keys(lists.user, lists.service)[is_place])
+    terms = Terms(np.full(instance.n_users, most), np.ones(instance.n_users))
+    wishes = Wishes(instance, terms).widened(keys)
+    pairs, account = wishes.pairs, Account(instance.n_users)
+    finder, first_choices = PairFinder(pairs.user, pairs.service), np.zeros(pairs.n_users, np.int64)
+    for active, (_, user, service) in zip(attendance, lists.by_round(), strict=True):
+        is_granted, present = np.zeros(len(pairs), np.bool_), active[pairs.user]
+        is_granted[finder.positions_of(user[service >= 0], service[service >= 0])] = True
+        booked = np.bincount(pairs.service[is_granted], minlength=pairs.n_services)
+        account.add(pairs.where(present), active, is_granted[present], instance.capacity, booked)
+        first_choices += np.bincount(
+            pairs.user[is_granted & (wishes.choice == 1)], minlength=pairs.n_users
+        )
+    users = pd.DataFrame(
+        {"user": pairs.user_ids, "rounds": account.attended, "grants": account.grants}
+        | {"quality": account.quality}
+        | dict.fromkeys(["fairness", "lottery_value", "lottery_ratio", "envy"], np.nan)
+        | {"longest_drought": account.longest_drought, "satisfaction": account.quality}
+        | {"first_choices": first_choices}
+    )
+    note = f"Real places are judged by satisfaction, here with {counted(most, 'place')} each"
+    note += "." if places else ": the most that anybody has. --places sets another number."
+    return account, users, note
 
 
 def tally_ledger(ledger: Ledger) -> tuple[Account, Counts]:

@@ -1,6 +1,7 @@
 """The command that hands out real places."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,13 +12,13 @@ from fastopt.cli.instance_flags import takes_instance
 from fastopt.cli.live import write_round
 from fastopt.cli.overwriting import guarded
 from fastopt.cli.result_files import check_paths, save_plot, save_table
-from fastopt.cli.shared_flags import PLACING, Json, Plot, numbers_in, option, shared
+from fastopt.cli.shared_flags import Json, Plot, numbers_in, option, shared
 from fastopt.cli.terminal import note, print_json, print_text
-from fastopt.core.options import CONTROLS
+from fastopt.core.options import CONTROLS, PLACING
 from fastopt.support.errors import InputError
 
 if TYPE_CHECKING:
-    from fastopt.core.instance import Instance
+    from fastopt import Assignment, Instance
 
 
 @guarded()
@@ -62,7 +63,7 @@ def assign(
                 "--attendance and --late-share, and say who attends with --users."
             )
         result = fastopt.Ledger(ledger).assign(instance, round_id, dry_run=dry_run, **options)
-        write_round(result.places, result.summary(), ledger, out)
+        write_round(partial(_save, result, out), result.summary(), ledger)
     elif weights is not None:
         _compare(instance, numbers_in(weights, "--weights"), out, plot, json, options)
         return
@@ -70,15 +71,22 @@ def assign(
         result = fastopt.assign(instance, progress=True, **options)
         for remark in result.notes:
             note(f"Note: {remark}")
-        save_table(out, lambda: result.places)
+        _save(result, out)
     save_table(unplaced, lambda: result.unplaced)
     if out is None:
         note("Add --out FILE to keep the places.")
     if json:
         tables = {"choices": result.choices, "short": result.unplaced, "services": result.services}
+        tables |= {} if result.changes is None else {"changes": result.changes}
         print_json(result.summary() | {name: t.to_dict("records") for name, t in tables.items()})
     else:
         print_text(repr(replace(result, notes=())))
+
+
+def _save(result: "Assignment", out: Path | None) -> None:
+    if out is not None:
+        result.save(out)
+        note(f"Wrote {out}")
 
 
 def _compare(

@@ -1,5 +1,6 @@
 """The command that audits lists or a ledger."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -35,6 +36,9 @@ def audit(
     only_listed: Annotated[
         bool, typer.Option("--only-listed", help="A user without a row in a round was absent.")
     ] = False,
+    places: Annotated[
+        int | None, option("K", "Judge the lists as real places, of which a user can get K.")
+    ] = None,
     out: Annotated[Path | None, option("FILE", "For each user's figures.")] = None,
     plot: Plot = None,
     json: Json = False,
@@ -48,8 +52,8 @@ def audit(
         )
     if (source := instance if ledger is None else fastopt.Ledger(ledger)) is None:
         raise InputError("There is nothing to audit. Give an instance and --lists, or --ledger.")
-    result = fastopt.audit(source, lists, groups=groups, only_listed=only_listed)
-    other = None if against is None else fastopt.audit(source, against, only_listed=only_listed)
+    audited = partial(fastopt.audit, source, only_listed=only_listed, places=places)
+    result, other = audited(lists, groups=groups), None if against is None else audited(against)
     for remark in result.notes:
         note(f"Note: {remark}")
     save_table(out, lambda: result.users)

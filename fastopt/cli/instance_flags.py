@@ -71,6 +71,8 @@ _FLAGS = (*_INPUT_FLAGS, *READING_FLAGS)
 _LATER = {
     "users": "users",
     "fixed": "fixed",
+    "barred": "barred",
+    "keep": "keep",
     "groups": "groups",
     "lists": "lists",
     "against": "lists",

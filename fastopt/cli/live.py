@@ -1,5 +1,6 @@
 """The commands that work on a ledger."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -51,7 +52,7 @@ def next_round(
     options |= {"users": users, "method": method_in(method), "dry_run": dry_run}
     played = fastopt.Ledger(ledger).next(instance, round_id, **options)
     summary = played.summary()
-    write_round(played.lists, summary, ledger, out)
+    write_round(lambda: save_table(out, lambda: played.lists), summary, ledger)
     is_shown = out is None and not json and summary["users"] <= _MOST_USERS_SHOWN
     if out is None and not is_shown:
         note("Add --out FILE to get the lists.")
@@ -63,13 +64,11 @@ def next_round(
         _print_lists(played.lists)
 
 
-def write_round(
-    table: "pd.DataFrame", summary: dict[str, Any], ledger: Path, out: Path | None
-) -> None:
+def write_round(save: Callable[[], None], summary: dict[str, Any], ledger: Path) -> None:
     if summary["round"] == 1 and summary["state"] == "recorded":
         note(f"Started a new history in {ledger}")
     try:
-        save_table(out, lambda: table)
+        save()
     except InputError as error:
         kept = " The round is recorded: the same --round-id returns its lists."
         raise InputError(f"{error}{kept * (summary['state'] != 'dry run')}") from error

@@ -21,6 +21,8 @@ _INPUT_FILES = (
     "arrivals",
     "users",
     "fixed",
+    "barred",
+    "keep",
     "reviews",
     "businesses",
     "lists",

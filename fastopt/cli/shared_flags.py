@@ -11,7 +11,7 @@ import typer
 
 from fastopt.analysis.model_table import MODELS
 from fastopt.cli.signatures import flag, taking
-from fastopt.core.options import CONTROLS, DEFAULTS, OF_ROUNDS, OPTIONS
+from fastopt.core.options import CONTROLS, DEFAULTS, OF_ROUNDS, OPTIONS, PLACING
 from fastopt.simulation.method_table import METHODS
 from fastopt.support.errors import InputError
 
@@ -35,7 +35,6 @@ MethodsFlag = Annotated[
 ModelFlag = Annotated[str, typer.Option(metavar="NAME", help=f"One of {_MODEL_NAMES}.")]
 
 SOLVING = ("solver", "fairness_weight", "penalty", "form", *CONTROLS)
-PLACING = ("places", "fixed")
 _OF_ONE_MODEL = ("max_variance", "value", "floor", "measure", "level", "groups")
 STATING = (*PLACING, "rounds", "attendance", "seed", *SOLVING, *_OF_ONE_MODEL)
 RUNNING = (*(name for name in OF_ROUNDS if name not in PLACING), *SOLVING, "objective_gap")

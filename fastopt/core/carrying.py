@@ -24,6 +24,17 @@ def round_after(
     return instance, Round(history, instance.capacity, attending, seed, current, user_ties)
 
 
+def with_users(instance: Instance, user_ids: Ids, details: object = None) -> Instance:
+    """With these users, in code-point order. New ones have no candidates, and always attend."""
+    instance = replace(instance, _details=(*instance._details, *[details] * (details is not None)))
+    if len(user_ids) == instance.n_users:
+        return instance
+    moved, lengths = positions_in(user_ids, instance.user_ids), np.zeros(len(user_ids), np.int64)
+    lengths[moved], new = np.diff(instance.offsets), np.delete(np.arange(len(user_ids)), moved)
+    arrivals = instance.arrivals and tuple(np.union1d(moved[own], new) for own in instance.arrivals)
+    return replace(instance, user_ids=user_ids, offsets=offsets_of(lengths), arrivals=arrivals)
+
+
 def _tracking(top: Pairs, past: History) -> tuple[History, Bools]:
     """A history that tracks each user's `top` pairs, which are marked, and then their former."""
     before = past.counts.pairs

@@ -55,6 +55,8 @@ class Instance(Displayed):
     empty_categories: Ints | None = None
     """Per pair: how many of its user's better categories are empty. None where none is."""
     column_uses: tuple[ColumnUse, ...] = ()
+    _details: tuple[Any, ...] = ()
+    """Arrow tables of the user, and the input's columns that had no role."""
 
     def __post_init__(self) -> None:
         check_whole("N (--top-n)", self.top_n, at_least=1)

@@ -76,6 +76,10 @@ class ControlOptions(TypedDict, total=False):
 CONTROLS = tuple(ControlOptions.__annotations__)
 
 
+PLACING = ("places", "fixed", "barred", "keep", "anywhere", "even")
+"""The options that only `assign` has."""
+
+
 class SolverOptions(ControlOptions, total=False):
     solver: Solver | str
     fairness_weight: float
@@ -101,12 +105,20 @@ class ModelOptions(SolverOptions, total=False):
     groups: "Groups | None"
     places: int
     fixed: "Fixed | None"
+    barred: "Fixed | Assignment | None"
+    keep: "Fixed | Assignment | None"
+    anywhere: bool
+    even: bool
     columns: ColumnNames | None
 
 
 class AssignOptions(ControlOptions, total=False):
     users: "Users | None"
     fixed: "Fixed | None"
+    barred: "Fixed | Assignment | None"
+    keep: "Fixed | Assignment | None"
+    anywhere: bool
+    even: bool
     columns: ColumnNames | None
     seed: int
     fairness_weight: float
@@ -219,6 +231,14 @@ OF_ROUNDS = {
         Flag(int, "K", "For assign: the most places that a user can get.")),
     "fixed": Option(
         flag=Flag(Path, "FILE", "For assign: rows of user and service, settled in advance.")),
+    "barred": Option(
+        flag=Flag(Path, "FILE", "For assign: rows of user and service that must not be.")),
+    "keep": Option(
+        flag=Flag(Path, "FILE", "For assign: published places, to change as little as can be.")),
+    "anywhere": Option(False,
+        flag=Flag(bool, None, "For assign: also place users in services that they did not list.")),
+    "even": Option(False,
+        flag=Flag(bool, None, "For assign: share the places evenly before weighing the wishes.")),
     "tolerance": Option(DEFAULT_TOLERANCE, _number(0), "The tolerance",
         Flag(float, "F", "How near 0 fairness must be for a fair status to hold.")),
 }
@@ -302,7 +322,9 @@ def checked_with(**defaults: object) -> Callable[[Function], Function]:
         def with_checks(*arguments: Any, **keywords: Any) -> Any:
             for name in keywords:
                 check_choice("option", name, names)
-            check_options(**signature.bind(*arguments, **keywords).arguments)
+            given = signature.bind(*arguments, **keywords).arguments
+            unset = {k for k in given if given[k] is None is signature.parameters[k].default}
+            check_options(**{name: given[name] for name in given if name not in unset})
             return function(*arguments, **defaults | keywords)
 
         vars(with_checks)["__signature__"] = signature

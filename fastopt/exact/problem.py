@@ -29,6 +29,7 @@ from fastopt_models.data import CountColumns, Cuts, Fairness, Market
 
 if TYPE_CHECKING:
     from fastopt import Model, Run
+    from fastopt.exact.result import CheckedResult
     from fastopt.exact.whole_model import WholeModel
 
 Past = TypeVar("Past")
@@ -254,6 +255,12 @@ class Problem(ABC):
 
     def complete(self, model: "WholeModel", deadline: Deadline) -> None:  # noqa: B027
         """Settle that first stage by any route, for a model that is to be read or exported."""
+
+    def break_ties(
+        self, result: "CheckedResult", model: "WholeModel", deadline: Deadline
+    ) -> "CheckedResult":
+        """Choose among the optima, by an objective that ranks below this one."""
+        return result
 
     def update(self, model: "WholeModel") -> None:  # noqa: B027
         """Hand a built model what the first stage has settled."""

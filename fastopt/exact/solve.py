@@ -62,6 +62,8 @@ def solve_model(
     if state.is_infeasible:
         reason = problem.why_infeasible(model, deadline) or infeasibility.explanation()
     result = state.conclude(model.solver if is_whole else solver, reason)
+    if result.proof.status == Status.OPTIMAL and not result.has_own_objective:
+        result = problem.break_ties(result, model, deadline)
     deadline.say(f"The status is {result.proof.status}, by the route {result.proof.route}.")
     return _as_minimum(result) if model.is_built and model.adapter.minimises else result
 

@@ -2,11 +2,12 @@
 
 import importlib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cached_property
 from pkgutil import resolve_name
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -185,18 +186,22 @@ class WholeModel:
             is_same = found is not None and grants is not None and np.allclose(found, grants)
             self._adapter.hold(grants, last if is_same else None)
 
-    def count_most(self, deadline: Deadline) -> RawResult:
-        """The answer with the most grants, whatever the objective."""
+    def maximise(
+        self, total: Callable[[Any], Any], worth: Callable[[Grants], float], deadline: Deadline
+    ) -> RawResult:
+        """By another objective, a whole number: `total` in a native model, `worth` of grants."""
         if (answer := self._without_solver(deadline)) is not None:
             return answer
         controls = self._controls._replace(gap=0)
-        with self.adapter.counting() as model:
+        with self.adapter.aiming(total) as model:
             first = self._run(model, deadline, controls)
             if not self._needs_confirming(first):
                 return first
             second = self._run(model, deadline, _confirming(controls))
-        fuller = max(first, second, key=lambda a: -1 if a.grants is None else a.grants.sum())
-        return _claiming(fuller, max(first.claim, second.claim))
+        better = max(
+            first, second, key=lambda a: -math.inf if a.grants is None else worth(a.grants)
+        )
+        return _claiming(better, max(first.claim, second.claim))
 
     def any_answer(
         self, deadline: Deadline, without: Sequence[Added], quotas_are_limits: bool = False

@@ -18,6 +18,8 @@ from fastopt.inputs.tables.roles import GRANT, METHOD, ROLES_OF, ROUND, SERVICE,
 from fastopt.inputs.tables.table import listed
 from fastopt.support.arrays import Floats, Ints
 
+_OF_PLACES = ["round", "user", "service", "choice"]
+
 
 class GivenLists(NamedTuple):
     """Per row. A blank service says only that the user attended."""
@@ -28,6 +30,8 @@ class GivenLists(NamedTuple):
     service: Ints
     grant: Floats
     """1, except where a solution gives shares or counts."""
+    is_of_places: bool = False
+    """Whether it has the columns that `assign` writes."""
 
     def by_round(self) -> Iterator[tuple[int, Ints, Ints]]:
         """The rounds that have rows, in order, each with its users and services."""
@@ -43,6 +47,7 @@ def read_lists(
     reading = reading_for(source, reading, lambda: [*known[USER], *known[SERVICE]])
     with Columns(read_table(source, what, reading), what) as columns:
         method_column, round_column = columns.find(METHOD), columns.find(ROUND)
+        is_of_places = what == "lists" and columns.names[:4] == _OF_PLACES
         grant_column = columns.find(GRANT) if GRANT in ROLES_OF[what] else None
         user_column, service_column = columns.require(*known, known=known)
         columns.warn_of_likely(*(role for role in (ROUND, GRANT) if role in ROLES_OF[what]))
@@ -67,4 +72,4 @@ def read_lists(
     if grant_column is not None:
         grant = read_numbers(table, grant_column)
         refuse(table, grant_column, ~np.isfinite(grant), "is no grant. Give a number.")
-    return GivenLists(table.origin, round, user, service, grant)
+    return GivenLists(table.origin, round, user, service, grant, is_of_places)

@@ -6,6 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from fastopt.core.instance import Instance
@@ -30,7 +32,7 @@ from fastopt.inputs.ratings.arrays import SparseMatrix
 from fastopt.inputs.ratings.scores import candidates
 from fastopt.inputs.real.catalogue import real_parts
 from fastopt.inputs.sources import TableSource
-from fastopt.inputs.tables.ids import tidied
+from fastopt.inputs.tables.ids import IdColumn, tidied
 from fastopt.inputs.tables.reading import Reading
 from fastopt.support.atomic import PathLike
 from fastopt.support.errors import InputError, check_number, check_whole
@@ -153,6 +155,7 @@ def load(
         missing = "No capacities" if folder is None else f"{folder} has no {CAPACITIES}.csv"
         raise InputError(f"{missing}. Give --capacities=FILE, or --capacity=K for all services.")
 
+    details = () if pairs.details is None else (_respelt(pairs.details, pairs.users, users),)
     pairs = candidates(replace(pairs, users=users), top_n, rescale)
     seats = seats and seats.with_default(default_seats)
     supply = Supply(seats, default_seats, conversion_rate, manifest.conversion_rate)
@@ -176,7 +179,7 @@ def load(
         description=manifest.description,
         notes=reading.notes,
     )
-    return replace(instance, column_uses=tuple(reading.uses))
+    return replace(instance, column_uses=tuple(reading.uses), _details=details)
 
 
 def as_instance(
@@ -190,6 +193,13 @@ def as_instance(
             f"a {type(source).__name__}. Pass your data through fastopt.load(ratings=...)."
         )
     return source.with_top_n(top_n)
+
+
+def _respelt(details: pa.Table, written: IdColumn, tidy: IdColumn) -> pa.Table:
+    """Tidying keeps the ids in their order."""
+    return details.set_column(
+        0, "user", tidy.texts.take(pc.index_in(details["user"], written.texts))
+    )
 
 
 def _check_seating(capacity: int | None, default_capacity: int | None, rate: float | None) -> None:

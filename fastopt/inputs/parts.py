@@ -77,6 +77,8 @@ def read_scores_and_seats(
         known = np.array([], dtype=object) if seats is None else seats.services.ids
         with Columns(rated, "ratings") as columns:
             scores = read_ratings(columns, known)
+        if columns.respondents is not None:
+            scores = replace(scores, details=columns.details(columns.respondents))
     if is_positional(listed):
         across = scores.services.ids if scores.is_matrix else None
         seats = read_positional(listed, across, capacities.reading)

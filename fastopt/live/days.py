@@ -2,15 +2,16 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Generic, NamedTuple
 
 import pandas as pd
 
+from fastopt.assignment.anywhere import with_every_pair
 from fastopt.assignment.problem import AssignProblem
 from fastopt.assignment.reading import read_wishes
 from fastopt.assignment.record import PlaceRecord
-from fastopt.assignment.round import place
+from fastopt.assignment.round import notes_on_evenness, place
 from fastopt.assignment.satisfaction import PlacingRound
 from fastopt.core.attendance import Attendance
 from fastopt.core.carrying import round_after
@@ -25,16 +26,19 @@ from fastopt.exact.problems.fair_ilp import FairIlpProblem
 from fastopt.exact.problems.ilp import IlpProblem
 from fastopt.exact.whole_model import WholeModel
 from fastopt.inputs import read_users
+from fastopt.live.amending import amended_in
 from fastopt.live.drift import warnings_for, warnings_on_users
 from fastopt.live.fingerprint import fingerprint, fingerprint_of_places
 from fastopt.live.kinds import LISTS, PLACES, AnyRecord, AnyTotals, Kind
-from fastopt.live.ledger_file import Entry
+from fastopt.live.ledger_file import Entry, LedgerFile
 from fastopt.live.place_totals import PlaceTotals
 from fastopt.live.round_record import RoundRecord
 from fastopt.live.totals import Totals
 from fastopt.simulation.contenders import Choice, Contender
 from fastopt.simulation.play import play
 from fastopt.support.arrays import Bools
+from fastopt.support.display import few
+from fastopt.support.errors import InputError
 
 
 class Played(NamedTuple, Generic[AnyTotals, AnyRecord]):
@@ -49,6 +53,10 @@ class Day(ABC, Generic[AnyTotals, AnyRecord]):
     kind: Kind[AnyTotals, AnyRecord]
     settings: Settings
     has_own_objective = False
+    redoes = False
+    """Whether it takes the place of the last round."""
+    left_out: Sequence[str] = ()
+    """Those whom an amendment took out of the round that it redoes."""
 
     @abstractmethod
     def inputs(self, number: int) -> dict[str, Any]:
@@ -62,6 +70,10 @@ class Day(ABC, Generic[AnyTotals, AnyRecord]):
     @abstractmethod
     def _problem(self, number: int, totals: AnyTotals) -> Problem:
         """The exact model of this round. `totals` are those before it."""
+
+    def totals_before(self, store: LedgerFile, stored: Entry | None) -> AnyTotals:
+        """`stored` is the round that has this one's id already, if any."""
+        return self.kind.totals.load(store)
 
     def broken_by(self, lists: pd.DataFrame, number: int, totals: AnyTotals) -> str | None:
         """The constraints that this stored answer breaks. None where time runs out."""
@@ -121,29 +133,46 @@ class PlaceDay(Day[PlaceTotals, PlaceRecord]):
 
     def __init__(self, instance: Instance, places: int, options: Mapping[str, Any]) -> None:
         get, self.settings = options.get, Settings.among(options)
-        self._wishes, self._given = read_wishes(instance, places, options)
+        self.wishes, self._given = read_wishes(instance, places, options)
+        self.redoes = get("keep") is not None
         self._seed = get("seed", DEFAULTS["seed"])
 
     def inputs(self, number: int) -> dict[str, Any]:
-        active = _attending(self._wishes.instance, self._given, number)
-        inputs = fingerprint_of_places(self._wishes, active, self._seed, self.settings)
+        active = _attending(self.wishes.instance, self._given, number)
+        inputs = fingerprint_of_places(self.wishes, active, self._seed, self.settings)
         return inputs | {"kind": PLACES.name}
+
+    def totals_before(self, store: LedgerFile, stored: Entry | None) -> PlaceTotals:
+        totals, last = PlaceTotals.load(store), store.entry(None)
+        if not self.redoes or last is None:
+            return totals
+        if stored != last:  # under another id, the same places would count twice
+            raise InputError(
+                f"With --keep a ledger redoes its last round, which is {last.id!r}. Give that "
+                "--round-id. A round that is not in the ledger must first be recorded without it."
+            )
+        self.left_out = amended_in(store, last.number)
+        return totals.before(store.sheets(PlaceRecord, last.number))
 
     def play(
         self, number: int, totals: PlaceTotals, last: Entry | None
     ) -> Played[PlaceTotals, PlaceRecord]:
-        instance, round = self._wishes.instance, self._round(number, totals)
+        instance, round = self.wishes.instance, self._round(number, totals)
         placed, active = place(round, self.settings), _attending(instance, self._given, number)
         notes = (*warnings_on_users(instance, active, totals.user_ids), *placed.notes)
-        record = PlaceRecord.of(round, placed.chosen)
+        notes += notes_on_evenness(placed, self.settings)
+        if self.left_out:
+            notes += (f"Those whom amend took out of this round stay out: {few(self.left_out)}.",)
+        record = PlaceRecord.of(placed.round, placed.chosen)
         return Played(placed.row(), record, PlaceTotals.of(placed.history), notes)
 
     def _problem(self, number: int, totals: PlaceTotals) -> Problem:
-        return AssignProblem(self._round(number, totals))
+        return AssignProblem(with_every_pair(self._round(number, totals)))
 
     def _round(self, number: int, totals: PlaceTotals) -> PlacingRound:
-        wishes, weight = self._wishes, self.settings.fairness_weight
+        wishes, weight = self.wishes, self.settings.fairness_weight
         active = _attending(wishes.instance, self._given, number)
+        active = active & ~pd.Index(wishes.pairs.user_ids).isin(self.left_out)
         return PlacingRound(wishes, active, totals.history(number - 1), self._seed, weight)
 
 

@@ -16,6 +16,8 @@ _REASONS = {
     Fate.CLASH: "{service} clashes with a place that you got.",
     Fate.OPEN: "{service} had room, but you were placed elsewhere, or a rule stood in the way.",
 }
+_BARRED = "{service} was ruled out for you in advance."
+_UNLISTED = "you got a place in {service}, although it was not among your choices."
 _RULE = "As many places as possible were filled, and then the wishes of all were weighed"
 
 
@@ -32,7 +34,9 @@ def place_rows(
     rows = []
     for pair in own.to_dict("records"):
         supply, fate = record.services.iloc[pair["service"]].to_dict(), Fate(pair["fate"])
-        reason = _REASONS[fate].format_map(supply | {"rule": _rule(entry, user["standing"])})
+        words = _BARRED if pair.get("barred") else _REASONS[fate]
+        words = _UNLISTED if fate == Fate.PLACED and not pair["choice"] else words
+        reason = words.format_map(supply | {"rule": _rule(entry, user["standing"])})
         outcome = "granted" if fate <= Fate.FIXED else "lost"
         rows.append(supply | {"rank": pair["choice"] or None, "outcome": outcome, "reason": reason})
     if service is not None and not rows:

@@ -7,6 +7,7 @@ import hashlib
 import json
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from fastopt.assignment.wishes import Wishes
@@ -34,6 +35,7 @@ def fingerprint_of_places(
     wishes: Wishes, active: Bools, seed: int, settings: Settings
 ) -> dict[str, Any]:
     pairs, rules, fixed = wishes.pairs, wishes.rules, wishes.fixed_among(active)
+    terms, published = wishes.terms, wishes.terms.published
     return _data(wishes.instance, active) | {
         "ties": _digest(wishes.choice[wishes.choice > 0]),
         "rules": _digest(rules.minimum, rules.clash, rules.pool, rules.pool_capacity),
@@ -42,6 +44,13 @@ def fingerprint_of_places(
         "method": "assign",
         "seed": int(seed),
         "fairness_weight": float(settings.fairness_weight),
+        "barred": _digest(np.sort(terms.barred)) if len(terms.barred) else None,
+        "weights": _digest(terms.weight[active]) if (terms.weight != 1).any() else None,
+        "keep": None
+        if published is None
+        else _digest(np.array(sorted(published.to_numpy().tolist()), dtype=object)),
+        "anywhere": terms.anywhere or None,
+        "even": terms.even or None,
     }
 
 

@@ -33,11 +33,11 @@ from fastopt.live.amending import amended_in, set_amended
 from fastopt.live.connection import existing, transaction
 from fastopt.live.days import Day, ListDay, PlaceDay, Played
 from fastopt.live.explaining import absence, explanation
-from fastopt.live.kinds import AnyRecord, AnyTotals, Kind, kind_of, require_kind
+from fastopt.live.kinds import AnyRecord, AnyTotals, kind_of, require_kind
 from fastopt.live.ledger_file import TOTALS, Entry, LedgerFile
 from fastopt.live.ledger_results import LedgerStatus, LiveRound, row_of
 from fastopt.live.places_status import PlacesStatus
-from fastopt.live.retrying import Retry, check_same
+from fastopt.live.retrying import Retry, changed_in, check_same
 from fastopt.simulation.contenders import Choice
 from fastopt.support.atomic import PathLike, expanded
 from fastopt.support.errors import InputError
@@ -113,7 +113,8 @@ class Ledger:
         """Hand out one round's real places and record them.
 
         The arguments are those of `next` and of `fastopt.assign`. A ledger keeps either lists or
-        places, as its first round decides.
+        places, as its first round decides. With `keep`, this takes the place of the last round,
+        whose id it must have.
         """
         instance = as_instance(instance, columns=options.get("columns"))
         day = PlaceDay(instance, places, options)
@@ -126,6 +127,7 @@ class Ledger:
             played.notes,
             day.settings.fairness_weight,
             played.record,
+            day.wishes,
             partial(played.record.lists, entry.number),
             state=state,
         )
@@ -260,33 +262,42 @@ class Ledger:
                 stored, last, revision = store.entry(round_id), store.entry(None), store.revision
                 number = store.last_number + 1 if stored is None else stored.number
                 inputs = day.inputs(number)
-                if stored is not None:
+                is_retry = stored is not None and not (day.redoes and changed_in(stored, inputs))
+                if stored is not None and is_retry:
                     check_same(stored, inputs)
                     retry = Retry(store, stored, day)
                 else:
-                    totals = day.kind.totals.load(store)
-            if stored is not None:
+                    totals = day.totals_before(store, stored)
+            if stored is not None and is_retry:
                 return stored, _noted(retry.played()), "already recorded"
             played = day.play(number, totals, last)
             now = datetime.now(UTC).isoformat(timespec="seconds")
             entry = Entry(number, round_id, inputs, played.figures | {"recorded_at": now})
-            if dry_run or self._commit(entry, played, day.kind, revision):
-                return entry, _noted(played), "dry run" if dry_run else "recorded"
+            if dry_run or self._commit(entry, played, day, revision, stored):
+                state = "recorded" if stored is None else "redone"
+                return entry, _noted(played), "dry run" if dry_run else state
 
     def _commit(
         self,
         entry: Entry,
         played: Played[AnyTotals, AnyRecord],
-        kind: Kind[AnyTotals, AnyRecord],
+        day: Day[AnyTotals, AnyRecord],
         revision: object,
+        replaced: Entry | None,
     ) -> bool:
         with transaction(self.path, write=True) as store:
-            if store.revision != revision or store.entry(entry.id) is not None:
+            if store.revision != revision or store.entry(entry.id) != replaced:
                 return False
-            store.add(entry, kind.format_version)
+            if replaced is not None:
+                store.delete(replaced.number)
+            store.add(entry, day.kind.format_version)
             store.keep(entry.number, played.record)
             assert played.totals is not None
             store.keep(TOTALS, played.totals)
+            if day.left_out:
+                set_amended(store, entry.number, [*day.left_out])
+            if replaced is not None:  # of users who have left, whom `forget` would not know
+                store.scrub()
         return True
 
     def _entry(self, store: LedgerFile, round_id: str | int | None) -> Entry:

@@ -11,9 +11,17 @@ from fastopt.support.errors import InputError
 _CURE = "Give a new --round-id, or undo that round first."
 
 
+# What a round had that was recorded before these inputs existed.
+_EARLIER = {"user_ties": "id", **dict.fromkeys(["barred", "weights", "keep", "anywhere", "even"])}
+
+
+def changed_in(stored: Entry, inputs: dict[str, Any]) -> list[str]:
+    before = _EARLIER | stored.inputs
+    return [name for name, value in inputs.items() if before.get(name, value) != value]
+
+
 def check_same(stored: Entry, inputs: dict[str, Any]) -> None:
-    before = {"user_ties": "id", **stored.inputs}  # which release 0.1.0 did not store
-    if changed := [name for name, value in inputs.items() if before.get(name, value) != value]:
+    if changed := changed_in(stored, inputs):
         raise InputError(
             f"The round {stored.id!r} is already recorded, from other input: "
             f"{', '.join(changed)}. {_CURE}"

@@ -1,7 +1,7 @@
 """Writing a table in the format that its file's suffix names."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, get_args
@@ -34,6 +34,18 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
     check_table_path(path)
     with atomic_file(path) as draft, table_writer(draft, Path(path).name) as add:
         add(frame)
+
+
+def write_workbook(first: pd.DataFrame, others: Mapping[str, pd.DataFrame], path: PathLike) -> None:
+    """An .xlsx file as `write_table` writes it, with further sheets by title."""
+    check_table_path(path)
+    with atomic_file(path) as draft, draft.open("wb") as file:
+        xlsx = XlsxWriter(file, Path(path).name)
+        xlsx.add(_as_arrow(first))
+        for title, frame in others.items():
+            xlsx.start_sheet(title)
+            xlsx.add(_as_arrow(frame))
+        xlsx.flush()
 
 
 @contextmanager

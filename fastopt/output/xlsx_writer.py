@@ -1,4 +1,4 @@
-"""Excel workbooks of one sheet, in which every id is text."""
+"""Excel workbooks, in which every id is text."""
 
 import math
 from pathlib import Path
@@ -12,7 +12,9 @@ from fastopt.support.errors import InputError
 MAX_ROWS = 1_048_575  # Excel's rows, less the header.
 _MAX_CHARACTERS = 32_767
 # XML has no control characters and drops carriage returns, and Excel reads _x0041_ as A.
-_UNWRITABLE = r"[\x00-\x08\x0b-\x1f\x{fffe}\x{ffff}]|_x[[:xdigit:]]{4}_"
+UNWRITABLE = r"[\x00-\x08\x0b-\x1f\x{fffe}\x{ffff}]|_x[[:xdigit:]]{4}_"
+BY_SERVICE = "by service"
+"""The second sheet of a workbook of places, by which a reader knows to take the first."""
 _CURE = "Write CSV or Parquet instead."
 
 
@@ -26,7 +28,7 @@ def check_rows(name: str, rows: int) -> None:
 
 def check_texts(name: str, texts: pa.Array | pa.ChunkedArray) -> None:
     too_long = pc.greater(pc.utf8_length(texts), _MAX_CHARACTERS)
-    wrong = texts.filter(pc.or_(too_long, pc.match_substring_regex(texts, _UNWRITABLE)))
+    wrong = texts.filter(pc.or_(too_long, pc.match_substring_regex(texts, UNWRITABLE)))
     if len(wrong):
         raise InputError(
             f"Cannot write {name}: Excel cannot hold the id {wrong[0].as_py()[:40]!r}, which has a "
@@ -39,7 +41,11 @@ class XlsxWriter:
 
     def __init__(self, file: BinaryIO, name: str) -> None:
         self._file, self._name = file, name
-        self._tables: list[pa.Table] = []
+        self._sheets: list[tuple[str, list[pa.Table]]] = []
+        self.start_sheet(_title(name))
+
+    def start_sheet(self, title: str) -> None:
+        self._sheets.append((title, []))
         self._rows = 0
 
     def add(self, table: pa.Table) -> None:
@@ -52,18 +58,19 @@ class XlsxWriter:
         for column in columns:
             if column.type in (pa.string(), pa.large_string()):
                 check_texts(self._name, column)
-        self._tables.append(pa.table(columns, names=table.column_names))
+        self._sheets[-1][1].append(pa.table(columns, names=table.column_names))
 
     def flush(self) -> None:
         import openpyxl  # Here, so that other formats do not wait for it.
 
         book = openpyxl.Workbook(write_only=True)
-        sheet = book.create_sheet(_title(self._name))
-        sheet.freeze_panes = "A2"
-        sheet.append([_cell(sheet, name) for name in self._tables[0].column_names])
-        for batch in pa.concat_tables(self._tables).to_batches(10_000):
-            for row in zip(*(column.to_pylist() for column in batch.columns), strict=True):
-                sheet.append([_cell(sheet, value) for value in row])
+        for title, tables in self._sheets:
+            sheet = book.create_sheet(title)
+            sheet.freeze_panes = "A2"
+            sheet.append([_cell(sheet, name) for name in tables[0].column_names])
+            for batch in pa.concat_tables(tables).to_batches(10_000):
+                for row in zip(*(column.to_pylist() for column in batch.columns), strict=True):
+                    sheet.append([_cell(sheet, value) for value in row])
         book.save(self._file)
 
 

@@ -25,14 +25,19 @@ def panels(
     gains: "tuple[str, pd.Series[float]] | None",
     ax: "Panels | None",
 ) -> list["Axes"]:
+    is_of_places = "satisfaction" in users
     count = 2 + (groups is not None) + (gains is not None)
     with styled_axes(count, title, width=4.4 * count, ax=ax) as axes:
         _lorenz(axes[0], [(users, {"color": _GOOD})])
-        _against_lottery(axes[1], users, "Each user")
-        for panel in axes[:2]:
+        if is_of_places:
+            axes[1].hist(users["satisfaction"].clip(0, 1), bins=20, range=(0, 1), color=_GOOD)
+            axes[1].set(title="Each user", xlabel="satisfaction (1: their ideal)", ylabel="users")
+        else:
+            _against_lottery(axes[1], users, "Each user")
+        for panel in axes[: 2 - is_of_places]:
             panel.legend(loc="upper left", fontsize=None if ax is None else "x-small")
         if groups is not None:
-            _groups(axes[2], groups)
+            _groups(axes[2], groups, is_of_places)
         if gains is not None:
             _gains(axes[-1], gains[0], gains[1].to_numpy())
     return axes
@@ -79,15 +84,19 @@ def _against_lottery(axes: "Axes", users: pd.DataFrame, title: str) -> None:
     axes.set(title=title, xlabel="quality expected from a lottery", ylabel="quality")
 
 
-def _groups(axes: "Axes", groups: pd.DataFrame) -> None:
-    shown = groups.nlargest(_MOST_GROUPS, "users").sort_values("lottery_ratio")
-    ratio, places = shown["lottery_ratio"], np.arange(len(shown))
-    axes.barh(places, ratio - 1, left=1, color=np.where(ratio < BELOW_LOTTERY, _BAD, _GOOD))
+def _groups(axes: "Axes", groups: pd.DataFrame, is_of_places: bool) -> None:
+    column = "satisfaction" if is_of_places else "lottery_ratio"
+    shown = groups.nlargest(_MOST_GROUPS, "users").sort_values(column)
+    figure, places = shown[column], np.arange(len(shown))
+    if is_of_places:
+        axes.barh(places, figure, color=_GOOD)
+    else:
+        axes.barh(places, figure - 1, left=1, color=np.where(figure < BELOW_LOTTERY, _BAD, _GOOD))
     names = [f"{shortened(str(row.group))} ({row.users})" for row in shown.itertuples()]
     axes.set_yticks(places, names, parse_math=False, fontsize="small")
     axes.use_sticky_edges = False
     axes.set_title("Groups" if len(shown) == len(groups) else f"The {len(shown)} largest groups")
-    axes.set_xlabel("quality / that of a lottery")
+    axes.set_xlabel("mean satisfaction" if is_of_places else "quality / that of a lottery")
 
 
 def _gains(axes: "Axes", other: str, rising: Floats) -> None:

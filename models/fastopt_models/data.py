@@ -63,6 +63,19 @@ class Placing(NamedTuple):
     fixed: Ints  # the pairs that must be granted
 
 
+class Aim(NamedTuple):
+    """A whole number that real places make as high as they can, before their value counts.
+
+    It is the gain of the granted pairs, less the cost of the steps that users take. If there are
+    steps, each place takes one of its user's, whose costs rise.
+    """
+
+    name: str
+    gain: Ints  # per pair
+    step_user: Ints  # per step
+    step_cost: Ints  # per step
+
+
 def positions_by(label: Ints) -> dict[int, list[int]]:
     """For each label that occurs, the positions that carry it."""
     positions: dict[int, list[int]] = {}

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from fractions import Fraction
 
 from tests.helpers.cases import SERVICES, USERS
 from tests.helpers.literal import World
@@ -99,6 +100,31 @@ def small_school(rng, users=4):
         school.fixed = [
             (rng.choice([*ratings]), rng.choice(services)) for _ in range(rng.randint(1, 2))
         ]
+    return school
+
+
+def school_with_options(rng):
+    """Small enough to enumerate with every pair, and each option there about half of the time."""
+    school = small_school(rng, users=4)
+    if rng.random() < 0.4:
+        school.minimum, school.labels, school.pools = {}, {}, {}
+    school.anywhere, school.even = rng.random() < 0.5, rng.random() < 0.4
+    users, services = list(school.ratings), list(school.capacity)
+    if len(users) == 4:
+        school.places = {user: min(places, 2) for user, places in school.places.items()}
+    elif school.anywhere:
+        school.ratings["new"], school.places["new"] = {}, rng.randint(1, 2)
+    if rng.random() < 0.4:  # many ties
+        school.ratings = {
+            u: dict.fromkeys(some(rng, own, 0.7) or own, 1) for u, own in school.ratings.items()
+        }
+    pairs = [(user, service) for user in users for service in services]
+    if rng.random() < 0.5:
+        school.barred = [pair for pair in some(rng, pairs, 0.25) if pair not in school.fixed]
+    if rng.random() < 0.5:
+        school.published = [*some(rng, pairs, 0.35), ("gone", services[0]), (users[0], "shut")]
+    if rng.random() < 0.4:
+        school.weight = {user: rng.choice([2, 3, Fraction(1, 2)]) for user in some(rng, users, 0.6)}
     return school
 
 

@@ -18,7 +18,7 @@ from tests.differential.limit_trials import (
     limits_on_places,
 )
 from tests.differential.long_run_trials import long_run, long_run_frontier
-from tests.differential.place_trials import assignment
+from tests.differential.place_trials import assignment, assignment_with_options
 from tests.differential.plan_trials import (
     ceiling,
     ceiling_in_hindsight,
@@ -57,6 +57,7 @@ TRIALS = [
     limits_on_a_ceiling,
     *[long_run] * 2,
     long_run_frontier,
+    *[assignment_with_options] * 3,
 ]
 """A new model joins the test with a trial of its own."""
 SOLVERS = [*["auto"] * 3, *["highs"] * 2, *["cpsat"] * 2, "cbc", "glpk", "scip"]

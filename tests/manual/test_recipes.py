@@ -1,6 +1,9 @@
 """The manual's recipes, as printed, against what they claim."""
 
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
 from pytest import approx
 from scipy.optimize import minimize
@@ -65,3 +68,35 @@ def test_the_nash_optimum_lies_between_the_two_figures(tradeoffs, pairs):
     reached = np.log(worth @ tradeoffs["nash"].shares["share"]).sum()
     assert tradeoffs["true_value"] == approx(reached)
     assert reached - 1e-7 <= -best.fun <= tradeoffs["nash"].bound < reached + 0.01
+
+
+def test_together_and_apart(tmp_path):
+    def are_alike(found):
+        got = found.places.set_index("user")["service"]
+        return got["Amal"] == got["Bea"], got["Chen"] == got["Gus"]
+
+    assert are_alike(fastopt.assign("sign-up")) == (False, True)
+    assert are_alike(names_of("assign.md", tmp_path)["paired"]) == (True, False)
+
+
+@pytest.mark.parametrize("page", ["docs/assign.md", "README.md"])
+def test_files_that_stand_side_by_side_run_as_printed(page, cli, write):
+    text = (ROOT / page).read_text("utf-8")
+    files, commands = re.search(
+        r"```text\n(\S+\.csv  .*?)```.*?```text\n(.*?)```", text, re.S
+    ).groups()
+    cut = files.index(files.split()[1])
+    for side in (slice(cut), slice(cut, None)):
+        name, *rows = (line[side].strip() for line in files.splitlines())
+        write("\n".join(filter(None, rows)) + "\n", name)
+    for command in commands.splitlines():
+        assert cli(command.removeprefix("fastopt ")).code == 0
+    assert len(pd.read_excel("places.xlsx")) > 1
+
+
+def test_a_short_list_beats_an_honest_one():
+    def wins(ann):
+        instance = fastopt.load(ratings={"ann": ann, "bob": ["P1", "P2"]}, capacity=1)
+        return sum(fastopt.assign(instance, seed=k).places["service"][0] == "P1" for k in range(40))
+
+    assert (wins(["P1"]), wins(["P1", "P2"])) == (40, approx(20, abs=6))

@@ -1,6 +1,6 @@
 """What every solver back end offers."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -106,6 +106,9 @@ class ModelAdapter(Protocol):
         self, worth: int = 1, without: Sequence[Added] = (), quotas_are_limits: bool = False
     ) -> AbstractContextManager[Any]:
         """The same with each grant of this `worth` as its objective, and perhaps relaxed."""
+
+    def aiming(self, total: Callable[[Any], Any]) -> AbstractContextManager[Any]:
+        """The same with another whole objective. What `total` adds to the model does not stay."""
 
     def holds_at(self, answer: RawResult, penalties: Floats) -> bool:
         """Whether the user's constraints hold with each variable `penalty[k]` at its true value."""

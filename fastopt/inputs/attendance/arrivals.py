@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from fastopt.core.instance import Instance
 from fastopt.core.options import ColumnNames
@@ -15,14 +16,15 @@ from fastopt.inputs.attendance.presence import read_presence
 from fastopt.inputs.attendance.round_labels import read_round_numbers
 from fastopt.inputs.sources import TableSource, opened, read_table, reading_for, table_of
 from fastopt.inputs.tables.columns import Columns
-from fastopt.inputs.tables.ids import BLANK
-from fastopt.inputs.tables.known_ids import read_known
+from fastopt.inputs.tables.ids import BLANK, IdColumn
+from fastopt.inputs.tables.known_ids import read_known, read_open
 from fastopt.inputs.tables.latest_rows import keep_one_row_each
 from fastopt.inputs.tables.reading import Reading
-from fastopt.inputs.tables.roles import PLACES, ROUND, USER, Role
-from fastopt.inputs.tables.table import Table
+from fastopt.inputs.tables.roles import PLACES, ROUND, USER, WEIGHT, Role
+from fastopt.inputs.tables.table import Table, listed
 from fastopt.support.arrays import Bools, Ids, Ints
 from fastopt.support.errors import InputError
+from fastopt.support.lookup import positions_in
 
 ArrivalSource: TypeAlias = TableSource | Iterable[Iterable[object]]
 
@@ -79,19 +81,23 @@ def read_user_list(
     rows = read_user_rows(source, user_ids, reading, where, is_leaving)
     if is_leaving:
         rows.table.reading.refuse_unheeded()
-    if rows.places is not None:
-        rows.table.note("only assign obeys 'places'. Everything else ignores it.")
+    for role, column in ((PLACES, rows.places), (WEIGHT, rows.weight)):
+        if column is not None:
+            rows.table.note(f"only assign obeys {role.name!r}. Everything else ignores it.")
     log_notes(reading)
     return rows.marked(len(user_ids))
 
 
 class UserRows(NamedTuple):
-    """`user` has each row's user, or `BLANK` where the row does not count."""
+    """`user` has each row's position in `user_ids`, or `BLANK` where the row does not count."""
 
     table: Table
+    user_ids: Ids
     user: Ints
     places: int | None
-    """The column of that role."""
+    """The column of that role, as is `weight`."""
+    weight: int | None
+    details: pa.Table | None
 
     def marked(self, among: int) -> Bools:
         is_listed = np.zeros(among, dtype=bool)
@@ -100,8 +106,14 @@ class UserRows(NamedTuple):
 
 
 def read_user_rows(
-    source: object, user_ids: Ids, reading: Reading, where: str, is_leaving: bool = False
+    source: object,
+    user_ids: Ids,
+    reading: Reading,
+    where: str,
+    is_leaving: bool = False,
+    anywhere: bool | None = None,
 ) -> UserRows:
+    """`anywhere` is that option of `assign`, under which a user need not be among `user_ids`."""
     reading = reading_for(source, reading, lambda: user_ids)
     content = opened(source, "users", reading)
     if _is_collection(content):
@@ -109,15 +121,27 @@ def read_user_rows(
         content = table_of("users", [("user", list(content))], reading)
     with Columns(read_table(content, "users", reading), "users") as columns:
         _keep_first_row_if_data(columns, [USER], user_ids)
-        places = columns.find(PLACES)
-        (user,) = columns.require(USER, by_elimination=places is not None, known={USER: user_ids})
+        places, weight = columns.find(PLACES), columns.find(WEIGHT)
+        (user,) = columns.require(
+            USER, by_elimination=(places, weight) != (None, None), known={USER: user_ids}
+        )
         if reading.duplicates == "last":
             keep_one_row_each(columns, user)
         attends = read_presence(columns, is_final=is_leaving)
-        columns.warn_of_likely(PLACES)
+        columns.warn_of_likely(PLACES, WEIGHT)
     counted = None if attends is None else attends != is_leaving
+    table = columns.table
+    if not anywhere:
+        cure = " To place users who gave no wishes, add --anywhere=True." * (anywhere is not None)
+        rows = read_known(table, user, user_ids, counted, where, other_cure=cure)
+    else:
+        ids, rows = read_open(table, user, user_ids, "user", counted)
+        if len(new := ids[len(user_ids) :]):
+            table.note(f"{listed(new)} gave no wishes, and can be placed anywhere.")
+        user_ids = np.sort(ids)
+        rows = np.append(positions_in(user_ids, ids), BLANK)[rows]
     return UserRows(
-        columns.table, read_known(columns.table, user, user_ids, counted, where), places
+        table, user_ids, rows, places, weight, columns.details(IdColumn(user_ids, rows))
     )
 
 

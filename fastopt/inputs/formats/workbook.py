@@ -22,6 +22,7 @@ from fastopt.inputs.formats.worksheet_cells import (
 )
 from fastopt.inputs.tables.reading import Reading
 from fastopt.inputs.tables.table import Flaw, Table, listed, quoted
+from fastopt.output.xlsx_writer import BY_SERVICE
 from fastopt.support import limits
 from fastopt.support.errors import InputError
 
@@ -82,7 +83,8 @@ def _chosen_rows(
     book = _open(data, results=False)
     sheet = _choose_sheet(book.worksheets, origin, what, reading)
     if len(book.worksheets) > 1:
-        reading.note(origin, f"took the sheet {quoted(sheet.title)} for the {what}.")
+        purpose = "places" if what in ("keep", "barred", "fixed") else what
+        reading.note(origin, f"took the sheet {quoted(sheet.title)} for the {purpose}.")
     return sheet.title, list(read_cells(sheet, reading.decimal or ".")), merged_ranges(sheet)
 
 
@@ -94,6 +96,8 @@ def _choose_sheet(sheets: list[Any], origin: str, what: str, reading: Reading) -
     # A single column is a page of remarks, unless it is a list of users or all that there is.
     narrowest = 1 if what == "users" or max(widths.values(), default=0) < 2 else 2
     filled = [sheet for sheet, width in widths.items() if width >= narrowest]
+    if [sheet.title for sheet in sheets[1:2]] == [BY_SERVICE]:
+        filled = sheets[:1]
     is_plain = what in by_title or len(filled) <= 1
     # --sheet is first of all for the ratings. Other tables heed it only where they need it.
     if chosen is None and (what in ("ratings", "users") or not is_plain):

@@ -39,4 +39,5 @@ def read_respondents(columns: Columns, column: int) -> IdColumn:
     users = read_ids(columns.table, column)
     refuse(columns.table, column, users.blank, "is no user id. Fill it in, or remove the row.")
     warn_of_twins(columns.table, users)
+    columns.respondents = users
     return users

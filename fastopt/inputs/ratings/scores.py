@@ -4,6 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pyarrow as pa
 
 from fastopt.inputs.tables import text_codes
 from fastopt.inputs.tables.ids import IdColumn
@@ -38,6 +39,8 @@ class Scores:
     tied: Bools | None = None
     """As `save` writes it: whether a tie-break, and not the user, gave the pair its rank."""
     empty_categories: Ints | None = None
+    details: pa.Table | None = None
+    """As `Columns.details` gives them."""
 
     def rows(self, *pairs: int) -> list[int]:
         return [int(pair if self.row is None else self.row[pair]) for pair in pairs]

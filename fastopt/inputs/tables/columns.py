@@ -6,9 +6,12 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, Self
 
+import pyarrow as pa
+
 from fastopt.core.instance import ColumnUse
 from fastopt.inputs.tables.header import Header, Proposal
 from fastopt.inputs.tables.headerless import is_number, numbers_in, with_first_row
+from fastopt.inputs.tables.ids import IdColumn
 from fastopt.inputs.tables.problems import Problem
 from fastopt.inputs.tables.roles import (
     ABSENT,
@@ -44,6 +47,8 @@ class Columns:
         self._remarks: list[str] = []
         self._warnings: list[str] = []
         self._exit = ExitStack()
+        self.respondents: IdColumn | None = None
+        """Each row's user, in a table that has a row for each."""
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
@@ -128,6 +133,14 @@ class Columns:
 
     def keep_rows(self, table: Table) -> None:
         self.table, self._samples = table, {}
+
+    def details(self, users: IdColumn) -> pa.Table | None:
+        """Each row's user, and then the columns that have no role. Only hand-outs show them."""
+        others = [column for column in self.free if self.names[column]][:_MOST_UNUSED_SHOWN]
+        if not others:
+            return None
+        cells = [users.by_row, *(self.table.columns[column] for column in others)]
+        return pa.table(cells, names=[USER.name, *(self.names[column] for column in others)])
 
     def sample(self, column: int) -> list[str]:
         """The first cells, as trimmed text. They are evidence of what a column holds."""

@@ -27,6 +27,7 @@ def read_known(
     counted: Bools | None = None,
     where: str = "the ratings",
     what: str = "user",
+    other_cure: str = "",
 ) -> Ints:
     """Each row's id as a position in `known`, or `BLANK` where it is not `counted`."""
     ids = spelt_like(table, column, known, what)
@@ -37,5 +38,22 @@ def read_known(
     if (where, what) == ("the ratings", "user"):
         cure += ", or list the user in the ratings (the service and rating may be blank)"
     alike = near_matches(ids.ids[codes[unknown][:1]], known)
-    refuse(table, column, unknown, f"is not a {what} in {where}.{alike} {cure}.")
+    refuse(table, column, unknown, f"is not a {what} in {where}.{alike} {cure}.{other_cure}")
     return positions
+
+
+def read_open(
+    table: Table, column: int, known: Ids, what: str, counted: Bools | None = None
+) -> tuple[Ids, Ints]:
+    """The known ids followed by the others, and each row's position there, or `BLANK`.
+
+    An id that only looks like a known one is an error, since it is likelier a slip than new.
+    """
+    ids = spelt_like(table, column, known, what)
+    codes = ids.codes if counted is None else np.where(counted, ids.codes, BLANK)
+    position = np.append(positions_in(known, ids.ids), BLANK)
+    new = np.unique(codes[(codes != BLANK) & (position[codes] < 0)])
+    if alike := near_matches(ids.ids[new], known):
+        raise table.fault(f"a {what} is unknown.{alike} Correct the id, or remove the row.")
+    position[new] = len(known) + np.arange(len(new))
+    return np.append(known, ids.ids[new]), position[codes]

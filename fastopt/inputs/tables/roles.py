@@ -79,6 +79,8 @@ POOL = Role("pool", ("pool",), "pool|shared")
 
 ROUND = Role("round", ("round", "date day week"), "round|date|day|week|period|session|term")
 PLACES = Role("places", ("places",), "place|how many|number of|quota|max", is_numeric=True)
+WEIGHT = Role("weight", resembles="weight|senior", is_numeric=True)
+"""It has no documented name: only an option gives it."""
 PRESENT = Role(
     "present",
     (
@@ -109,8 +111,10 @@ ROLES_OF = {
     "ratings": (USER, SERVICE, RATING, RANK, CHOICE, RANKING, TIME, CITY, IGNORE),
     "capacities": (SERVICE, CAPACITY, CONVERSION_RATE, MINIMUM, CLASH, POOL, POOL_CAPACITY, IGNORE),
     "arrivals": (ROUND, USER, *_PRESENCE, IGNORE),
-    "users": (USER, PLACES, *_PRESENCE, TIME, IGNORE),
+    "users": (USER, PLACES, WEIGHT, *_PRESENCE, TIME, IGNORE),
     "fixed": (USER, SERVICE, IGNORE),
+    "barred": (USER, SERVICE, IGNORE),
+    "keep": (ROUND, USER, SERVICE, IGNORE),
     "groups": (USER, GROUP, IGNORE),
     "lists": (ROUND, USER, SERVICE, METHOD, IGNORE),
     "solution": (ROUND, USER, SERVICE, GRANT, METHOD, IGNORE),

@@ -1,15 +1,21 @@
 """Real places: of all the ways to fill so many under the rules, the one of highest value."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pyomo.environ as pyo
 
-from fastopt_models.data import Market, Placing, positions_by
+from fastopt_models.data import Aim, Market, Placing, positions_by
 from fastopt_models.pyomo.grants import grant_model
 
 
-def build(market: Market, placing: Placing, filled: int) -> pyo.ConcreteModel:
-    """Here a service's quota is its capacity. `filled` is the most places that the rules allow."""
+def build(
+    market: Market, placing: Placing, filled: int, aims: Sequence[tuple[Aim, int]] = ()
+) -> pyo.ConcreteModel:
+    """Here a service's quota is its capacity. `filled` is the most places that the rules allow.
+
+    Each further aim comes with the most that it can be, within those before it.
+    """
     model = grant_model("assign", market)
     limit_places(model, market, placing)
     fill_or_close_services(model, market, placing)
@@ -18,12 +24,45 @@ def build(market: Market, placing: Placing, filled: int) -> pyo.ConcreteModel:
     keep_fixed_pairs(model, placing)
     model.least_filled = pyo.Param(initialize=filled, mutable=True)
     model.filled = pyo.Constraint(expr=count(model, model.pairs) >= model.least_filled)
+    for aim, reached in aims:
+        model.add_component(
+            f"least_{aim.name}", least := pyo.Param(initialize=reached, mutable=True)
+        )
+        model.add_component(aim.name, pyo.Constraint(expr=total_of(model, market, aim) >= least))
     model.objective = pyo.Objective(expr=model.quality, sense=pyo.maximize)
     return model
 
 
 def set_filled(model: pyo.ConcreteModel, filled: int) -> None:
     model.least_filled.set_value(filled)
+
+
+def set_reached(model: pyo.ConcreteModel, aim: Aim, reached: int) -> None:
+    model.component(f"least_{aim.name}").set_value(reached)
+
+
+def total_of(model: pyo.ConcreteModel, market: Market, aim: Aim) -> Any:
+    gained = count(model, aim.gain.nonzero()[0].tolist())
+    if not len(aim.step_user):
+        return gained
+    if not hasattr(model, "step"):
+        pairs_of, steps_of = positions_by(market.user), positions_by(aim.step_user)
+        model.step = pyo.Var(range(len(aim.step_user)), bounds=(0, 1))
+
+        def takes_steps(model: pyo.ConcreteModel, user: int) -> Any:
+            return count(model, pairs_of[user]) == pyo.quicksum(
+                model.step[k] for k in steps_of[user]
+            )
+
+        model.takes_steps = pyo.Constraint(list(steps_of), rule=takes_steps)
+    return gained - pyo.quicksum(
+        cost * model.step[k] for k, cost in enumerate(aim.step_cost.tolist())
+    )
+
+
+def hold_value(model: pyo.ConcreteModel, market: Market, at_least: float) -> None:
+    """For choosing among the answers that are as good as a known one."""
+    model.as_good = pyo.Constraint(expr=model.quality >= at_least)
 
 
 def limit_places(model: pyo.ConcreteModel, market: Market, placing: Placing) -> None:

@@ -3,7 +3,7 @@
 import math
 import textwrap
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
 from typing import Any
@@ -129,6 +129,11 @@ class CpSatAdapter:
                 row.linear.domain[0] = 0
         return nullcontext(copy)
 
+    def aiming(self, total: Callable[[Any], Any]) -> AbstractContextManager[Any]:
+        copy = self._maximising(0, scale=1)
+        copy.maximize(total(copy))
+        return nullcontext(copy)
+
     def holds_at(self, answer: RawResult, penalties: Floats) -> bool:
         """A constraint can be of any kind, so CP-SAT is asked, with every variable fixed."""
         copy, point = self._maximising(0, scale=1), list(answer.point)
@@ -146,7 +151,12 @@ class CpSatAdapter:
         copy.maximize(whole)
         copy.proto.objective.scaling_factor = -1
         copy.proto.objective.offset = -offset
-        vars(copy).update(grant=self.native.grant, scale=scale)
+        vars(copy).update(
+            grant=self.native.grant,
+            scale=scale,
+            most_grants=self.native.most_grants,
+            count=self.native.count,
+        )
         return copy
 
     def objective_at(self, answer: RawResult, penalties: Floats | None) -> float:

@@ -1,7 +1,7 @@
 """Reading and changing a Pyomo model."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -149,6 +149,17 @@ class PyomoAdapter:
                 undo.callback(row.set_value, row.expr)
                 row.set_value(row.body <= row.upper)
             yield self.native
+
+    @contextmanager
+    def aiming(self, total: Callable[[Any], Any]) -> Iterator[Any]:
+        before = {*self.native.component_map()}
+        try:
+            with restated(self.native, 1, pyo.maximize):
+                self.objective = total(self.native)
+                yield self.native
+        finally:
+            for name in {*self.native.component_map()} - before:
+                self.native.del_component(name)
 
     def holds_at(self, answer: RawResult, penalties: Floats) -> bool:
         with ExitStack() as undo:

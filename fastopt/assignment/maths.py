@@ -1,0 +1,42 @@
+"""How the model of a round of `assign` shows itself: its formulas, and whom its rows are about."""
+
+import pandas as pd
+
+from fastopt.assignment.drawn import DrawnRound
+from fastopt.support.display import Formula
+
+_OF_AIMS = {
+    "filled": Formula("sum_ij x_ij >= P", "as many places as the rules allow"),
+    "kept": Formula("sum_ij x_ij >= Q", "of the published places: as many as can then be kept"),
+    "listed": Formula("sum_ij x_ij >= R", "of the places wished for: as many as can then be had"),
+    "evenness": Formula("sum_i k_i^2 / K_i <= S", "user i's k places are as even as can then be"),
+}
+
+
+def maths_of(drawn: DrawnRound) -> list[Formula]:
+    rules = drawn.round.wishes.rules
+    minimum = Formula("m_j y_j <= sum_i x_ij <= c_j y_j", "a service has its minimum, or nobody")
+    own = {
+        minimum: (rules.minimum > 1).any(),
+        Formula("sum_j x_ij <= 1", "among the services of one clash label"): any(rules.labels),
+        Formula("sum_ij x_ij <= C", "among the services of one pool"): len(rules.pools[0]),
+    }
+    return [
+        Formula("max sum_ij a_i v_ij x_ij", "satisfaction, with a higher for those who lack it"),
+        *(_OF_AIMS[aim.name] for aim in drawn.aims),
+        Formula("sum_j x_ij <= K_i", "each user has at most their places"),
+        Formula("sum_i x_ij <= c_j", "no service goes beyond its capacity"),
+        *(formula for formula, applies in own.items() if applies),
+        Formula("x_ij = 0 or 1", "whether user i gets service j, worth v to them"),
+    ]
+
+
+def indexes_of(drawn: DrawnRound) -> dict[str, pd.DataFrame]:
+    wishes, pairs = drawn.round.wishes, drawn.pairs
+    clashing = wishes.pairs.user_ids[wishes.clashes.user]
+    return {
+        **dict.fromkeys(["places", "takes_steps"], pd.DataFrame({"user": pairs.user_ids})),
+        **dict.fromkeys(["open", "minimum"], pd.DataFrame({"service": pairs.service_ids})),
+        "clash": pd.DataFrame({"user": clashing, "label": wishes.clashes.label}),
+        "pool": pd.DataFrame({"pool": wishes.rules.pools[0]}),
+    }
