@@ -69,6 +69,7 @@ class AssignProblem(Problem):
         """The flow first. Each bound is on the answers that do as well by every aim."""
         self._has_tried_flow = False
         self._search: BranchAndCut | None = None
+        """The one that proved the optimum, which goes on to break its ties."""
 
     @classmethod
     def stated(cls, context: Context) -> Self:
@@ -164,6 +165,7 @@ class AssignProblem(Problem):
 
         self.prepare(deadline)
         self.aims.settle_for(None)
+        self._search = None  # its floors may no longer be ours
         counts = partial(self._keeps, requirements=model.additions.requirements)
         at_hand: list[Grants | None] = []
         if not (is_unaided or model.additions.is_opaque):

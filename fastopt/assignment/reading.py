@@ -129,7 +129,7 @@ def _read_published(
         raise table.fault(f"it has the rounds {listed(rounds)}. Keep the rows of the one to redo.")
     given, keys = _pairs_in(table, user_column, service_column, instance)
     if len(keys) and (keys < 0).all():
-        table.note("warning: none of its places is one of today's users and services.")
+        table.note("warning: none of its places has both a user and a service of today's.")
     return given, keys[keys >= 0]
 
 
@@ -172,7 +172,9 @@ def _open_pairs(
     with Columns(read_table(source, what, reading), what) as columns:
         round_column = columns.find(ROUND) if what == "keep" else None
         known = {USER: instance.user_ids, SERVICE: instance.service_ids}
-        user_column, service_column = columns.require(*known, by_elimination=True, known=known)
+        user_column, service_column = columns.require(
+            *known, by_elimination=round_column is None, known=known
+        )
     return columns.table, user_column, service_column, round_column
 
 

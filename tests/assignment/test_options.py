@@ -5,6 +5,7 @@ import itertools
 import pickle
 import shutil
 from fractions import Fraction
+from random import Random
 
 import numpy as np
 import pandas as pd
@@ -127,6 +128,7 @@ def test_at_the_time_limit_the_stand_in_keeps_the_places_too():
         ({"keep": {"p": "q"}}, "no user and no service of the data"),
         ({"keep": {"ann": "x"}, "rounds": 2}, "redoes one round"),
         ({"keep": pd.DataFrame({"round": [1, 2], "user": "ann", "service": "x"})}, "the rounds"),
+        ({"keep": pd.DataFrame({"round": [1], "service": "x", "choice": 1})}, "no user column"),
         ({"barred": {"ann": "x"}, "fixed": {"ann": "x"}}, "barred from 'x', and fixed there"),
         ({"users": ["ann", "new"]}, "add `anywhere=True`"),
         ({"users": ["Ann"], "anywhere": True}, "'Ann' looks like 'ann'"),
@@ -209,13 +211,39 @@ def test_of_equal_optima_the_most_even_is_taken(solver):
         assert sorted(got(fastopt.assign(instance, 2, seed=seed, solver=solver))) == ["ada", "bo"]
 
 
-def test_optima_are_equal_although_their_sums_round_differently():
-    """Three places at 1/5, 2/5 and 2/5 are worth as much to one user as spread over three."""
-    ratings = {f"u{k}": {"x": 1, "y": 2, "z": 2} for k in range(3)}
-    ratings["u0"] = {"x": 0.1, "y": 0.2, "z": 0.2}
-    ratings["u1"] = {"x": 0.7, "y": 1.4, "z": 1.4}
-    instance = fastopt.load(ratings=ratings, capacity=1)
-    assert {len(got(fastopt.assign(instance, 3, seed=seed))) for seed in range(6)} == {3}
+@pytest.mark.parametrize("solver", ["auto", "highs", "cpsat"])
+@pytest.mark.parametrize("seed", range(4))
+def test_ties_are_broken_under_rules_too_and_where_sums_round_differently(solver, seed):
+    """All rate the services alike but for their order, so that many optima tie."""
+    rng, services, tied = Random(seed), list("wxyz"), 0
+    while tied < 3:
+        pattern = rng.choice([(1, 1, 1, 1), (1, 2, 3, 4), (1, 3, 4, 7)])
+        ratings = {user: dict(zip(services, rng.sample(pattern, 4), strict=True)) for user in "abc"}
+        school = School(
+            ratings, {s: rng.choice([1, 1, 2]) for s in services}, dict.fromkeys("abc", 3)
+        )
+        if rng.random() < 0.5:
+            school.labels = {"w": ["mon"], "x": ["mon", "tue"], "y": ["tue"]}
+        school.minimum = dict.fromkeys(services[: rng.randint(0, 2)], 2)
+        worth = {
+            each: school.objective("abc", each, {}, 1) for each in school.assignments("abc")[0]
+        }
+        best = max(worth.values())
+        unevenness = {school.unevenness(each) for each in worth if worth[each] == best}
+        if len(unevenness) > 1:
+            found, tied = fastopt.assign(school.load(), 3, solver=solver), tied + 1
+            pairs = pairs_in(found.places, 1)
+            assert (worth[pairs], school.unevenness(pairs)) == (best, min(unevenness))
+            assert "Another optimum" not in repr(found)
+
+
+@pytest.mark.parametrize("solver", ["auto", "highs", "cpsat"])
+def test_even_shares_are_in_proportion_to_each_ones_places(solver):
+    users = pd.DataFrame({"user": ["ann", "bob"], "places": [6, 3]})
+    found = fastopt.assign(
+        ranked(1, ann="uvwxyz", bob="uvwxyz"), users=users, even=True, solver=solver
+    )
+    assert found.places["user"].value_counts().to_dict() == {"ann": 4, "bob": 2}
 
 
 def test_even_comes_before_the_objective_and_a_note_says_when_that_matters():
