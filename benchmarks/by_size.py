@@ -10,7 +10,7 @@ from timing import in_own_process, peak_gigabytes, skewed
 import fastopt
 
 SIZES = 1_000, 10_000, 100_000, 1_000_000
-LARGEST = {"f-fast": 4, "planned": 3, "assured": 2, "fair-ilp": 4, "assign": 4}
+LARGEST = {"f-fast": 4, "planned": 3, "assured": 3, "fair-ilp": 4, "assign": 4}
 
 
 def rounds_of(method: Any, instance: fastopt.Instance) -> Any:

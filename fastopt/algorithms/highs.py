@@ -1,6 +1,7 @@
 """Building and running HiGHS directly, on the small models and the LPs of our own algorithms."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias
 
 import highspy
@@ -64,7 +65,18 @@ def run_highs(highs: Any, deadline: Deadline) -> Any:
         highs.setOptionValue("output_flag", True)
         highs.cbLogging.subscribe(lambda event: deadline.echo(event.message))
     try:
-        run_interruptibly(highs.run, highs.cancelSolve, deadline.remaining)
+        run_interruptibly(
+            partial(run_and_dismiss_workers, highs), highs.cancelSolve, deadline.remaining
+        )
     except OutOfTimeError:
         return None
     return highs.getModelStatus()
+
+
+def run_and_dismiss_workers(highs: Any) -> object:
+    """HiGHS keeps a thread's first thread count, and on Windows its idle workers can deadlock."""
+    highspy.Highs.resetGlobalScheduler(False)
+    try:
+        return highspy.Highs.run(highs)
+    finally:
+        highspy.Highs.resetGlobalScheduler(False)

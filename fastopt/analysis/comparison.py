@@ -1,6 +1,6 @@
 """Several methods side by side, on the same users in the same rounds."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Unpack
 
@@ -20,7 +20,7 @@ from fastopt.reports.comparison_page import Compared, comparison_page
 from fastopt.reports.html_page import check_report_path
 from fastopt.simulation.contenders import Choices, contenders_in, name_of
 from fastopt.simulation.method_table import LOOKS
-from fastopt.simulation.run_result import Run
+from fastopt.simulation.run_result import Run, notes_of_methods
 from fastopt.simulation.simulating import run_all
 from fastopt.simulation.summaries import heading_of, method_tables
 from fastopt.support.atomic import PathLike
@@ -71,7 +71,7 @@ class Comparison(Displayed):
         }
         figures = self.table, self.rounds, users, self.ceiling, self.debt
         compared = Compared(self.instance, *figures, self.settings, described, LOOKS)
-        comparison_page(compared, _notes_on_few_rounds(self.runs.values())).save(path)
+        comparison_page(compared, _cautions([*self.runs.values()])).save(path)
 
     def _view(self) -> View:
         rounds = max(len(run.rounds) for run in self.runs.values())
@@ -121,7 +121,7 @@ def compare(
     keeping = {**options, "keep_grants": matched_gap and not attendance.is_fixed}
     runs = run_all(attendance, entrants, keeping, is_labelled=True)
     notes += tuple([f"{run.method}: {note}" for run in runs for note in run.notes_on_ids][:1])
-    notes += _notes_on_few_rounds(runs)
+    notes += _cautions(runs)
     rows = [result.summary(tolerance) for result in runs]
     highest, debt = (problem.plan.bound, problem.plan.debt) if problem and ceiling else (None, None)
     for row, result, each in zip(rows, runs, contenders, strict=True):
@@ -138,9 +138,10 @@ def compare(
     return Comparison(instance, by_label, table, highest, settings, debt, notes, described)
 
 
-def _notes_on_few_rounds(runs: Iterable[Run]) -> tuple[str, ...]:
+def _cautions(runs: list[Run]) -> tuple[str, ...]:
     """The runs share their attendance, so those that have this note have the same one."""
-    return max((run.account.notes_on_few_rounds() for run in runs), default=())
+    few_rounds = max((run.account.notes_on_few_rounds() for run in runs), default=())
+    return (*notes_of_methods(runs), *few_rounds)
 
 
 def _settings_of(attendance: Attendance, options: RunOptions) -> dict[str, object]:

@@ -31,8 +31,9 @@ from fastopt.inputs.groups import read_groups
 from fastopt.inputs.tables.reading import Reading
 from fastopt.reports import explorer, plots
 from fastopt.reports.html_page import check_report_path
-from fastopt.simulation.contenders import Choices, contenders_in
+from fastopt.simulation.contenders import Choices, contenders_in, with_time_to_plan
 from fastopt.simulation.method_table import LOOKS
+from fastopt.simulation.run_result import notes_of_methods
 from fastopt.simulation.simulating import run_all
 from fastopt.simulation.summaries import MATCHED_LEGEND, heading_of
 from fastopt.support.atomic import PathLike
@@ -192,7 +193,7 @@ def frontier(
 
     ceiling, show = Ceiling(timeline_of(attendance)), options.get("progress", False)
     shared = {**options, "constraints": None, "keep_grants": not attendance.is_fixed}
-    contenders = contenders_in(_METHODS if methods is None else methods)
+    contenders = contenders_in(with_time_to_plan(_METHODS if methods is None else methods))
     entrants = [(each, each.settings_among(shared)) for each in contenders]
     runs = run_all(attendance, entrants, shared, is_labelled=True)
     if problem is None:
@@ -205,7 +206,12 @@ def frontier(
         {"method": run.method, "quality": run.quality, "variance": run.variance} | matched
         for run, matched in zip(runs, traced.matched, strict=True)
     ]
-    notes = (*reading.notes, *traced.notes, *[_UNCONSTRAINED] * (settings.constraints is not None))
+    notes = (
+        *reading.notes,
+        *notes_of_methods(runs),
+        *traced.notes,
+        *[_UNCONSTRAINED] * (settings.constraints is not None),
+    )
     for note in notes:
         _log.warning(note)
     return Frontier(

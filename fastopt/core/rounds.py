@@ -147,6 +147,8 @@ class Round:
 class Allocation:
     """A method's answer: one boolean for each of `round.pairs`. Exact methods add their proof.
 
+    Its `notes` become those of the run.
+
     >>> def highest_value(round):
     ...     pairs = round.pairs
     ...     return fastopt.Allocation(pairs.best_per_service(pairs.value, round.quota))
@@ -157,6 +159,7 @@ class Allocation:
     granted: Bools
     proof: Proof | None = None
     fill_limits: FillLimits | None = None
+    notes: tuple[str, ...] = ()
 
 
 Method: TypeAlias = Callable[[Round], Allocation]

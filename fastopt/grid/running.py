@@ -42,6 +42,7 @@ _FIGURES = {
     "worst_lottery_ratio": "float64",
     "gini": "float64",
     "error": "string",
+    "note": "string",
 }
 _ON_REQUEST = {
     "ceiling": {"price_of_fairness": "float64", "avoidable_loss": "float64"},

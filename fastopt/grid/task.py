@@ -61,7 +61,10 @@ def _figures(instance: Instance, options: dict[str, Any]) -> Figures:
     else:
         result = run(instance, method, keep_lists=False, **options)
         figures = result.summary(tolerance)
-    return figures | {"ilp_quality": result.ilp_quality}
+    return figures | {
+        "ilp_quality": result.ilp_quality,
+        "note": " ".join(result.notes_of_method) or None,
+    }
 
 
 def failure(error: BaseException) -> Figures:

@@ -5,7 +5,7 @@ import pickle
 import sys
 import threading
 from queue import SimpleQueue
-from typing import Any
+from typing import Any, BinaryIO
 
 from fastopt.grid.task import perform
 
@@ -14,8 +14,11 @@ def serve() -> None:
     # Whatever a method or a solver prints must not get among the answers.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
+    # On Windows, loading SciPy touches standard input, and hangs while a thread waits on it.
+    client = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     requests: SimpleQueue[Any] = SimpleQueue()
-    threading.Thread(target=_listen, args=[requests], daemon=True).start()
+    threading.Thread(target=_listen, args=[client, requests], daemon=True).start()
     while True:
         figures = perform(*requests.get())
         sys.stdout.flush()
@@ -23,12 +26,11 @@ def serve() -> None:
         answers.flush()
 
 
-def _listen(requests: SimpleQueue[Any]) -> None:
+def _listen(client: BinaryIO, requests: SimpleQueue[Any]) -> None:
     """Input ends when the client does, however it died. The worker then stops, even in mid-run."""
     try:
-        with os.fdopen(os.dup(0), "rb") as client:
-            while True:
-                requests.put(pickle.load(client))
+        while True:
+            requests.put(pickle.load(client))
     finally:
         os._exit(0)
 

@@ -43,7 +43,7 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[LedgerFile]:
 
 def _begin(stack: ExitStack, path: Path | None, write: bool) -> sqlite3.Connection:
     target = ":memory:" if path is None else path.resolve()
-    connection = sqlite3.connect(target, LOCK_WAIT_SECONDS, isolation_level=None)
+    connection = sqlite3.connect(target, timeout=LOCK_WAIT_SECONDS, isolation_level=None)
     stack.enter_context(closing(connection))
     connection.execute("PRAGMA synchronous = EXTRA")
     connection.execute("PRAGMA fullfsync = ON")  # on macOS, a plain sync stops at the drive's cache

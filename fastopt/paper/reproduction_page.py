@@ -37,30 +37,34 @@ def page_of(claims: pd.DataFrame, results: pd.DataFrame, rounds: pd.DataFrame) -
     page = Page("The FAST paper, rerun")
     page.lead(" ".join(verdicts_in_words(claims)))
     if len(doubted := claims[claims["verdict"] != "reproduced"]):
-        page.table(
-            doubted[
-                ["verdict", "experiment", "claim", "measure", "measured", "holds_if"]
-            ].sort_values("verdict", ascending=False, kind="stable")
-        )
+        by_verdict = doubted.sort_values("verdict", ascending=False, kind="stable")
+        page.findings(map(_finding, by_verdict.to_dict("records")))
     page.paragraph(_INTRODUCTION)
-    page.heading("All claims")
     page.paragraph(_VERDICTS)
-    held = claims["seeds_held"].astype(str) + "/" + claims["seeds"].astype(str)
-    shown = claims.assign(held=held)
-    page.table(shown[["experiment", "claim", "measure", "holds_if", "measured", "held", "verdict"]])
     rounds = rounds.assign(distance=rounds["newcomer_fairness"].abs())
     for experiment, title in TITLES.items():
         if (rows := rounds[rounds["experiment"] == experiment]).empty:
             continue
         page.heading(title)
+        if len(own := claims[claims["experiment"] == experiment]):
+            page.findings(map(_finding, own.to_dict("records")))
         if experiment == "capacities":
             page.paragraph(ON_CAPACITIES)
             page.table(by_capacity(rows))
         for figure in ["distance"] if experiment == "newcomer" else ["quality", "variance"]:
             page.figure(_panels(rows, figure), f"{title}: {_AXES[figure]} by round")
-        page.table(_spread(results[results["experiment"] == experiment]))
+        own = results[results["experiment"] == experiment]
+        page.folded_table("Each method's figures", _spread(own))
     page.settings({"seeds": ", ".join(map(str, rounds["seed"].unique())), "fill": "none"})
     return page
+
+
+def _finding(claim: dict[Any, Any]) -> tuple[str, str, str]:
+    evidence = (
+        "Measure: {measure}. Found: {measured}. Criterion: {holds_if}, met at {seeds_held} of "
+        "{seeds} seeds."
+    )
+    return claim["verdict"].capitalize(), f"{claim['claim']}.", evidence.format_map(claim)
 
 
 def _spread(results: pd.DataFrame) -> pd.DataFrame:

@@ -9,7 +9,7 @@ from fastopt.analysis.comparison import compare
 from fastopt.core.options import checked
 from fastopt.inputs import InstanceSource, load
 from fastopt.records.listing import library_records, markdown, real_records, replace_table
-from fastopt.simulation.contenders import Choices
+from fastopt.simulation.contenders import Choices, with_time_to_plan
 from fastopt.support.errors import InputError
 from fastopt.support.library import LIBRARY
 from fastopt.support.progress import track
@@ -63,6 +63,7 @@ def leaderboard(
         chosen += [name for name in ranked if name not in chosen]
     if not chosen:
         raise InputError("No instance was named. fastopt instances lists the built-in ones.")
+    methods = with_time_to_plan(methods)
     tables = [
         compare(instance, methods, ceiling=False, matched_gap=True, time_limit=time_limit).table
         for instance in track(chosen, "instances", len(chosen), progress)

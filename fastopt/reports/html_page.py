@@ -52,6 +52,20 @@ class Page:
             rows.append(_row("td", map(formatted, frame.columns, cells), align))
         self._parts.append('<div class="scroll"><table>\n' + "\n".join(rows) + "\n</table></div>")
 
+    def folded_table(self, title: str, frame: pd.DataFrame) -> None:
+        """One that shows only its title until it is opened."""
+        self.table(frame)
+        self._parts[-1] = f"<details><summary>{escape(title)}</summary>{self._parts[-1]}</details>"
+
+    def findings(self, items: Iterable[tuple[str, str, str]]) -> None:
+        """A list, each of a verdict, what it is on, and the evidence."""
+        rows = (
+            f"<li><strong>{escape(verdict)}:</strong> {escape(claim)}<br>"
+            f"<small>{escape(why)}</small></li>"
+            for verdict, claim, why in items
+        )
+        self._parts.append("<ul>\n" + "\n".join(rows) + "\n</ul>")
+
     def figure(self, axes: "Axes", description: str) -> None:
         """Embed the figure of these axes, and close it."""
         figure: Any = axes.figure

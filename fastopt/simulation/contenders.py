@@ -8,7 +8,7 @@ from numbers import Real
 from typing import Any, Literal, TypeAlias, cast
 
 from fastopt.core.evaluation import Outcome
-from fastopt.core.options import SolverOptions, notes_on_ignored
+from fastopt.core.options import DEFAULTS, SolverOptions, notes_on_ignored
 from fastopt.core.rounds import Method
 from fastopt.core.settings import Settings
 from fastopt.simulation.method_table import METHODS, USUAL, BuiltInMethod, MethodName
@@ -110,3 +110,13 @@ def contenders_in(methods: Choices | None) -> list[Contender]:
             "dict from labels to methods."
         )
     return contenders
+
+
+def with_time_to_plan(methods: Choices) -> Choices:
+    """For where the shared time limit is a short one, meant for each of many small solves."""
+    chosen: dict[str, Any] = {}
+    for each in contenders_in(methods):
+        plans = each.uses("time_limit") and not each.uses("solver")
+        usual = {"time_limit": DEFAULTS["time_limit"]} if plans else {}
+        chosen[each.label] = each.method, {**usual, **each.options}
+    return chosen

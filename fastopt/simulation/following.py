@@ -1,6 +1,5 @@
 """Any plan of shares as a method."""
 
-import logging
 import os
 from typing import TYPE_CHECKING
 
@@ -21,8 +20,6 @@ from fastopt.support.errors import InputError
 if TYPE_CHECKING:
     from fastopt import Solution
 
-_log = logging.getLogger(__name__)
-
 
 @checked
 def follow(
@@ -34,7 +31,7 @@ def follow(
     """A method that follows a plan: each service takes those furthest behind their share.
 
     A pair that the plan lacks gets the share that a lottery would give it. Where the lists or the
-    capacities no longer fit the plan, a warning says so, and every quota is still handed out.
+    capacities no longer fit the plan, a note says so, and every quota is still handed out.
 
     Args:
         solution: One of `long-run` or `ceiling`, or a file or DataFrame of user, service and
@@ -59,7 +56,7 @@ class _Follower:
     __name__ = "follow"
 
     def __init__(self, given: GivenShares) -> None:
-        self._given, self._has_warned = given, False
+        self._given = given
         self._matched: tuple[Pairs, Floats] | None = None
 
     def __call__(self, round: Round) -> Allocation:
@@ -67,25 +64,22 @@ class _Follower:
         if self._matched is None or self._matched[0] is not everybody:
             self._matched = everybody, self._given.of(everybody)
         planned, quota = self._matched[1], np.minimum(round.capacity, everybody.demand)
-        self._check_fit(everybody, planned, quota)
+        notes = _notes_on_fit(everybody, planned, quota)
         shares = np.where(np.isnan(planned), everybody.even_share(quota), planned)
         behind = behind_plan(round, shares[round.active[everybody.user]])
-        return Allocation(round.pairs.best_per_service(behind, round.quota))
+        return Allocation(round.pairs.best_per_service(behind, round.quota), notes=notes)
 
-    def _check_fit(self, pairs: Pairs, planned: Floats, quota: Ints) -> None:
-        if len(pairs) and np.isnan(planned).all():
-            raise InputError("The plan has none of these users' top-N. Give one of this instance.")
-        total = sum_by(pairs.service, np.nan_to_num(planned), pairs.n_services)
-        is_off, missing = abs(total - quota) > 0.01 * np.maximum(quota, 1), np.isnan(planned).sum()
-        if self._has_warned or not (missing or is_off.any()):
-            return
-        faults = [
-            f"a lottery's share stands in for {counted(missing, 'missing pair')}" * bool(missing),
-            f"its shares miss the quota of {few(pairs.service_ids[is_off])}" * bool(is_off.any()),
-        ]
-        _log.warning(
-            "The plan does not fit these lists and capacities: %s. Its level is no longer assured, "
-            "so solve it again.",
-            ", and ".join(filter(None, faults)),
-        )
-        self._has_warned = True
+
+def _notes_on_fit(pairs: Pairs, planned: Floats, quota: Ints) -> tuple[str, ...]:
+    if len(pairs) and np.isnan(planned).all():
+        raise InputError("The plan has none of these users' top-N. Give one of this instance.")
+    total, faults = sum_by(pairs.service, np.nan_to_num(planned), pairs.n_services), []
+    if missing := int(np.isnan(planned).sum()):
+        faults.append(f"a lottery's share stands in for {counted(missing, 'missing pair')}")
+    if (is_off := abs(total - quota) > 0.01 * np.maximum(quota, 1)).any():
+        faults.append(f"its shares miss the quota of {few(np.sort(pairs.service_ids[is_off]))}")
+    note = (
+        f"warning: the plan does not fit these lists and capacities: {', and '.join(faults)}. Its "
+        "level is no longer assured, so solve it again."
+    )
+    return (note,) if faults else ()

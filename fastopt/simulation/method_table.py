@@ -175,7 +175,8 @@ _ALL = (
         rule="Everybody has a planned share that is worth at least as much as a lottery. Places "
         "went to those furthest behind theirs.",
         look=_look("#661100", "-", "p"),
-        make=lambda _: _code("heuristics.assured:Assured")(),
+        make=lambda settings: _code("heuristics.assured:Assured")(settings.seconds),
+        options=("time_limit",),
     ),
     _rival(
         name="carpool",

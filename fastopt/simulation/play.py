@@ -48,5 +48,5 @@ def play(instance: Instance, method: Method, round: Round, fill: str) -> PlayedR
     outcome = evaluate(round, allocation)
     seconds = clock() - start
     limits = outcome.allocation.fill_limits
-    notes = () if limits is None else limits.notes(fill)
+    notes = (*outcome.allocation.notes, *(() if limits is None else limits.notes(fill)))
     return PlayedRound(outcome, make_lists(instance, outcome, fill), seconds, notes)

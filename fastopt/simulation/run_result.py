@@ -1,5 +1,6 @@
 """The result of one method over many rounds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -41,6 +42,8 @@ class Run(Displayed):
     _attendance: Attendance | None = field(kw_only=True, default=None)
     notes_on_ids: tuple[str, ...] = field(kw_only=True, default=())
     """Those of `notes` that say how much the order of ids has decided."""
+    notes_of_method: tuple[str, ...] = field(kw_only=True, default=())
+    """Those of `notes` that came with the method's allocations."""
 
     @property
     def quality(self) -> float:
@@ -133,3 +136,7 @@ class Run(Displayed):
         worst = "Worst-off user: {worst_user}. Fair status within {0:g}: {fair_status}."
         tables = [figures, losers._replace(below=[worst.format(tolerance, **summary)])]
         return View(heading_of(self.instance, len(self.rounds)), tables, self.notes)
+
+
+def notes_of_methods(runs: Iterable[Run]) -> tuple[str, ...]:
+    return tuple(f"{run.method}: {note}" for run in runs for note in run.notes_of_method)

@@ -119,11 +119,12 @@ def _simulate(
     grants: list[Bools] | None = [] if options.get("keep_grants") else None
     history, rows, quality_gap = History.empty(instance.top_pairs()), [], gaps.QualityGap()
     notes = () if options["objective_gap"] else contender.notes_on_ignored(settings)
-    account, on_ids = Account(instance.n_users), tuple[str, ...]()
+    account, on_ids, own = Account(instance.n_users), tuple[str, ...](), dict[str, None]()
     for active in track(schedule, label, schedule.rounds, options["progress"]):
         round = Round(history, instance.capacity, active, schedule.seed, None, options["user_ties"])
         played = play(instance, method, round, options["fill"])
         on_ids += contender.notes_on_ids(method, played.outcome)
+        own |= dict.fromkeys(played.outcome.allocation.notes)
         notes += (*played.notes, *on_ids)
         history, notes = played.outcome.history, tuple(dict.fromkeys(notes))
         granted = played.outcome.allocation.granted
@@ -148,4 +149,5 @@ def _simulate(
         account=account,
         _attendance=schedule,
         notes_on_ids=on_ids,
+        notes_of_method=tuple(own),
     )

@@ -25,6 +25,11 @@ class Deadline:
         if self._watcher is not None:
             self._watcher.update(objective, bound)
 
+    def report_gap(self, gap: float) -> None:
+        """For a solve that has no valid answer until its end."""
+        if self._watcher is not None:
+            self._watcher.show(f"gap {gap:.1e}", gap)
+
     @property
     def log(self) -> TextIO | None:
         """Where the log goes, if there is one."""

@@ -4,6 +4,7 @@ import io
 import math
 import os
 import sys
+import threading
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -25,6 +26,7 @@ from fastopt.support.jit import clock
 
 Item = TypeVar("Item")
 _DIGITS_OF_A_PROOF = 9
+_tracking: list[Progress] = []
 
 
 def track(items: Iterable[Item], label: str, total: int | None, show: bool) -> Iterator[Item]:
@@ -34,9 +36,13 @@ def track(items: Iterable[Item], label: str, total: int | None, show: bool) -> I
         return
     with _bar(console, MofNCompleteColumn()) as bar:
         task = bar.add_task(label, total=total)
-        for item in items:
-            yield item
-            bar.update(task, advance=1, refresh=True)
+        _tracking.append(bar)
+        try:
+            for item in items:
+                yield item
+                bar.update(task, advance=1, refresh=True)
+        finally:
+            _tracking.remove(bar)
 
 
 class DownloadBar:
@@ -92,10 +98,10 @@ class Watcher(ABC):
         self._bound = high = min(self._bound, math.inf if bound is None else bound)
         if math.isfinite(low) and math.isfinite(high):
             gap = max(high - low, 0) / max(abs(low), abs(high), 1e-300)
-            self._show(f"{low:,.3f} to {high:,.3f}, gap {gap:.4%}", gap)
+            self.show(f"{low:,.3f} to {high:,.3f}, gap {gap:.4%}", gap)
 
     @abstractmethod
-    def _show(self, news: str, gap: float) -> None: ...
+    def show(self, news: str, gap: float) -> None: ...
 
 
 class GapBar(Watcher):
@@ -104,9 +110,9 @@ class GapBar(Watcher):
     def __init__(self, bar: Progress, task: TaskID) -> None:
         self._bar, self._task = bar, task
 
-    def _show(self, news: str, gap: float) -> None:
+    def show(self, news: str, gap: float) -> None:
         digits = min(-math.log10(gap or 1e-300), _DIGITS_OF_A_PROOF)
-        self._bar.update(self._task, completed=digits, news=news)
+        self._bar.update(self._task, completed=max(digits, 0), news=news)
 
 
 class _Cell(io.TextIOBase):
@@ -132,7 +138,7 @@ class GapLog(Watcher):
     def echo(self, text: str) -> None:
         print(text.removesuffix("\n"), file=self.stream, flush=True)
 
-    def _show(self, news: str, gap: float) -> None:
+    def show(self, news: str, gap: float) -> None:
         if news != self._news:
             self._news = news
             self.say(news)
@@ -162,3 +168,25 @@ def closing_gap(label: str, show: bool) -> Iterator[GapBar | None]:
         yield GapBar(
             stack.enter_context(bar), bar.add_task(label, total=_DIGITS_OF_A_PROOF + 0.01, news="")
         )
+
+
+@contextmanager
+def long_step(label: str) -> Iterator[GapBar | None]:
+    """A line of its own under the bar that is showing, if any, with a clock that keeps running."""
+    if not _tracking:
+        yield None
+        return
+    bar, is_done = _tracking[-1], threading.Event()
+    task = bar.add_task(label, total=_DIGITS_OF_A_PROOF, visible=False)
+
+    def keep_showing() -> None:
+        while not is_done.wait(0.5):
+            bar.update(task, visible=True, refresh=True)
+
+    (ticking := threading.Thread(target=keep_showing, daemon=True)).start()
+    try:
+        yield GapBar(bar, task)
+    finally:
+        is_done.set()
+        ticking.join()
+        bar.remove_task(task)

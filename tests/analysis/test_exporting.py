@@ -3,6 +3,7 @@ import subprocess
 
 import highspy
 import pandas as pd
+import pyomo.environ as pyo
 import pytest
 from pytest import approx
 
@@ -76,3 +77,17 @@ def test_the_table_maps_variables_to_awkward_ids(tmp_path):
 def test_a_model_whose_cuts_did_not_converge_is_called_a_bound(lunch, tmp_path, caplog):
     fastopt.export(lunch, "horizon", tmp_path / "m.lp", time_limit=1e-9)
     assert "only an upper bound" in caplog.text
+
+
+def test_glpk_reads_an_integer_without_a_lower_bound(diners, tmp_path):
+    need_solver("glpk")
+    model = fastopt.build(diners)
+    below = model.native.below = pyo.Var(domain=pyo.Integers)
+    model.require(2 * below + model.grant("ann", "bistro"), at_least=-6.5)
+    model.objective -= below
+    model.export(tmp_path / "m.mps")
+    subprocess.run(
+        ["glpsol", "--freemps", "m.mps", "-o", "m.txt"], cwd=tmp_path, capture_output=True
+    )
+    found = re.search(r"INTEGER OPTIMAL\s+Objective: .* = (\S+)", (tmp_path / "m.txt").read_text())
+    assert -float(found[1]) == approx(3 + 3.473197)

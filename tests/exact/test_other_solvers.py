@@ -15,7 +15,7 @@ from tests.helpers import need_solver
 from tests.helpers.hard_models import market_split, one_service
 
 
-@pytest.fixture(params=["appsi_highs", "cbc", "glpk", "scip", "gurobi", "cplex_direct"])
+@pytest.fixture(params=["appsi_highs", "cbc", "glpk", "scip", "gurobi", "cplex_direct", "xpress"])
 def name(request):
     need_solver(request.param)
     return request.param

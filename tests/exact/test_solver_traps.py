@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 
@@ -124,3 +125,15 @@ def test_cpsat_presolve_cannot_spoil_a_bound(seed, weight):
     for penalty in ("squared", "absolute"):
         run = fastopt.run(instance, "fair-ilp", penalty=penalty, **options)
         assert set(run.rounds["status"]) == {"optimal"}
+
+
+def test_a_passing_thread_dismisses_the_workers_of_highs(lunch, monkeypatch):
+    threads, reset = [], highspy.Highs.resetGlobalScheduler
+
+    def noted(is_blocking):
+        threads.append(threading.current_thread().name)
+        reset(is_blocking)
+
+    monkeypatch.setattr(highspy.Highs, "resetGlobalScheduler", staticmethod(noted))
+    fastopt.solve(lunch, "ceiling", floor="lottery")
+    assert [name.startswith("fastopt-solver") for name in threads] == [True, True]

@@ -66,3 +66,17 @@ def test_seeds_can_vary_the_instance_and_the_ties():
     assert table["checksum"].nunique() == 4
     assert table["error"].isna().all()
     assert table["gini"].notna().all()
+
+
+@pytest.mark.slow
+def test_a_workers_standard_input_is_not_the_pipe_that_it_waits_on(cli, write):
+    """On Windows, a library that looks at that pipe would hang."""
+    write(
+        "import os, stat, fastopt\n"
+        "def looks(round):\n"
+        "    assert not stat.S_ISFIFO(os.fstat(0).st_mode)\n"
+        "    p = round.pairs\n"
+        "    return fastopt.Allocation(p.best_per_service(p.value, round.quota))\n",
+        "own.py",
+    )
+    assert cli("bench four-diners --methods own.py:looks --rounds 1 --workers 1").code == 0

@@ -8,7 +8,7 @@ ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"
 
 _PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
-_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex_direct": "cplex"}
+_PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex_direct": "cplex", "xpress": "xpress"}
 
 
 def need_solver(name):

@@ -1,8 +1,12 @@
+import re
+import time
+
 import pytest
 from hypothesis import given, settings
 from pytest import approx
 
 import fastopt
+from fastopt.algorithms.ceilings import floored
 from tests.helpers.cases import cases
 
 
@@ -43,3 +47,31 @@ def test_it_comes_near_the_floored_ceiling(request, name, ceiling):
 def test_the_floor_is_refused_where_it_has_no_meaning(lunch, options, cause):
     with pytest.raises(fastopt.InputError, match=cause):
         fastopt.solve(lunch, floor="lottery", **options)
+
+
+@pytest.mark.parametrize("most_pairs", [0, 10**6])
+def test_out_of_time_it_follows_a_lottery_and_says_so(lunch, monkeypatch, most_pairs):
+    monkeypatch.setattr(floored, "MOST_PAIRS_FOR_HIGHS", most_pairs)
+    hurried = fastopt.compare(lunch, "assured", time_limit=1e-9)
+    pairs = hurried.runs["assured"].pairs
+    assert abs(pairs["granted"] - 50 * pairs["overall_probability"]).max() < 1
+    assert "follows a lottery's shares" in repr(hurried)
+    assert fastopt.run(lunch, "assured").notes == ()
+
+
+def test_the_limit_for_a_frontiers_points_is_not_that_of_its_plan(lunch):
+    placed = fastopt.frontier(lunch, "assured", weights=[], caps=0, time_limit=1e-9).methods
+    assert placed["quality"].item() == fastopt.run(lunch, "assured").quality
+
+
+def test_a_long_plan_shows_under_the_bar(lunch, monkeypatch, capsys):
+    def slowly(pairs, seats, deadline):
+        deadline.report_gap(1e-4)
+        time.sleep(0.8)
+        return floored.floored_shares(pairs, seats, deadline)
+
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.setattr("fastopt.heuristics.assured.floored_shares", slowly)
+    fastopt.run(lunch, "assured", rounds=2, progress=True)
+    assert re.search(r"its plan.*4/9", capsys.readouterr().err)

@@ -38,14 +38,14 @@ def test_each_service_takes_those_furthest_behind(case, user_ties, seed):
             assert all(behind[winner] >= behind[rival] - 1e-6 for rival in rivals)
 
 
-def test_it_stays_within_a_grant_of_the_plan_and_nears_its_level(lunch, plan, caplog):
+def test_it_stays_within_a_grant_of_the_plan_and_nears_its_level(lunch, plan):
     for rounds in (1, 7, 300):
         run = fastopt.run(lunch, fastopt.follow(plan), rounds=rounds)
         assert strays(run, plan.shares) < 1
     assert (run.quality, run.summary()["worst_lottery_ratio"]) == approx(
         (plan.quality, 1.2), abs=0.01
     )
-    assert caplog.messages == []
+    assert run.notes == ()
 
 
 def test_on_the_floored_ceiling_it_is_assured(lunch):
@@ -84,20 +84,20 @@ def test_a_ledger_follows_a_stored_plan_as_a_run_does(cli, write, tmp_path):
     )
 
 
-def test_a_newcomer_gets_a_lotterys_share_and_a_warning(caplog):
+def test_a_newcomer_gets_a_lotterys_share_and_a_warning():
     old = {"ann": {"x": 1}, "bob": {"x": 1}}
     shares = pd.DataFrame({"user": [*old, "gone"], "service": "x", "share": [2 / 3, 0, 1 / 3]})
     instance = fastopt.load(ratings=old | {"new": {"x": 1}}, capacity=1)
     run = fastopt.run(instance, fastopt.follow(shares), rounds=30)
     assert run.pairs["granted"].tolist() == [20, 0, 10]
-    (warning,) = caplog.messages
+    (warning,) = run.notes
     assert "for 1 missing pair" in warning
 
 
-def test_other_capacities_are_handed_out_in_full_with_a_warning(lunch, plan, caplog):
+def test_other_capacities_are_handed_out_in_full_with_a_warning(lunch, plan):
     run = fastopt.run(lunch.with_capacities({"sushi": 8}), fastopt.follow(plan), rounds=3)
     assert run.services.set_index("service")["granted"]["sushi"] == 24
-    assert "miss the quota of sushi" in caplog.messages[0]
+    assert "miss the quota of sushi" in run.notes[0]
 
 
 def test_shares_by_round_are_averaged():

@@ -4,10 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastopt.algorithms.ceilings.interior_point import FlooredLp, solve_floored
 from fastopt.core.pairs import Pairs
 from fastopt.support.arrays import Floats, Ints, sum_by
 from fastopt.support.deadline import Deadline
 from fastopt.support.errors import SolveError
+
+MOST_PAIRS_FOR_HIGHS = 100_000
+"""Up to here HiGHS takes seconds, and gives a vertex, in which more shares are 0 or 1."""
+# Our own method holds a dense matrix of the services, and an entry for every two pairs of a user.
+_MOST_SERVICES, _MOST_LINKS = 8_000, 50_000_000
 
 
 class FlooredShares(NamedTuple):
@@ -20,10 +26,6 @@ class FlooredShares(NamedTuple):
 
 def floored_shares(pairs: Pairs, capacity: Ints, deadline: Deadline) -> FlooredShares | None:
     """None where the time runs out."""
-    import highspy  # which no other heuristic should wait for
-
-    from fastopt.algorithms.highs import Rows, linear_program, run_highs
-
     quota = np.minimum(capacity, pairs.demand)
     shares = pairs.even_share(quota)
     contested, prices = pairs.contested_under(quota), np.zeros((2, pairs.n_users))
@@ -32,12 +34,29 @@ def floored_shares(pairs: Pairs, capacity: Ints, deadline: Deadline) -> FlooredS
     # Rows for the contested alone, so that those who are absent or closed change nothing.
     users, user = np.unique(pairs.user[contested], return_inverse=True)
     services, service = np.unique(pairs.service[contested], return_inverse=True)
-    value, even = pairs.value[contested], shares[contested]
+    lp = FlooredLp(user, service, pairs.value[contested], shares[contested], quota[services])
+    is_suited = len(services) <= _MOST_SERVICES and (np.bincount(user) ** 2).sum() <= _MOST_LINKS
+    solved = solve_floored(lp, deadline) if len(user) > MOST_PAIRS_FOR_HIGHS and is_suited else None
+    if solved is None and (solved := by_highs(lp, deadline)) is None:
+        return None
+    shares[contested], prices[:, users] = np.clip(solved[0], 0, 1), solved[1]
+    return FlooredShares(shares, prices[0], np.maximum(prices[1], 0))
+
+
+def by_highs(lp: FlooredLp, deadline: Deadline) -> tuple[Floats, Floats] | None:
+    """As `solve_floored`."""
+    import highspy  # which no other heuristic should wait for
+
+    from fastopt.algorithms.highs import Rows, linear_program, run_highs
+
+    if not deadline.remaining:
+        return None
+    user, service, value, even, quota = lp
     pair, due = np.arange(len(value)), np.bincount(user)
     rows = [
         Rows(due, due, [(user, pair, 1 / even)]),
-        Rows(sum_by(user, value * even, len(users)), np.inf, [(user, pair, value)]),
-        Rows(quota[services], quota[services], [(service, pair, 1)]),
+        Rows(sum_by(user, value * even, len(due)), np.inf, [(user, pair, value)]),
+        Rows(quota, quota, [(service, pair, 1)]),
     ]
     # Presolve's search for dependent rows takes minutes, where the solve takes seconds.
     highs = linear_program(-value, 0, 1, rows, presolve="off", solver="ipx")
@@ -46,6 +65,4 @@ def floored_shares(pairs: Pairs, capacity: Ints, deadline: Deadline) -> FlooredS
     if status != highspy.HighsModelStatus.kOptimal:
         raise SolveError(f"The floored ceiling ended as {status.name}. Use the method planned.")
     solution = highs.getSolution()
-    shares[contested] = np.clip(solution.col_value, 0, 1)
-    prices[:, users] = np.reshape(solution.row_dual[: 2 * len(users)], (2, -1))
-    return FlooredShares(shares, prices[0], np.maximum(prices[1], 0))
+    return np.array(solution.col_value), np.reshape(solution.row_dual[: 2 * len(due)], (2, -1))

@@ -200,7 +200,7 @@ def _cost(totals: Floats, is_capped: bool) -> float:
 def _change(users: _Users, state: _State, option: int, amount: int) -> None:
     user, level = users.user[option], state.level[users.user[option]]
     state.level[user] += amount * users.step[option]
-    rise = users.rate[user] * (state.level[user] ** 2 - level**2)
+    rise = users.rate[user] * (state.level[user] * state.level[user] - level * level)
     state.counts[option] += amount
     state.reduced_cost[user] += rise - amount * users.net[option]
     state.totals[0] += rise - amount * users.net[option]

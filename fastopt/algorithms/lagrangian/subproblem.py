@@ -8,6 +8,7 @@ from fastopt.support.arrays import Floats, Ints
 from fastopt.support.jit import kernel
 
 MOST_OPTIONS = 62
+_FEW_COLUMNS = 300
 _MOST_NODES = 2**16
 
 SQUARED, ABSOLUTE, FORBIDDEN_BELOW_0 = range(3)
@@ -63,7 +64,11 @@ def columns_above(
 
     With `each`, a sample will do: so many for each user.
     """
-    found = _run(options, net, least_gain, most, only_best=False, each=each or most + 1)
+    # Mostly a few are found, and a kernel that is given little room need not be compiled.
+    for room in dict.fromkeys([min(most, _FEW_COLUMNS), most]):
+        found = _run(options, net, least_gain, room, only_best=False, each=each or room + 1)
+        if found is not None:
+            break
     return None if found is None or (each is None and found.unexplored.any()) else found
 
 

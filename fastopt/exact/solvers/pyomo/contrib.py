@@ -1,7 +1,7 @@
 """HiGHS and the other solvers of `pyomo.contrib.solver`, which agree on limits and bounds."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -11,6 +11,7 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 
+from fastopt.algorithms.highs import run_and_dismiss_workers
 from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
 from fastopt.exact.solvers.interface import Controls
@@ -169,7 +170,7 @@ class HighsBackend(ContribBackend):
         native, self._column_of = solver._solver_model, solver._pyomo_var_to_solver_var_map
         self._deadline = deadline
         # Only the native call leaves this thread, so Ctrl-C also ends Pyomo's output capture.
-        work = partial(_run_and_dismiss_workers, partial(highspy.Highs.run, native))
+        work = partial(run_and_dismiss_workers, native)
         native.run = partial(run_interruptibly, work, native.cancelSolve, deadline.remaining)
         return float(native.getRunTime())
 
@@ -180,12 +181,3 @@ class HighsBackend(ContribBackend):
 
     def _keep_point(self, event: Any) -> None:
         self._point = list(event.data_out.mip_solution)
-
-
-def _run_and_dismiss_workers(run: Callable[[], object]) -> object:
-    """HiGHS keeps a thread's first thread count, and on Windows its idle workers can deadlock."""
-    highspy.Highs.resetGlobalScheduler(False)
-    try:
-        return run()
-    finally:
-        highspy.Highs.resetGlobalScheduler(False)

@@ -40,6 +40,8 @@ def write_model(model: Any, path: Path, kind: str) -> list[str]:
     with restated(model, -1 if is_turned else 1, pyo.minimize):
         options = {"labeler": labeler, "skip_objective_sense": True}
         model.write(str(path), format=ProblemFormat.mps, io_options=options, int_marker=True)
-    with path.open("a", encoding="ascii") as file:
-        file.write(f"* {SIGN_IS_TURNED}\n" * is_turned)
+    # Pyomo gives an integer huge bounds in place of none, which GLPK takes at their word.
+    text = re.sub(rb"(?m)^ LI (BOUND \S+) -10E20\b", rb" MI \1", path.read_bytes())
+    text = re.sub(rb"(?m)^ UI (BOUND \S+) 10E20\b", rb" PL \1", text)
+    path.write_bytes(text + f"* {SIGN_IS_TURNED}\n".encode() * is_turned)
     return grants

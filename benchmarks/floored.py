@@ -1,0 +1,32 @@
+"""The floored ceiling, beside the same LP in plain HiGHS.
+
+Usage: python benchmarks/floored.py
+"""
+
+import math
+from functools import partial
+from unittest.mock import patch
+
+from timing import print_ratio, seconds_of, skewed
+
+import fastopt
+from fastopt.algorithms import highs
+from fastopt.algorithms.ceilings import floored
+
+
+def main() -> None:
+    solve = partial(fastopt.solve, skewed(100_000), "ceiling", floor="lottery", time_limit=None)
+    fastopt.solve("lunch-hour", "ceiling", floor="lottery")  # to warm up
+    ours, stated = seconds_of(solve), highs.linear_program
+    for method in ("ipx", "simplex"):
+        with (
+            patch.object(floored, "MOST_PAIRS_FOR_HIGHS", math.inf),
+            patch.object(
+                highs, "linear_program", lambda *a, m=method, **k: stated(*a, **k | {"solver": m})
+            ),
+        ):
+            print_ratio(f"ours / HiGHS by {method}, 100,000 users", ours, seconds_of(solve), 0.5)
+
+
+if __name__ == "__main__":
+    main()
