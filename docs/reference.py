@@ -66,6 +66,7 @@ NOT_PROMISED = {
     "kept_grants",
     "kept_lists",
     "list_length",
+    "notes_of_method",
     "notes_on_ids",
     "reordered",
     "rules",

@@ -9,7 +9,7 @@ from fastopt.core.rounds import Allocation, Round
 from fastopt.heuristics.plans import Planner, is_repeat
 from fastopt.support.arrays import Ints
 
-# In units of quality. docs/methods.md says how they were chosen.
+# In units of quality. docs/methods.md says what they were tuned on.
 _PER_GRANT_BEHIND = 0.05
 _PER_SQUARED_DEBT = 0.12
 

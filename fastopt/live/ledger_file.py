@@ -1,4 +1,13 @@
-"""What a ledger's file holds: a line for each round, and Parquet tables, all with checksums."""
+"""What a ledger's file holds: a line for each round, and Parquet tables, all with checksums.
+
+`PRAGMA application_id` is FAST. `PRAGMA user_version` is the format's version: 1 for a ledger of
+lists, and 2 for one of places, which release 0.1.0 refuses as too new.
+
+A row of `rounds` has a round's number and id, its settings, digests of its input, and its figures.
+A row of `frames` has one table of one round: users, services, pairs, and perhaps amended. Round 0
+is the totals. `Totals` and `RoundRecord` list the columns, and for places `PlaceTotals` and
+`PlaceRecord` do. Every row has a CRC-32.
+"""
 
 import json
 import sqlite3

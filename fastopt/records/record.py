@@ -1,4 +1,13 @@
-"""An instance's record.json: its size, its checksum and its best-known values."""
+"""An instance's record.json: its size, its checksum and its best-known values.
+
+The checksum is a SHA-256 of the loaded data, so row order and line endings do not affect it. Beside
+the record lie two tables for each model, gzipped if long:
+
+- `best-MODEL.csv`: round, user, service and grant. A grant is 1, a share of the rounds in
+  `ceiling`, or a count of rounds in `horizon`.
+- `prices-MODEL.csv`: round, id and price. The ids are users in `ceiling`, and otherwise services.
+  Records of format 1 have none, and are checked without.
+"""
 
 import json
 from dataclasses import asdict, dataclass

@@ -69,7 +69,10 @@ def from_reviews(
 ) -> Instance:
     """Filter observed ratings, predict from them, and keep each user's best services.
 
-    The instance's `description` records every step. This needs the extra `predict`.
+    The instance's `description` records every step. This needs the extra `predict`, whose import
+    creates the empty folder `~/.surprise_data`, or the one that `SURPRISE_DATA_FOLDER` names. The
+    model trains for 50 epochs on standardised ratings, at a learning rate of 0.01 and
+    regularisation of 0.15. A prediction of 0 or below is not a candidate.
 
     Args:
         reviews: Yelp's review file, or any file or DataFrame of user, service and rating.

@@ -77,10 +77,17 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
-@pytest.mark.parametrize("page", ["README.md", "notebooks/README.md"])
-def test_jupyter_is_started_where_those_links_reach(page):
-    commands = re.findall(r"jupyter lab (\S+)", (ROOT / page).read_text("utf-8"))
-    assert commands == ["--notebook-dir=."]
+def test_jupyter_is_started_where_those_links_reach():
+    page = (ROOT / "notebooks" / "README.md").read_text("utf-8")
+    assert re.findall(r"jupyter lab (\S+)", page) == ["--notebook-dir=."]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_formulas_show_in_jupyterlab_and_on_github(page):
+    """JupyterLab has no math fence, and GitHub takes the backslash off punctuation."""
+    text = page.read_text("utf-8")
+    formulas = " ".join(re.findall(r"\$\$.*?\$\$", text, re.S))
+    assert ("```math" in text, re.findall(r"\\[{},;]", formulas)) == (False, [])
 
 
 def test_the_readme_lists_every_page():

@@ -123,7 +123,10 @@ class Ceiling(PricedTimelineProblem):
         return self.plan.prices
 
     def seat_prices(self) -> Floats | None:
-        """The users' prices can all shift at once, and these with them. Here they average 0."""
+        """They are not unique: adding a constant to each user's price on fairness shifts them too.
+
+        We take the constant that makes the users' prices average 0.
+        """
         timeline, slots = self.timeline, self.slots
         weight = timeline.attended * (
             sum_by(slots.user, slots.contested_under(self.quota), slots.n_users) > 0

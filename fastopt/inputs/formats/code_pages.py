@@ -3,6 +3,9 @@
 The clues, in turn: its ids match those of another table; it is spelt like a Western European
 language, and chardet finds nothing much likelier; it has enough letters beyond ASCII, is spelt like
 a language of another code page, and chardet clearly prefers that page.
+
+It can still be wrong, so a note shows a few ids: Czech Jindřich has the bytes of a plausible Danish
+Jindøich. `--encoding` applies only to files that are not Unicode.
 """
 
 import unicodedata
