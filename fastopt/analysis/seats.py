@@ -69,7 +69,8 @@ def seat_values(
     """What one more unit of capacity adds to the optimum, for each service that turns users away.
 
     A unit is a place in one more list: one seat or, at a conversion rate of 0.25, a quarter of one.
-    The arguments are those of `solve`. `ceiling` is solved again for each such service.
+    The arguments are those of `solve`. `ceiling` is solved again for each such service. Its dual
+    prices would not do instead: they are not unique.
 
     >>> fastopt.seat_values("four-diners").table[["service", "gain"]].round(2).values.tolist()
     [['bistro', 1.0], ['grill', 0.5]]

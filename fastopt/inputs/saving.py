@@ -28,7 +28,16 @@ _log = logging.getLogger(__name__)
 
 @checked
 def save(instance: InstanceSource, folder: PathLike) -> None:
-    """Write the instance into a folder, in place of any saved there. Other files stay."""
+    """Write the instance into a folder, in place of any saved there. Other files stay.
+
+    The folder has format 1, and loads back as an equal instance. In its `instance.toml`,
+    `verbatim_ids` turns off the tidying of ids, and `as_saved` has a digest of each file, so that
+    no command replaces one that you have edited. Where ids alone would not restore the order, the
+    ratings have the columns `rank` and `tied`.
+
+    It refuses an instance with no candidate pair or with arrivals of no rounds, and a folder that
+    holds one of the tables in another format.
+    """
     instance = as_instance(instance)
     _check_can_load_back(instance, expanded(folder))
     services = encoded(np.arange(instance.n_services), instance.service_ids)

@@ -1,4 +1,9 @@
-"""A worksheet's cells as the text that a person sees in them."""
+"""A worksheet's cells as the text that a person sees in them.
+
+A number is `7`, or `007` under the format `000`, and a date is `2026-03-01`. A formula counts by
+its stored result, and a merged cell for all that it covers. `#N/A` as a rating is skipped. Other
+error values, a formula with no result, and an id of over 15 digits are flaws.
+"""
 
 import datetime
 import re
