@@ -59,10 +59,8 @@ class LexicographicFlow:
     def _whole(self) -> Network:
         """With a source and a sink of its own, and so with arcs for the steps and the demands."""
         network, nodes, steps = self._network, len(self._network.supply), self._steps()
-        senders, takers = (
-            np.repeat(np.arange(len(steps)), steps),
-            np.flatnonzero(network.supply < 0),
-        )
+        senders = np.repeat(np.arange(len(steps)), steps)
+        takers = np.flatnonzero(network.supply < 0)
         return Network(
             tail=np.concatenate([network.tail, np.full(len(senders), nodes), takers]),
             head=np.concatenate([network.head, senders, np.full(len(takers), nodes + 1)]),

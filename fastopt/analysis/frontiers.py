@@ -170,10 +170,8 @@ def frontier(
     >>> points["quality"].round(2).tolist()
     [3.23, 3.47]
     """
-    instance, reading = (
-        as_instance(instance, options.get("top_n"), columns),
-        Reading(columns=columns),
-    )
+    instance = as_instance(instance, options.get("top_n"), columns)
+    reading = Reading(columns=columns)
     attendance, settings = Attendance.among(instance, options), Settings.among(options)
     members = None if groups is None else read_groups(groups, instance.user_ids, reading)
     if not callable(measure):

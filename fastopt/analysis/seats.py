@@ -30,7 +30,7 @@ class SeatValues(Displayed):
         table: A row for each contested service, highest gain first: service, capacity, demand,
             gain and price. `gain` is how much the optimum rises with one more unit of capacity in
             each round. `price` is the LP's dual price. For `ceiling` it misleads, since capacity
-            also changes everybody's fair share of that service.
+            also changes everybody's fair share of that service. Nor is it unique there.
     """
 
     name: str
@@ -69,8 +69,7 @@ def seat_values(
     """What one more unit of capacity adds to the optimum, for each service that turns users away.
 
     A unit is a place in one more list: one seat or, at a conversion rate of 0.25, a quarter of one.
-    The arguments are those of `solve`. `ceiling` is solved again for each such service. Its dual
-    prices would not do instead: they are not unique.
+    The arguments are those of `solve`. `ceiling` is solved again for each such service.
 
     >>> fastopt.seat_values("four-diners").table[["service", "gain"]].round(2).values.tolist()
     [['bistro', 1.0], ['grill', 0.5]]

@@ -79,12 +79,10 @@ def _widened(round: PlacingRound, users: Bools) -> PlacingRound:
 
 def _dealt(round: PlacingRound, chosen: Ints, wanted: Ints) -> tuple[Ints, Bools]:
     """New pairs for so many places a user, each where most room is. Also who is left short."""
-    wishes, pairs, rules, (users, services) = (
-        round.wishes,
-        round.wishes.pairs,
-        round.wishes.rules,
-        round.lots,
-    )
+    wishes = round.wishes
+    pairs = round.wishes.pairs
+    rules = round.wishes.rules
+    users, services = round.lots
     _, seats, pool_room, _ = wishes.room(chosen)
     pool, barred = rules.pools[2], {*wishes.terms.barred.tolist()}
     is_open = (seats > 0) & ((seats < wishes.instance.capacity) | (rules.minimum <= 1))

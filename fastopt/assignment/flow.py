@@ -60,11 +60,9 @@ class PlacingFlow:
     @cached_property
     def network(self) -> Network:
         """Its first arcs are the pairs, of which the fixed ones carry nothing; then to the hub."""
-        drawn, wishes, (users, services) = (
-            self.drawn,
-            self.drawn.round.wishes,
-            self.drawn.round.lots,
-        )
+        drawn = self.drawn
+        wishes = self.drawn.round.wishes
+        users, services = self.drawn.round.lots
         pairs, source, roamers = drawn.pairs, drawn.source, np.flatnonzero(drawn.roams)
         places, seats, pool_room, group_room = wishes.room(source[self._is_fixed])
         first_pool = pairs.n_users + pairs.n_services
@@ -78,11 +76,9 @@ class PlacingFlow:
             # Groups are numbered as they come up in the drawn order, or labels would break ties.
             grouped = np.flatnonzero(group[source] >= 0)
             number, used = pd.factorize(group[source[grouped]])
-            tail, own_tails, group_room = (
-                tail.copy(),
-                np.zeros(len(used), np.int32),
-                group_room[used],
-            )
+            tail = tail.copy()
+            own_tails = np.zeros(len(used), np.int32)
+            group_room = group_room[used]
             own_tails[number], tail[grouped] = pairs.user[grouped], first_group + number
         groups = first_group + np.arange(len(own_tails))
         hubs = np.full(int(len(roamers) > 0), first_group + len(groups))

@@ -148,10 +148,8 @@ class Assignment(Displayed):
         return View(f"Places on {self.name}, {when}", tables, [*lines, *self.notes])
 
     def _choices_shown(self) -> ShownTable:
-        choice, is_fixed = (
-            self._record.granted["choice"],
-            self._record.granted["fate"] == Fate.FIXED,
-        )
+        choice = self._record.granted["choice"]
+        is_fixed = self._record.granted["fate"] == Fate.FIXED
         counts = {f"{ordinal(k)} choice": (choice == k).sum() for k in range(1, _CHOICES_SHOWN + 1)}
         others = {
             "lower": (choice > _CHOICES_SHOWN).sum(),

@@ -160,7 +160,6 @@ class _WelfareGap:
         # Only rounds that fill fewer places, or keep other constraints, may lie above the bound.
         if gap < -SLACK * max(best, 1) and self._is_proven and settings.constraints is None:
             report_refuted(f"The bound on welfare lies {-gap:.6g} below what was reached.")
-            return float(term.wishes.terms.weight.sum()) - end.welfare(
-                weight, term.wishes
-            )  # all at their ideal
+            ideal_welfare = float(term.wishes.terms.weight.sum())
+            return ideal_welfare - end.welfare(weight, term.wishes)
         return max(gap, 0)

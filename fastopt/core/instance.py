@@ -134,10 +134,8 @@ class Instance(Displayed):
             if hasattr(given, "items")
             else dict.fromkeys(self.service_ids, given)
         )
-        position, capacity = (
-            {name: k for k, name in enumerate(self.service_ids)},
-            self.capacity.copy(),
-        )
+        position = {name: k for k, name in enumerate(self.service_ids)}
+        capacity = self.capacity.copy()
         for name, seats in named.items():
             check_choice("service", name, position)
             seats = int(seats) if isinstance(seats, float) and seats.is_integer() else seats

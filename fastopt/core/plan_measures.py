@@ -46,10 +46,8 @@ class Plan:
     def shares(self) -> pd.DataFrame:
         """User, service, and the share of the user's rounds in which it is granted."""
         timeline, top = self.timeline, self.timeline.top
-        granted, rounds = (
-            sum_by(timeline.source, self.counts, len(top)),
-            timeline.attended[top.user],
-        )
+        granted = sum_by(timeline.source, self.counts, len(top))
+        rounds = timeline.attended[top.user]
         ids = {"user": top.user_ids[top.user], "service": top.service_ids[top.service]}
         return pd.DataFrame(ids | {"share": ratio(granted, rounds)}).dropna(ignore_index=True)
 

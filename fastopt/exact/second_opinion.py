@@ -57,9 +57,8 @@ def second_opinion(model: WholeModel, first: Proof) -> SecondOpinion:
         other.solve(state, deadline)
     second = state.conclude(solver if flow is None else "flow").proof
     verdict = verdict_on(first, second)
-    if (
-        problem.reason_not_proven or model.problem.reason_not_proven
-    ):  # then their objectives need not be of the same thing
+    if problem.reason_not_proven or model.problem.reason_not_proven:
+        # Their objectives need not be of the same thing.
         verdict = "agree" if verdict == "agree" else "inconclusive"
     found = "" if second.objective is None else f" {second.objective:.6f}"
     cure = {

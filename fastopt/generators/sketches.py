@@ -11,19 +11,19 @@ LOWEST, HIGHEST = 1, 5
 _RATINGS, _CHANCES = range(LOWEST, HIGHEST + 1), (0.41, 0.06, 0.06, 0.06, 0.41)
 
 
-class Wishes(NamedTuple):
+class WishList(NamedTuple):
     """One user's list, best first."""
 
     services: tuple[int, ...]
     ratings: tuple[int, ...]
 
-    def without(self, service: int) -> "Wishes":
+    def without(self, service: int) -> "WishList":
         kept = [place for place, each in enumerate(self.services) if each != service]
-        return Wishes(*(tuple(part[place] for place in kept) for part in self))
+        return WishList(*(tuple(part[place] for place in kept) for part in self))
 
 
 class Sketch(NamedTuple):
-    lists: tuple[Wishes, ...]
+    lists: tuple[WishList, ...]
     capacity: tuple[int, ...]
 
     def smaller(self) -> Iterator["Sketch"]:
@@ -74,9 +74,9 @@ class Sketcher:
                 own = own._replace(services=tuple(swapped.get(x, x) for x in own.services))
         return Sketch(_with(lists, user, own), capacity)
 
-    def _wishes(self, length: int) -> Wishes:
+    def _wishes(self, length: int) -> WishList:
         services = self._rng.permutation(self._services)[:length]
-        return Wishes(tuple(services.tolist()), self._ratings(length))
+        return WishList(tuple(services.tolist()), self._ratings(length))
 
     def _ratings(self, length: int) -> tuple[int, ...]:
         """Only their ratios to the favourite's count, so that one is always the highest."""

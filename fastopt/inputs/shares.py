@@ -35,10 +35,8 @@ class GivenShares:
         ):
             given = spelt_like(table, column, ids, what)
             refuse(table, column, given.codes == BLANK, f"is no {what}. Fill it in.")
-            rows[what], codes[what] = (
-                np.array(positions_in(ids, given.ids))[given.codes],
-                given.codes,
-            )
+            rows[what] = np.array(positions_in(ids, given.ids))[given.codes]
+            codes[what] = given.codes
         if not self._has_rounds:
             is_repeated = pd.DataFrame(codes).duplicated().to_numpy()
             refuse(table, column, is_repeated, "is there twice for this user. Remove one row.")

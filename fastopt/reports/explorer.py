@@ -195,10 +195,8 @@ class _Scenes:
         figure.update_xaxes(title=label, range=limits, **where)
         figure.update_yaxes(title="quality", range=limits, **where)
 
-        reach, where = (
-            1.1 * max(self._gains(plan).abs().max() for plan in plans),
-            {"row": 3, "col": 1},
-        )
+        reach = 1.1 * max(self._gains(plan).abs().max() for plan in plans)
+        where = {"row": 3, "col": 1}
         figure.add_scatter(
             mode="markers",
             marker={"size": 10 if len(self._shown) < 100 else 4, **_TWO_COLOURS},

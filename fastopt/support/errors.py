@@ -16,6 +16,7 @@ _PACKAGE_OF_EXTRA = {
     "explore": "plotly",
     "plot": "matplotlib",
     "predict": "scikit-surprise",
+    "stats": "scipy",
 }
 
 

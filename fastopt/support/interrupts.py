@@ -29,10 +29,8 @@ def run_interruptibly(
     Work that overruns its limit of `seconds` is cancelled too, with an `OutOfTimeError`.
     """
     pool = ThreadPoolExecutor(max_workers=1, thread_name_prefix=_SOLVER_THREAD)
-    running, latest = (
-        pool.submit(work),
-        time.perf_counter() + seconds + (_GRACE if grace is None else grace),
-    )
+    running = pool.submit(work)
+    latest = time.perf_counter() + seconds + (_GRACE if grace is None else grace)
     try:
         while not running.done():
             if time.perf_counter() > latest:

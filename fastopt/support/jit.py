@@ -166,7 +166,7 @@ class _Gate(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if not _thread.may_compile:
             raise _NotCompiledError
-        is_ours = started.data["dispatcher"].__module__.startswith("fastopt.")
+        is_ours = (started.data["dispatcher"].__module__ or "").startswith("fastopt.")
         if is_ours and not self.has_told and sys.stderr is not None and sys.stderr.isatty():
             self.has_told = True
             notice = "Note: Compiling fast code for data of this size. It is kept for later runs."

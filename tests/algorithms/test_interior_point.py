@@ -1,5 +1,6 @@
 """Our own method for the floored ceiling, against exact fractions and against HiGHS."""
 
+import numpy as np
 import pytest
 from hypothesis import given
 from pytest import approx
@@ -29,7 +30,14 @@ def test_it_agrees_with_highs_on_tied_ratings(wpi):
     assert solved_without_highs(wpi).objective == approx(788.703803, abs=1e-6)
 
 
-def test_highs_steps_in_where_it_does_not_converge(lunch, monkeypatch):
+def singular(*_):
+    raise np.linalg.LinAlgError
+
+
+@pytest.mark.parametrize(
+    "fault", [(interior_point, "_MOST_STEPS", 2), (np.linalg, "solve", singular)]
+)
+def test_highs_steps_in_where_it_does_not_converge(lunch, monkeypatch, fault):
     monkeypatch.setattr(floored, "MOST_PAIRS_FOR_HIGHS", 0)
-    monkeypatch.setattr(interior_point, "_MOST_STEPS", 2)
+    monkeypatch.setattr(*fault)
     assert fastopt.solve(lunch, "ceiling", floor="lottery").objective == approx(24.824913, abs=1e-6)

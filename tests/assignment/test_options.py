@@ -211,6 +211,14 @@ def test_of_equal_optima_the_most_even_is_taken(solver):
         assert sorted(got(fastopt.assign(instance, 2, seed=seed, solver=solver))) == ["ada", "bo"]
 
 
+def test_a_tie_survives_the_rounding_of_a_flows_costs():
+    """To u and v, b and c are worth 1/3 + 2/3, which rounds up. To v and w, 1/2 + 1/2."""
+    ratings = {"u": {"a": 2, "b": 1}, "v": {"z": 6, "c": 4, "b": 3}, "w": {"c": 1, "z": 1}}
+    instance = fastopt.load(ratings=ratings, capacities={"a": 1, "b": 1, "c": 1, "z": 0})
+    users = pd.DataFrame({"user": ["u", "v", "w"], "places": [2, 1, 2]})
+    assert got(fastopt.assign(instance, users=users)) == {"u": "a", "v": "b", "w": "c"}
+
+
 @pytest.mark.parametrize("solver", ["auto", "highs", "cpsat"])
 @pytest.mark.parametrize("seed", range(4))
 def test_ties_are_broken_under_rules_too_and_where_sums_round_differently(solver, seed):

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 
+import numba
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -75,6 +76,10 @@ def test_a_kernel_leaves_the_users_random_numbers_alone():
     before = np.random.get_state()[1].tolist()  # noqa: NPY002
     assert jit._Kernel(draw).run_uncompiled(5) == np.random.RandomState(5).randint(1000)
     assert np.random.get_state()[1].tolist() == before  # noqa: NPY002
+
+
+def test_a_users_own_numba_function_compiles_even_if_it_has_no_module():
+    assert numba.njit(eval("lambda x: x + 1", {}))(1) == 2
 
 
 @pytest.mark.slow

@@ -47,7 +47,10 @@ def solve_floored(lp: FlooredLp, deadline: Deadline) -> tuple[Floats, Floats] | 
             return None
         deadline.report_gap(gap / quality)
         newton = _Newton(rows, x, z, unmet, dual_unmet)
-        dx, _, dz = newton.step(-x * z)
+        try:
+            dx, _, dz = newton.step(-x * z)
+        except np.linalg.LinAlgError:
+            return None
         predicted = (x + _length(x, dx) * dx) @ (z + _length(z, dz) * dz)
         dx, dprice, dz = newton.step((predicted / gap) ** 3 * gap / len(x) - x * z - dx * dz)
         primal, dual = (_TO_THE_BOUNDARY * _length(*each) for each in ((x, dx), (z, dz)))

@@ -217,8 +217,10 @@ class LagrangianRelaxation:
         spread = np.sqrt(mean((worth - mean(worth)[service]) ** 2))
         guesses = [mean(self.value - share * rise) for share in (1, 0.6, 0.3, 0.1, 0)]
         stride, coupling = 0.3 * spread + 0.02 * abs(mean(worth)) + 1e-3, len(self.coupling.at_most)
-        for_links = np.full(coupling, stride.sum() / max(services, 1))
-        return [np.append(each, 0 * for_links) for each in guesses], np.append(stride, for_links)
+        on_coupling = np.full(coupling, stride.sum() / max(services, 1))
+        return [np.append(each, 0 * on_coupling) for each in guesses], np.append(
+            stride, on_coupling
+        )
 
 
 def _classes(

@@ -175,8 +175,8 @@ class FairIlpProblem(RoundProblem):
 
     def prices(self) -> Floats:
         """For a penalty that charges each user apart."""
-        market, never = relaxation_of(self.round, self.settings), Deadline(math.inf)
-        return generate_columns(market, market.subgradient_descent(never), never).dual.price
+        relaxation, never = relaxation_of(self.round, self.settings), Deadline(math.inf)
+        return generate_columns(relaxation, relaxation.subgradient_descent(never), never).dual.price
 
     def bound_at(self, prices: Floats, grants: Grants) -> float:
         return relaxation_of(self.round, self.settings).dual_function(prices).bound

@@ -35,7 +35,6 @@ from fastopt_models.pyomo import long_run
 
 MOST_USERS_FOR_EXACT_GINI = 100
 _FEWEST_STRIPS = 5
-_BY_USER = ("floor", "shortfall", "falls_short", "received", "adds_up")
 
 
 class LongRun(TimelineProblem):
@@ -124,7 +123,8 @@ class LongRun(TimelineProblem):
         if self.measure == "group_gap":
             groups = pd.DataFrame({"group": self._numbered_groups[1]})
             return dict.fromkeys(["above_lowest", "below_highest"], groups)
-        families = _BY_USER[3:] if self.measure == "gini" else _BY_USER[:3]
+        is_gini = self.measure == "gini"  # whose shortfalls are by strip and user
+        families = ["received", "adds_up"] if is_gini else ["floor", "shortfall", "falls_short"]
         return dict.fromkeys(families, self.user_table()) if self._built_in else {}
 
     @property
