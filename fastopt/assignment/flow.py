@@ -30,7 +30,8 @@ class PlacingFlow:
     def solve(self, deadline: Deadline) -> float:
         """Meet the aims in turn, and then the objective. Returns the bound on that."""
         drawn, network = self.drawn, self.network
-        self._flows = LexicographicFlow(network, lambda: drawn.reach - self._fixed_places)
+        fixed_places = self._fixed_places  # a function that held `self` would keep it in memory
+        self._flows = LexicographicFlow(network, lambda: drawn.reach - fixed_places)
         for aim in drawn.aims[1:]:
             self._flows.minimise(self._cost_of(aim), deadline)
         self._flows.minimise(network.cost, deadline)

@@ -1,11 +1,13 @@
 """The options of `assign` for a coordinator. The differential test holds each to brute force."""
 
+import gc
 import io
 import itertools
 import pickle
 import shutil
 from fractions import Fraction
 from random import Random
+from weakref import ref
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from pytest import approx
 
 import fastopt
 from fastopt.assignment import anywhere
+from fastopt.assignment.flow import PlacingFlow
 from fastopt.assignment.problem import AssignProblem
 from tests.helpers import CASES, ROOT
 from tests.helpers.places import School, pairs_in
@@ -209,6 +212,19 @@ def test_of_equal_optima_the_most_even_is_taken(solver):
     instance = fastopt.load(ratings=PLACES / "uneven" / "ratings.csv", capacity=1)
     for seed in range(4):
         assert sorted(got(fastopt.assign(instance, 2, seed=seed, solver=solver))) == ["ada", "bo"]
+
+
+def test_a_rounds_flow_is_freed_without_the_garbage_collector(monkeypatch):
+    flows, solve = [], PlacingFlow.solve
+    monkeypatch.setattr(
+        PlacingFlow, "solve", lambda flow, limit: flows.append(ref(flow)) or solve(flow, limit)
+    )
+    gc.disable()
+    try:
+        fastopt.assign("sign-up", rounds=2)
+    finally:
+        gc.enable()
+    assert [flow() for flow in flows] == [None, None]
 
 
 def test_a_tie_survives_the_rounding_of_a_flows_costs():
