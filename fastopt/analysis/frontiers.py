@@ -98,9 +98,8 @@ class Frontier(Displayed):
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw quality against the measure, and return the axes."""
         title = f"{self.instance.name}, {counted(self.rounds, 'round')}"
-        return plots.trade_off(
-            self.points, self.methods, title, LOOKS, self.ceiling, ax, self._axis
-        )
+        ceiling = self.ceiling if self._shows_ceiling else None
+        return plots.trade_off(self.points, self.methods, title, LOOKS, ceiling, ax, self._axis)
 
     def explore(self) -> "Figure":
         """A Plotly figure whose slider shows how every user fares at each point.
@@ -115,6 +114,11 @@ class Frontier(Displayed):
         explorer.page_of(self._explored, self._view()).save(path)
 
     @property
+    def _shows_ceiling(self) -> bool:
+        """It is about Top-N Fairness, and bounds no other measure's curve."""
+        return self.measure in ("variance", "worst_fairness")
+
+    @property
     def _explored(self) -> explorer.Explored:
         title = heading_of(self.instance, self.rounds)
         return explorer.Explored(title, self._axis, self.points, self._plans, self.methods, LOOKS)
@@ -122,7 +126,7 @@ class Frontier(Displayed):
     def _view(self) -> View:
         unmet = self.unmet_caps.to_dict("records")
         below = [f"No schedule under the cap {each['cap']:g}: {each['status']}." for each in unmet]
-        below.append(ceiling_note(self.ceiling, self.debt))
+        below += [ceiling_note(self.ceiling, self.debt)] * self._shows_ceiling
         level, legend, lines = Column("variance", "variance", "z.6f"), MATCHED_LEGEND, []
         if self._axis != plots.VARIANCE:
             level, legend = Column("level", "level", "z.6f"), legend.replace("variance", "level")

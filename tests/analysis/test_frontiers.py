@@ -44,6 +44,13 @@ def test_the_solver_is_handed_the_model_once(lunch, monkeypatch):
     assert (len(points) > 5, len(handed)) == (True, 1)
 
 
+@pytest.mark.parametrize(("measure", "shown"), [("worst_fairness", True), ("worst_tenth", False)])
+def test_the_ceiling_is_shown_only_beside_top_n_fairness(diners, measure, shown):
+    frontier = fastopt.frontier(diners, "f-fast", measure=measure)
+    assert ("Ceiling" in repr(frontier)) == shown
+    assert ("ceiling" in frontier.plot().get_legend_handles_labels()[1]) == shown
+
+
 def test_a_narrower_gap_gives_more_points(lunch):
     wide, narrow = (
         fastopt.frontier(lunch, "greedy", measure="worst_fairness", gap=gap).points
