@@ -14,9 +14,11 @@ from timing import print_ratio, side_by_side
 COMMANDS = (
     "compare",
     "compare walk-in-clinic",
+    "compare skewed-40",
     "compare skewed-40-dynamic",
     "solve lunch-hour --model fair-ilp",
     "solve lunch-hour --model ceiling",
+    "solve lunch-hour --model horizon",
     "solve walk-in-clinic --model horizon --rounds 10",
     "assign sign-up",
     "assign sign-up --places 2 --rounds 12",
