@@ -1,3 +1,6 @@
+import re
+from collections import Counter
+
 import pandas as pd
 import pytest
 from pytest import approx
@@ -54,11 +57,12 @@ def test_every_claim_is_measured_and_reported(tmp_path, monkeypatch):
     first = result.results.iloc[1]
     assert first["quality"] == approx(fastopt.run(small, first["method"], rounds=3).quality)
     page = (tmp_path / "report.html").read_text()
-    summary, _, rest = page.partition("All claims")
-    verdicts = [
-        part.count("reproduced</td>") + part.count("mixed</td>") for part in (summary, rest)
-    ]
-    assert verdicts == [(result.claims["verdict"] != "reproduced").sum(), 21]
+    summary, rest = (
+        Counter(re.findall("<li><strong>(.+?):", part)) for part in page.split("<h2>", 1)
+    )
+    verdicts = result.claims["verdict"].str.capitalize()
+    assert summary == Counter(verdicts[verdicts != "Reproduced"])
+    assert (rest, rest.total()) == (Counter(verdicts), 21)
     assert page.count("<img") == 9
     assert list(pd.read_csv(tmp_path / "claims.csv")["verdict"]) == list(result.claims["verdict"])
 
