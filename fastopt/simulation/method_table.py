@@ -169,7 +169,7 @@ _ALL = (
     ),
     BuiltInMethod(
         name="assured",
-        approach="beats lottery",
+        approach="lottery floor",
         description="As planned, but the plan leaves nobody worse off than in a lottery.",
         source=_OURS,
         rule="Everybody has a planned share that is worth at least as much as a lottery. Places "
