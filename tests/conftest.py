@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import tempfile
@@ -20,6 +21,9 @@ os.environ["FASTOPT_CACHE"] = _CACHE.name
 os.environ["FASTOPT_MIRROR"] = str(
     Path(os.environ.get("FASTOPT_DATA", _CACHE.name), "mirror").resolve()
 )
+
+# With so many libraries loaded, the default spends a fifteenth of the run on collecting.
+gc.set_threshold(50_000)
 
 settings.register_profile(
     "seeded",

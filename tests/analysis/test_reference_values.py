@@ -107,6 +107,7 @@ def test_the_ceiling_in_hindsight(name, ceiling, debt):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "optimum"), [("synthetic-2", 1892.345292), ("synthetic-4", 1646.580445)]
 )

@@ -6,6 +6,7 @@ from fastopt import InputError
 RECIPE = 'format_version = 1\nfamily = "skewed"\nusers = 12\n'
 
 
+@pytest.mark.slow
 def test_a_large_built_in_is_generated_when_loaded():
     loaded = fastopt.load("synthetic-toronto")
     assert loaded == fastopt.generate("synthetic-toronto")
