@@ -28,12 +28,12 @@ if TYPE_CHECKING:
     from fastopt.grid.running import bench
     from fastopt.grid.summary import Summary, summarise
     from fastopt.inputs import load, save
+    from fastopt.inputs.reviews import from_reviews
     from fastopt.live.ledger import Ledger
     from fastopt.live.ledger_results import LedgerStatus, LiveRound
     from fastopt.live.places_status import PlacesStatus
     from fastopt.paper.reproduction import Reproduction, reproduce
     from fastopt.records.ranking import leaderboard
-    from fastopt.reviews import from_reviews
     from fastopt.simulation.following import follow
     from fastopt.simulation.run_result import Run
     from fastopt.simulation.simulating import run
@@ -123,12 +123,12 @@ _HOMES = {
     "grid.running": ("bench",),
     "grid.summary": ("Summary", "summarise"),
     "inputs": ("load", "save"),
+    "inputs.reviews": ("from_reviews",),
     "live.ledger": ("Ledger",),
     "live.ledger_results": ("LedgerStatus", "LiveRound"),
     "live.places_status": ("PlacesStatus",),
     "paper.reproduction": ("Reproduction", "reproduce"),
     "records.ranking": ("leaderboard",),
-    "reviews": ("from_reviews",),
     "assignment.result": ("Assignment",),
     "simulation.following": ("follow",),
     "simulation.run_result": ("Run",),

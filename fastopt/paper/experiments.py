@@ -15,7 +15,7 @@ from fastopt.core.settings import Settings
 from fastopt.generators import generate
 from fastopt.generators.families import MIXES, Family
 from fastopt.inputs.real.catalogue import files_of
-from fastopt.reviews import from_reviews
+from fastopt.inputs.reviews import from_reviews
 from fastopt.simulation.method_table import METHODS, MethodName
 from fastopt.simulation.simulating import run
 

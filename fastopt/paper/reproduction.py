@@ -7,6 +7,7 @@ import pandas as pd
 
 from fastopt.core.options import checked
 from fastopt.inputs.real.catalogue import files_of
+from fastopt.inputs.reviews.predicting import import_surprise
 from fastopt.output import write_table
 from fastopt.paper.claims import (
     CLAIMS,
@@ -19,7 +20,6 @@ from fastopt.paper.claims import (
 )
 from fastopt.paper.experiments import YELP, real_trials, rounds_of, trials
 from fastopt.paper.reproduction_page import page_of
-from fastopt.reviews.predicting import import_surprise
 from fastopt.support.atomic import PathLike, atomic_folder
 from fastopt.support.errors import check_whole, import_extra
 from fastopt.support.progress import track

@@ -29,7 +29,7 @@ def rows_of(round: int, problem: Problem, grants: Grants) -> pd.DataFrame:
     return rows[rows["grant"] > 0][list(COLUMNS)]
 
 
-def grants_in(table: pd.DataFrame, round: int, problem: Problem) -> Grants:
+def stored_grants(table: pd.DataFrame, round: int, problem: Problem) -> Grants:
     """One round of a stored solution, provided that the problem allows it."""
     rows = table[table["round"] == round] if problem.round_of is None else table
     stored = pd.MultiIndex.from_frame(rows[["round", "user", "service"]])

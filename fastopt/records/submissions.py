@@ -21,7 +21,7 @@ from fastopt.inputs.tables.ids import BLANK
 from fastopt.inputs.tables.reading import Reading
 from fastopt.records.benchmarks import HORIZON_ROUNDS, models_of, replay, rounds_of
 from fastopt.records.record import FORMAT_VERSION, RECORD, BestKnown, read_record
-from fastopt.records.solutions import grants_in
+from fastopt.records.solutions import stored_grants
 from fastopt.records.verifying import exceeds
 from fastopt.support.errors import InputError, SolveError, check_choice
 from fastopt.support.lookup import PairFinder
@@ -48,7 +48,7 @@ def judge(folder: Path, model: str, solution: Path, solving: Settings) -> Judgem
     table = _grants_table(solution, instance, model, reading)
     notes = tuple(reading.notes)
     try:
-        rounds = list(replay(instance, model, partial(grants_in, table)))
+        rounds = list(replay(instance, model, partial(stored_grants, table)))
     except InputError as error:
         return Judgement(False, str(error), notes=notes)
     objective = fmean(problem.objective(grants) for _, problem, grants in rounds)

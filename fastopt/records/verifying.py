@@ -18,7 +18,7 @@ from fastopt.inputs import load
 from fastopt.records import solutions, stored_prices
 from fastopt.records.benchmarks import models_of, replay, rounds_of
 from fastopt.records.record import BestKnown, Record, read_record
-from fastopt.records.solutions import grants_in, read_stored
+from fastopt.records.solutions import read_stored, stored_grants
 from fastopt.records.stored_prices import prices_in
 from fastopt.support.errors import InputError
 from fastopt.support.library import is_real
@@ -113,7 +113,7 @@ class Verification:
         table = read_stored(f"best-{model}", solutions.COLUMNS, self._folder)
         if not table["round"].isin(rounds_of(instance, "ilp")).all():
             raise InputError("the solution has a round that the record lacks.")
-        return partial(grants_in, table)
+        return partial(stored_grants, table)
 
     def _evaluate(self, best: BestKnown, evaluated: float | None) -> str | None:
         """Without a solution, the recorded objective can only be held to its bound."""

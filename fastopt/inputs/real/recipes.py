@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import fastopt
+from fastopt.inputs.reviews import from_reviews
 
 Parts: TypeAlias = dict[str, Path | pd.DataFrame]
 """The ratings and the capacities, as `load` takes them."""
@@ -43,5 +44,5 @@ def permit_lottery(results: Path) -> Parts:
 
 
 def predicted(reviews: Path) -> Parts:
-    instance = fastopt.from_reviews(reviews)  # by its public name, as it lies in a layer above
+    instance = from_reviews(reviews)
     return {"ratings": instance.ratings.drop(columns="rank"), "capacities": instance.capacities}

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from fastopt import InputError
-from fastopt.reviews import from_reviews
-from tests.reviews.made_up import NO_MINIMUMS, frame
+from fastopt.inputs.reviews import from_reviews
+from tests.inputs.reviews.made_up import NO_MINIMUMS, frame
 
 # Only c has reviewed z. Without z, c has too few ratings; without c, so has w; and then so has d.
 CHAIN = frame(

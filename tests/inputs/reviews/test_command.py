@@ -2,8 +2,8 @@ import inspect
 
 import fastopt
 from fastopt.cli import reviews as command
-from fastopt.reviews import from_reviews
-from fastopt.reviews.pipeline import ReadingOptions
+from fastopt.inputs.reviews import from_reviews
+from fastopt.inputs.reviews.pipeline import ReadingOptions
 
 
 def test_the_saved_instance_is_that_of_the_function(review_file, business_file, tmp_path, cli):

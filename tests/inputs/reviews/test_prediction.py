@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from fastopt.reviews import from_reviews, predicting
-from tests.reviews.made_up import NO_MINIMUMS, frame, group_of
+from fastopt.inputs.reviews import from_reviews, predicting
+from tests.inputs.reviews.made_up import NO_MINIMUMS, frame, group_of
 
 
 def predicted(reviews, **options):

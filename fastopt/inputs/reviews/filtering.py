@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fastopt.reviews.observed import Observed
+from fastopt.inputs.reviews.observed import Observed
 from fastopt.support.arrays import Bools
 from fastopt.support.errors import check_whole
 

@@ -4,11 +4,11 @@ import pandas as pd
 import pytest
 
 from fastopt import InputError
+from fastopt.inputs.reviews.collecting import read_reviews
+from fastopt.inputs.reviews.streaming import tables_in
 from fastopt.inputs.tables.reading import Reading
-from fastopt.reviews.collecting import read_reviews
-from fastopt.reviews.streaming import tables_in
 from fastopt.support import limits
-from tests.reviews.made_up import frame
+from tests.inputs.reviews.made_up import frame
 
 
 def pairs(reviews, businesses=None, city=None, **options):

@@ -6,7 +6,7 @@ from types import ModuleType
 import numpy as np
 import pandas as pd
 
-from fastopt.reviews.observed import Observed
+from fastopt.inputs.reviews.observed import Observed
 from fastopt.support.arrays import Floats, Ints
 from fastopt.support.errors import import_extra
 

@@ -6,13 +6,13 @@ from collections import Counter
 import numpy as np
 import pyarrow as pa
 
+from fastopt.inputs.reviews.streaming import tables_in
 from fastopt.inputs.sources import TableSource
 from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.ids import IdColumn, read_ids, tidied
 from fastopt.inputs.tables.reading import Reading
 from fastopt.inputs.tables.roles import CITY, SERVICE
 from fastopt.inputs.tables.table import listed, quoted
-from fastopt.reviews.streaming import tables_in
 from fastopt.support.arrays import Bools
 from fastopt.support.display import counted
 from fastopt.support.errors import InputError

@@ -7,13 +7,13 @@ import pyarrow as pa
 
 from fastopt.inputs.ratings.scores import PADDING_SCORE, Scores
 from fastopt.inputs.ratings.shapes import read_ratings
+from fastopt.inputs.reviews.cities import CitySearch, read_businesses
+from fastopt.inputs.reviews.observed import Observed
+from fastopt.inputs.reviews.streaming import tables_in
 from fastopt.inputs.sources import TableSource
 from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.ids import IdColumn, tidied
 from fastopt.inputs.tables.reading import Reading
-from fastopt.reviews.cities import CitySearch, read_businesses
-from fastopt.reviews.observed import Observed
-from fastopt.reviews.streaming import tables_in
 from fastopt.support import limits
 from fastopt.support.arrays import Ids
 from fastopt.support.display import counted

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fastopt.generators.draws import Draws
-from fastopt.reviews.observed import Observed
-from fastopt.reviews.predicting import fit
+from fastopt.inputs.reviews.observed import Observed
+from fastopt.inputs.reviews.predicting import fit
 from fastopt.support.arrays import Floats, sum_by
 from fastopt.support.lookup import positions_in
 

@@ -1,7 +1,7 @@
 import pytest
 
-from fastopt.reviews import streaming
-from tests.reviews.made_up import planted, write_businesses, write_reviews
+from fastopt.inputs.reviews import streaming
+from tests.inputs.reviews.made_up import planted, write_businesses, write_reviews
 
 
 @pytest.fixture(scope="session")

@@ -10,20 +10,20 @@ from fastopt.core.instance import DEFAULT_TOP_N, Instance
 from fastopt.core.options import ColumnNames, Layout, checked
 from fastopt.inputs.building import build_instance
 from fastopt.inputs.capacities.seats import CapacitySource
-from fastopt.inputs.sources import TableSource
-from fastopt.inputs.tables.reading import Reading
-from fastopt.reviews.accuracy import describe_accuracy
-from fastopt.reviews.collecting import read_reviews
-from fastopt.reviews.filtering import Minimums
-from fastopt.reviews.observed import Observed
-from fastopt.reviews.predicting import (
+from fastopt.inputs.reviews.accuracy import describe_accuracy
+from fastopt.inputs.reviews.collecting import read_reviews
+from fastopt.inputs.reviews.filtering import Minimums
+from fastopt.inputs.reviews.observed import Observed
+from fastopt.inputs.reviews.predicting import (
     FACTORS,
     best_candidates,
     describe_model,
     fit,
     import_surprise,
 )
-from fastopt.reviews.seating import Seating
+from fastopt.inputs.reviews.seating import Seating
+from fastopt.inputs.sources import TableSource
+from fastopt.inputs.tables.reading import Reading
 from fastopt.support import limits
 from fastopt.support.arrays import Ints
 from fastopt.support.display import counted
