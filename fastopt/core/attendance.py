@@ -65,6 +65,8 @@ class Attendance:
     @cached_property
     def is_fixed(self) -> bool:
         """Whether everybody attends every round."""
+        if self.instance.arrivals is None and not self.late_share:
+            return bool(next(iter(self)).all())  # every round has as many users
         return all(active.all() for active in self)
 
     def in_round(self, number: int) -> Bools:

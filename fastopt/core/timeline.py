@@ -1,5 +1,6 @@
 """Several rounds seen at once, with the attendance known in hindsight."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -61,10 +62,17 @@ class Timeline:
         self.inverse_share: Floats = (listed / np.maximum(granted, 1) * (granted > 0))[service]
 
     @staticmethod
-    def entries_in(attendance: Attendance) -> int:
-        """How many entries a timeline would have, without making it."""
+    def entries_in(attendance: Attendance, enough: float = math.inf) -> int:
+        """How many entries a timeline would have. The count stops once it passes `enough`."""
         lengths = np.minimum(np.diff(attendance.instance.offsets), attendance.instance.list_length)
-        return int(lengths.sum() if attendance.is_fixed else sum(lengths @ a for a in attendance))
+        if attendance.is_fixed:
+            return int(lengths.sum())
+        entries = 0
+        for active in attendance:
+            entries += int(lengths @ active)
+            if entries > enough:
+                break
+        return entries
 
     @cached_property
     def seen(self) -> Ints:

@@ -1,5 +1,6 @@
 """What a solve does when time is short. How closely it keeps to the limit is in a benchmark."""
 
+import itertools
 import time
 
 import numba
@@ -10,6 +11,7 @@ from pytest import approx
 import fastopt
 from fastopt.algorithms import min_cost_flow, transport
 from fastopt.algorithms.flow_process import solve_apart
+from fastopt.algorithms.lagrangian import rounding
 from fastopt.analysis.specification import Specification
 from fastopt.exact.problems.horizon import Horizon
 from fastopt.exact.problems.whole_list import WholeList
@@ -134,3 +136,29 @@ def chain(length):
     tail, head = np.append(user, user[1:]), np.append(np.maximum(user - 1, 0), user[1:])
     cost = -np.append(np.full(length + 1, 5), ones[:length]) << 30
     return tail, head + length + 1, ones, cost, np.repeat([1, -1], length + 1), True
+
+
+@pytest.mark.parametrize("cap", [None, 1e-3])
+def test_a_million_rounds_take_few_steps_between_looks_at_the_clock(lunch, monkeypatch, cap):
+    changes, change = itertools.count(), rounding._change._function
+
+    def counted(*arguments):
+        assert next(changes) < 100_000
+        change(*arguments)
+
+    # As plain Python, so that the calls can be counted.
+    for name in ("_mend_in_haste", "_improve", "_repair"):
+        monkeypatch.setattr(rounding, name, getattr(rounding, name)._function)
+    monkeypatch.setattr(rounding, "_change", counted)
+    monkeypatch.setattr(rounding, "_mend", rounding._mend_in_haste)
+    options = {"rounds": 10**6, "max_variance": cap}
+    problem = Horizon.stated(Specification(lunch, "horizon", options))
+    (answer,) = problem.estimates(Deadline(0.3))
+    assert next(changes) > 0
+    assert answer.grants is None or problem.is_valid(answer.grants)
+
+
+@pytest.mark.parametrize("model", ["ceiling", "horizon"])
+def test_rounds_that_cannot_be_drawn_in_time_are_refused(diners, model):
+    with pytest.raises(fastopt.InputError, match="1,000,000 rounds would take longer"):
+        fastopt.solve(diners, model, rounds=10**6, attendance=0.5, time_limit=1)

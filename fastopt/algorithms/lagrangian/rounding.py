@@ -21,6 +21,10 @@ from fastopt.support.selection import grouped
 _MOVES_PER_BATCH = 200
 _PATHS_PER_BATCH = 20.0
 _IDLE_BATCHES = 12
+# Each grant that a move changes takes a path to repair, and a batch cannot be interrupted.
+_LONGEST_MOVE = 250
+# A move in haste removes one of so many parts of the excess, so that many rounds take few moves.
+_STRIDES_IN_HASTE = 16
 _DRAWS_FOR_A_COSTLY_USER = 30
 # Beyond the cap, unfairness costs this many times its price.
 _BREACH = 3.0
@@ -161,9 +165,14 @@ def _improve(
             continue
         column = np.random.randint(pool[user_class], pool[user_class + 1])  # noqa: NPY002
         changes.clear()
+        length = 0
         for k in range(users.offsets[user + 1] - first):
             changes.append((first + k, pool_counts[places[column] + k] - state.counts[first + k]))
-            _change(users, state, *changes[-1])
+            length += abs(changes[-1][1])
+        if length > _LONGEST_MOVE:
+            continue
+        for option, amount in changes:
+            _change(users, state, option, amount)
         _repair(users, state, changes, np.inf)
         if _cost(state.totals, is_capped) > cost:
             for option, amount in changes:
@@ -188,7 +197,9 @@ def _mend_in_haste(users: _Users, state: _State) -> None:
                 reduced_cost = rise - amount * users.net[option]
                 if 0 <= state.counts[option] + amount <= users.most and reduced_cost < least:
                     best, least = option, reduced_cost
-            _change(users, state, best, amount)
+            room = users.most - state.counts[best] if amount > 0 else state.counts[best]
+            stride = max(abs(state.excess[service]) // _STRIDES_IN_HASTE, 1)
+            _change(users, state, best, amount * min(stride, room))
 
 
 @kernel

@@ -72,7 +72,7 @@ class Horizon(PricedTimelineProblem):
     def stated(cls, context: Context) -> Self:
         if (settings := context.settings).penalty != "squared":
             raise InputError("horizon weighs the variance, so it takes no --penalty. Use fair-ilp.")
-        timeline = timeline_of(context.attendance)
+        timeline = timeline_of(context.attendance, settings.seconds)
         search = HorizonSearch(timeline, shares_for(timeline))
         return cls(
             search, settings.fairness_weight, context.options.get("max_variance"), settings.form

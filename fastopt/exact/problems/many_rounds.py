@@ -1,5 +1,7 @@
 """What the problems of many rounds share."""
 
+import math
+
 from fastopt.core.attendance import Attendance
 from fastopt.core.evaluation import evaluate
 from fastopt.core.history import History
@@ -12,12 +14,21 @@ from fastopt.support.errors import InputError
 from fastopt_models.data import Fairness
 
 MAX_ENTRIES = 20_000_000
+_SECONDS_TO_DRAW_A_ROUND = 3e-5
 
 
-def timeline_of(attendance: Attendance) -> Timeline:
-    if not attendance.is_fixed and (entries := Timeline.entries_in(attendance)) > MAX_ENTRIES:
+def timeline_of(attendance: Attendance, seconds: float = math.inf) -> Timeline:
+    """The rounds in hindsight, unless they are too many to hold, or to lay out in `seconds`."""
+    if attendance.is_fixed:
+        return Timeline(attendance)
+    if attendance.rounds * _SECONDS_TO_DRAW_A_ROUND > max(seconds, 1):
         raise InputError(
-            f"In hindsight these rounds have {entries:,} possible grants, and the limit is "
+            f"Laying out who attends each of {attendance.rounds:,} rounds would take longer than "
+            "the time limit. Lower --rounds, or raise --time-limit."
+        )
+    if Timeline.entries_in(attendance, enough=MAX_ENTRIES) > MAX_ENTRIES:
+        raise InputError(
+            "In hindsight these rounds have more possible grants than the limit of "
             f"{MAX_ENTRIES:,}. Lower --rounds."
         )
     return Timeline(attendance)
