@@ -40,6 +40,7 @@ from fastopt.support.atomic import PathLike
 from fastopt.support.column import Column
 from fastopt.support.display import Displayed, ShownTable, View, ceiling_note, counted, with_ranges
 from fastopt.support.errors import InputError, check_choice, check_whole
+from fastopt.support.limits import MAX_CAPS
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -67,7 +68,7 @@ class Frontier(Displayed):
     Attributes:
         points: The undominated plans, fairest first, each with its level, quality and status. No
             plan that is as fair has more than `quality_bound`. For the variance, a point also has
-            the weight or cap of its solve. For the other measures but `gini`, `line_gap` is the
+            the weight or cap of its solve. For the other measures, `line_gap` is the
             most by which the curve can lie above the line to the next point, as a share.
         methods: Each method's quality, variance, level and matched gap.
         unmet_caps: The caps for which no schedule was found, with the status of each.
@@ -88,6 +89,7 @@ class Frontier(Displayed):
     measure: str = "variance"
     _axis: plots.Axis = plots.VARIANCE
     _plans: Sequence[Plan] = ()
+    _has_lines: bool = False
 
     def shares(self, point: int) -> pd.DataFrame:
         """The plan in this row of `points`, for `follow`: user, service, and share of rounds."""
@@ -99,7 +101,8 @@ class Frontier(Displayed):
         """Draw quality against the measure, and return the axes."""
         title = f"{self.instance.name}, {counted(self.rounds, 'round')}"
         ceiling = self.ceiling if self._shows_ceiling else None
-        return plots.trade_off(self.points, self.methods, title, LOOKS, ceiling, ax, self._axis)
+        curve = plots.Curve(self.points, self._has_lines)
+        return plots.trade_off(curve, self.methods, title, LOOKS, ceiling, ax, self._axis)
 
     def explore(self) -> "Figure":
         """A Plotly figure whose slider shows how every user fares at each point.
@@ -121,7 +124,9 @@ class Frontier(Displayed):
     @property
     def _explored(self) -> explorer.Explored:
         title = heading_of(self.instance, self.rounds)
-        return explorer.Explored(title, self._axis, self.points, self._plans, self.methods, LOOKS)
+        return explorer.Explored(
+            title, self._axis, self.points, self._plans, self.methods, LOOKS, self._has_lines
+        )
 
     def _view(self) -> View:
         unmet = self.unmet_caps.to_dict("records")
@@ -186,7 +191,7 @@ def frontier(
     if isinstance(caps, Iterable):
         caps = checked_weights("cap", caps)
     else:
-        check_whole("The number of caps", caps, at_least=0)
+        check_whole("The number of caps", caps, at_least=0, at_most=MAX_CAPS)
     if problem is not None and (weights is not None or caps != _CAPS):
         raise InputError(
             "Only the variance takes --weights and --caps. For more points, lower --gap."
@@ -228,4 +233,5 @@ def frontier(
         "variance" if problem is None else problem.measure_name,
         plots.VARIANCE if problem is None else plots.Axis.of(problem.measure_name, problem.sign),
         [*map(partial(Plan, ceiling.timeline, groups=members), traced.counts)],
+        traced.has_lines,
     )

@@ -40,6 +40,8 @@ class Traced(NamedTuple):
     """Per run: its level and matched gap."""
     unmet_caps: pd.DataFrame
     notes: tuple[str, ...]
+    has_lines: bool = False
+    """Whether plans reach the straight lines between the points."""
 
 
 def trace_variance(
@@ -87,20 +89,21 @@ def trace_measure(problem: LongRun, settings: Settings, runs: list[Run], show: b
         curve.settle()
         for _ in track(curve.refine(tolerance), "points", None, show):
             pass
-        shown = curve.points  # what the methods add lies so close together that it is left out
+        # What the methods add lies so close together that it is left out.
+        shown = curve.points_to_draw(tolerance)
         matched = [_matched(curve, problem, run) for run in track(runs, "gaps", len(runs), show)]
         notes = (*problem.notes, *[_NOT_CONVEX] * (not sums.is_convex))
-    if not deadline.remaining:
+    if sums.is_out_of_time:
         notes += ("Time ran out before the curve was done. Raise --time-limit for more points.",)
     rows = [
         {"level": each.level, **curve.at(each.level), "quality": each.quality} for each in shown
     ]
     points = pd.DataFrame(rows)
-    if not problem.is_per_quality:  # where a mixture of two plans lies on no straight line
-        points["line_gap"] = [*(curve.line_gap(*ends) for ends in pairwise(shown)), math.nan]
+    points["line_gap"] = [*(curve.line_gap(*ends) for ends in pairwise(shown)), math.nan]
     counts = [problem.plan(each.shares).counts for each in shown]
     unmet = pd.DataFrame(columns=["cap", "status"])
-    return Traced(points, counts, matched, unmet, tuple(map(worded, notes)))
+    has_lines = curve.are_lines_attained(shown, tolerance)
+    return Traced(points, counts, matched, unmet, tuple(map(worded, notes)), has_lines)
 
 
 def _matched(curve: MeasureCurve, problem: LongRun, run: Run) -> dict[str, Any]:

@@ -43,6 +43,8 @@ class WeightedSums:
         self._model, self.problem, self.deadline = model, problem, deadline
         self.points: list[Point] = []
         self.half_planes: list[HalfPlane] = []
+        self.is_out_of_time = False
+        """Whether a solve was refused or cut short. That can happen with some time left."""
 
     def __enter__(self) -> Self:
         model, self._undo = self._model, ExitStack()
@@ -75,16 +77,25 @@ class WeightedSums:
         proof, shares = result.proof, result.grants
         if proof.status == Status.INFEASIBLE:
             raise SolveError(proof.note)
+        if proof.status != Status.OPTIMAL and not self._model.fits(self.deadline):
+            self.is_out_of_time = True
         if proof.bound is not None:
             self.half_planes.append(HalfPlane(on_quality, on_measure, proof.bound))
         if shares is None or proof.objective is None:
             raise OutOfTimeError
-        quality, level = problem.objective(shares), problem.level_of(shares)
-        measure = problem.sign * level * (quality if problem.is_per_quality else 1)
+        point = self.point_of(shares)
         if problem.gives_range and on_measure:
-            measure = max(measure, (proof.objective - on_quality * quality) / on_measure)
-        self.points.append(Point(shares, quality, level, measure))
-        return self.points[-1]
+            in_model = (proof.objective - on_quality * point.quality) / on_measure
+            point = point._replace(measure=max(point.measure, in_model))
+        self.points.append(point)
+        return point
+
+    def point_of(self, shares: Floats) -> Point:
+        problem = self.problem
+        quality = problem.objective(shares)
+        level = problem.level_of(shares)
+        measure = problem.sign * level * (quality if problem.is_per_quality else 1)
+        return Point(shares, quality, level, measure)
 
     def fairest(self) -> tuple[Point, float]:
         """The fairest shares found, and a level beyond which there are none."""
@@ -96,7 +107,7 @@ class WeightedSums:
 
     def _least_ratio(self, point: Point) -> float:
         """By Dinkelbach's method: the ratio of the last answer weighs the next."""
-        while self.deadline.remaining:
+        while not self.is_out_of_time:
             ratio, known = -point.measure / point.quality, len(self.half_planes)
             try:
                 point = self.solve(ratio, 1)

@@ -40,6 +40,8 @@ class Explored(NamedTuple):
     """Per point, so fairest first."""
     methods: pd.DataFrame
     looks: Looks
+    has_lines: bool
+    """Whether plans reach the straight lines between the points."""
 
 
 def page_of(explored: Explored, view: View) -> Page:
@@ -121,7 +123,7 @@ class _Scenes:
         self._decades = np.log10([positive.min(), positive.max()] if len(positive) else [1, 1])
 
     def draw_curve(self, figure: "Figure") -> None:
-        _, axis, points, _, methods, known = self._explored
+        _, axis, points, _, methods, known, has_lines = self._explored
         where, figures = {"row": 2, "col": 1}, "<br>level %{customdata:.6g}<br>quality %{y:,.4f}"
         for column, mode, symbol in (
             ("quality_bound", "markers", "line-ew-open"),
@@ -135,7 +137,17 @@ class _Scenes:
                 text=[f"{'point' if column == 'quality' else 'bound of'} {k}" for k in own.index],
                 hovertemplate=f"%{{text}}{figures}<extra></extra>",
                 mode=mode,
+                line_shape="linear" if has_lines else "hv",
                 marker={"color": _GREY, "size": 6, "symbol": symbol},
+                **where,
+            )
+        if not has_lines:  # a point's bound holds at every level that is at least as fair
+            figure.add_scatter(
+                x=self._placed(points["level"]),
+                y=points["quality_bound"].tolist(),
+                mode="lines",
+                line={"shape": "vh", "dash": "dot", "color": _GREY, "width": 1},
+                hoverinfo="skip",
                 **where,
             )
         looks = looks_of(methods["method"], known)

@@ -45,6 +45,14 @@ class Axis(NamedTuple):
 VARIANCE = Axis("variance", "variance of fairness (lower is fairer)")
 
 
+class Curve(NamedTuple):
+    """The points of a frontier, fairest first."""
+
+    points: pd.DataFrame
+    has_lines: bool
+    """Whether plans reach the straight lines between them. Otherwise they are joined by steps."""
+
+
 def looks_of(methods: Iterable[object], known: Looks) -> dict[Any, dict[str, Any]]:
     """The known looks, and for each other method one of its own."""
     others = (
@@ -145,7 +153,7 @@ def by_round(
 
 
 def trade_off(
-    points: pd.DataFrame | None,
+    curve: Curve | None,
     methods: pd.DataFrame,
     title: str,
     known: Looks,
@@ -153,14 +161,14 @@ def trade_off(
     ax: "Axes | None" = None,
     axis: Axis = VARIANCE,
 ) -> "Axes":
-    """Quality against fairness: the methods and, if there are `points`, the frontier."""
+    """Quality against fairness: the methods and, if there is a `curve`, the frontier."""
     with styled_axes(1, title, width=7.5, ax=ax) as (axes,):
-        if points is not None:
-            _draw_frontier(axes, points, axis)
+        if curve is not None:
+            _draw_frontier(axes, curve, axis)
         _draw_ceiling(axes, ceiling)
         _draw_methods(axes, methods, looks_of(methods["method"], known), axis)
         if axis == VARIANCE:
-            tables = (each for each in (points, methods) if each is not None)
+            tables = [methods] if curve is None else [curve.points, methods]
             log_scale(axes, "x", pd.concat([each["variance"] for each in tables]))
         legend(axes, ax)
     return axes
@@ -192,9 +200,30 @@ def _draw_methods(axes: "Axes", methods: pd.DataFrame, looks: Looks, axis: Axis 
     axes.set_ylabel("mean quality per round (higher is better)")
 
 
-def _draw_frontier(axes: "Axes", points: pd.DataFrame, axis: Axis) -> None:
-    line: dict[str, Any] = {"color": "#555555", "marker": ".", "zorder": 1}
-    axes.plot(points[axis.column], points["quality"], label="best found", **line)
+def _draw_frontier(axes: "Axes", curve: Curve, axis: Axis) -> None:
+    points = curve.points
+    level = points[axis.column]
+    drawstyle = "default" if curve.has_lines else "steps-post"
+    axes.plot(
+        level,
+        points["quality"],
+        ".-",
+        color="#555555",
+        drawstyle=drawstyle,
+        zorder=1,
+        label="best found",
+    )
+    if not curve.has_lines and len(points) > 1:
+        # A point's bound holds at every level that is at least as fair.
+        axes.plot(
+            level,
+            points["quality_bound"],
+            ":",
+            color="#999999",
+            drawstyle="steps-pre",
+            zorder=1,
+            label="upper limit",
+        )
     unproven = points[points["status"] != "optimal"]
     if len(unproven):
         where = unproven[axis.column], unproven["quality_bound"]

@@ -10,7 +10,9 @@ from pyomo.contrib.solver.solvers.highs import Highs
 from pytest import approx
 
 import fastopt
+from fastopt.exact import weighted_sums
 from fastopt.exact.problems import long_run
+from fastopt.exact.whole_model import WholeModel
 from tests.exact.test_long_run import poorest, quality_by_user, solve
 
 
@@ -174,3 +176,50 @@ def test_the_command_takes_a_measure_and_groups(cli, write):
     assert found["measure"] == "group_gap"
     assert (found["points"][0]["level"], found["points"][0]["quality"]) == approx((0, best))
     assert cli("frontier four-diners --report page.txt").code == 2
+
+
+@pytest.fixture(scope="module")
+def steep():
+    """Its Gini frontier sags 4% below the line between two neighbouring corners."""
+    ratings = {"ann": {"c": 5, "a": 3, "b": 5}, "bob": {"b": 1, "a": 5}, "cyd": {"a": 4}}
+    return fastopt.load(ratings=ratings, capacity=1, top_n=3, scores=True)
+
+
+def drawn_as(frontier):
+    (curve,) = (line for line in frontier.plot().lines if line.get_label() == "best found")
+    (explored,) = (
+        trace
+        for trace in frontier.explore().data
+        if "point 0" in (trace.to_plotly_json().get("text") or ())
+    )
+    return curve.get_drawstyle(), explored.line.shape
+
+
+def test_the_lines_of_gini_are_within_the_tolerance_of_the_optimum(steep):
+    frontier = fastopt.frontier(steep, "greedy", measure="gini")
+    halfway = frontier.points[["level", "quality"]].rolling(2).mean().dropna()
+    for level, quality in halfway.to_numpy():
+        assert quality == approx(solve(steep, "gini", level).quality, rel=2e-4)
+    assert drawn_as(frontier) == ("default", "linear")
+
+
+def test_a_line_that_no_plan_reaches_is_drawn_as_a_step(steep, diners):
+    too_fine = fastopt.frontier(steep, "greedy", measure="gini", gap=1e-9)
+    schedules = fastopt.frontier(diners, "greedy", rounds=2, weights=[0, 1], caps=0)
+    for frontier in (too_fine, schedules):
+        assert drawn_as(frontier) == ("steps-post", "hv")
+        assert "upper limit" in frontier.plot().get_legend_handles_labels()[1]
+
+
+def test_a_solve_that_is_refused_with_time_left_gets_a_note(lunch, monkeypatch):
+    solved, solve_model = [], weighted_sums.solve_model
+
+    def counted(*arguments):
+        solved.append(solve_model(*arguments))
+        return solved[-1]
+
+    monkeypatch.setattr(weighted_sums, "solve_model", counted)
+    monkeypatch.setattr(WholeModel, "fits", lambda *_: len(solved) < 4)
+    frontier = fastopt.frontier(lunch, "greedy", measure="worst_fairness", time_limit=None)
+    assert frontier.points["line_gap"].max() > 2e-4
+    assert any(note.startswith("Time ran out") for note in frontier.notes)

@@ -112,11 +112,12 @@ def long_run_frontier(rng, solver, folder):
     assert near(rows[0]["level"] + sign * 1e-5) is None
     beyond = near(rows[-1]["level"] + sign * 1e-3)
     assert beyond is None or beyond < richest - HAIR, "a fairer plan has the best quality too"
-    for left, right in pairwise(rows) if measure != "gini" else ():
+    for left, right in pairwise(rows):
         above = (
             near((left["level"] + right["level"]) / 2) - (left["quality"] + right["quality"]) / 2
         )
-        assert -1e-6 < above <= left["line_gap"] * right["quality"] + 1e-6
+        overshoot = 2e-4 * right["quality"] if measure == "gini" else 0
+        assert -1e-6 - overshoot < above <= left["line_gap"] * right["quality"] + 1e-6
         assert left["line_gap"] <= 2e-4
     unconstrained = float(optima.best_long_run(world, "none", 0))
     for row in found.methods.to_dict("records"):
