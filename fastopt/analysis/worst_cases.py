@@ -21,6 +21,7 @@ from fastopt.simulation.run_result import Run
 from fastopt.support.column import Column
 from fastopt.support.display import Displayed, ShownTable, View, counted
 from fastopt.support.errors import InputError, check_whole
+from fastopt.support.limits import MAX_SEARCH_STEPS, MAX_SEARCHED_SIZE
 from fastopt.support.progress import track
 
 _RESTARTS, _FEWEST = 5, 3
@@ -102,8 +103,9 @@ def worst_case(
     >>> fastopt.worst_case("f-fast", rounds=6, users=3, services=3, steps=40).value > 0.1
     True
     """
-    for name, count in (("users", users), ("services", services), ("steps", steps)):
-        check_whole(f"The number of {name} (--{name})", count, at_least=1)
+    check_whole("The number of users (--users)", users, 1, MAX_SEARCHED_SIZE)
+    check_whole("The number of services (--services)", services, 1, MAX_SEARCHED_SIZE)
+    check_whole("The number of steps (--steps)", steps, 1, MAX_SEARCH_STEPS)
     aim, label = measure_named(measure), name_of(method)
     timing: dict[str, Any] = {"rounds": rounds, "attendance": attendance}
     needed: dict[str, Any] = {"ceiling": False} | ({aim.option: True} if aim.option else {})

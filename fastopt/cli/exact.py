@@ -25,8 +25,9 @@ from fastopt.cli.shared_flags import (
 from fastopt.cli.terminal import note, print_json, print_result, print_table, print_text, working
 from fastopt.core.options import MeasureName
 from fastopt.support.column import Column
-from fastopt.support.errors import InputError
+from fastopt.support.errors import InputError, check_whole
 from fastopt.support.library import DEFAULT_INSTANCE
+from fastopt.support.limits import MAX_CAPS
 
 if TYPE_CHECKING:
     from fastopt.core.instance import Instance
@@ -139,7 +140,9 @@ def frontier(
     options["measure"] = measure
     if cap_count is not None and caps is not None:
         raise InputError("Give --caps or --cap-count, not both.")
-    options |= {} if cap_count is None else {"caps": cap_count}
+    if cap_count is not None:
+        check_whole("The number of caps (--cap-count)", cap_count, at_least=0, at_most=MAX_CAPS)
+        options["caps"] = cap_count
     for name, text in (("weights", weights), ("caps", caps)):
         if text is not None:
             options[name] = numbers_in(text, f"--{name}")

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from numbers import Real
 from pathlib import Path
@@ -19,7 +20,7 @@ from typing import (
 
 from fastopt.support.atomic import PathLike
 from fastopt.support.errors import InputError, check_choice, check_number, check_whole
-from fastopt.support.limits import MAX_ROUNDS
+from fastopt.support.limits import MAX_ROUNDS, MAX_THREADS
 from fastopt.support.wording import flag_of, worded
 
 if TYPE_CHECKING:
@@ -164,12 +165,6 @@ def _check_attendance(what: str, share: object) -> None:
         raise InputError("With --attendance=0 nobody ever comes. Give a share above 0.")
 
 
-def _check_rounds(what: str, rounds: Any) -> None:
-    check_whole(what, rounds, at_least=1)
-    if rounds > MAX_ROUNDS:
-        raise InputError(f"{what} is more than the limit of {MAX_ROUNDS:,}. Lower it.")
-
-
 def _check_constraints(what: str, constraints: object) -> None:
     if not callable(constraints):
         raise InputError(f"{what} must be a function that takes a fastopt.Model.")
@@ -189,8 +184,8 @@ def _one_of(kind: Any) -> Callable[[str, object], None]:
     return functools.partial(check_choice, choices=get_args(kind))
 
 
-def _whole(at_least: int) -> Callable[[str, object], None]:
-    return functools.partial(check_whole, at_least=at_least)
+def _whole(at_least: int, at_most: float = math.inf) -> Callable[[str, object], None]:
+    return functools.partial(check_whole, at_least=at_least, at_most=at_most)
 
 
 def _number(*limits: float) -> Callable[[str, object], None]:
@@ -216,7 +211,7 @@ class Option(NamedTuple):
 
 # fmt: off
 OF_ROUNDS = {
-    "rounds": Option(None, _check_rounds, "The number of rounds",
+    "rounds": Option(None, _whole(1, MAX_ROUNDS), "The number of rounds",
         Flag(int, "T", "How many rounds. By default 50, or as the arrivals say.")),
     "attendance": Option(None, _check_attendance, "The share of users who attend",
         Flag(float, "SHARE", "Share of users in each round. By default all.")),
@@ -266,7 +261,7 @@ _OF_EXACT_MODELS = {
         Flag(float, "SECONDS", "Limit for each solve; inf for none.")),
     "gap": Option(0.0, _number(0, 0.99), "The gap, a share such as 0.01",
         Flag(float, "SHARE", "Stop once proven within this share of the optimum.")),
-    "threads": Option(1, _whole(1), "The number of threads",
+    "threads": Option(1, _whole(1, MAX_THREADS), "The number of threads",
         Flag(int, "K", "Threads for the solver of a whole model.")),
     "start": Option(flag=Flag(str, "METHOD", "Start from this method's answer.")),
     "solver_options": Option(None, _check_solver_options, "The solver's options",

@@ -71,11 +71,19 @@ class Pairs:
         return Pairs(self.user_ids, self.service_ids, offsets, self.service[kept], self.value[kept])
 
     def best_per_service(self, score: Floats, quota: Ints) -> Bools:
-        """Mark each service's `quota` highest-scoring pairs. Ties go by user id."""
+        """Mark each service's `quota` highest-scoring pairs. Ties go by user id. NaN is refused."""
         if np.shape(score) != (len(self),) or np.shape(quota) != (self.n_services,):
             raise InputError("best_per_service takes a score per pair and a quota per service.")
-        order, chosen = self.by_service, np.empty(len(self), dtype=np.bool_)
+        order = self.by_service
         rivals = np.asarray(score, dtype=np.float64)[order]
+        if np.isnan(rivals).any():
+            pair = order[np.isnan(rivals)].min()
+            raise InputError(
+                f"best_per_service was given NaN as the score of {self.user_ids[self.user[pair]]!r}"
+                f" for {self.service_ids[self.service[pair]]!r}, as 0 / 0 gives. Make every score "
+                "a number: -inf ranks last."
+            )
+        chosen = np.empty(len(self), dtype=np.bool_)
         chosen[order] = best_of_each(rivals, offsets_of(self.demand), np.array(quota, np.int64))
         return chosen
 

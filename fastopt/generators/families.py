@@ -1,5 +1,6 @@
 """The families by name, and the sizes that each of them takes."""
 
+import math
 from dataclasses import replace
 from typing import Literal, TypeAlias, get_args
 
@@ -38,6 +39,7 @@ _CITIES: dict[Family, Size] = {
 }
 _PAPER_SIZE = Size(users=800, services=50, candidates=30, top_n=PAPER_TOP_N)
 _FIXED_SIZES = {**dict.fromkeys(MIXES, _PAPER_SIZE), **_CITIES, "hard": hard.SIZE}
+_LIMITS = {"users": limits.MAX_PAIRS, "services": limits.MAX_GENERATED_SERVICES}
 
 
 @checked
@@ -70,7 +72,7 @@ def generate(
     asked = {"users": users, "services": services, "candidates": candidates, "top_n": top_n}
     given = {name: count for name, count in asked.items() if count is not None}
     for name, count in given.items():
-        check_whole(flag_of(name), count, at_least=1)
+        check_whole(flag_of(name), count, at_least=1, at_most=_LIMITS.get(name, math.inf))
     given = {name: int(count) for name, count in given.items()}
     size = _free_size(given) if family == "skewed" else _fixed_size(family, given)
     _check_fits(size)

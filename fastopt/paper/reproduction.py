@@ -22,6 +22,7 @@ from fastopt.paper.experiments import YELP, real_trials, rounds_of, trials
 from fastopt.paper.reproduction_page import page_of
 from fastopt.support.atomic import PathLike, atomic_folder
 from fastopt.support.errors import check_whole, import_extra
+from fastopt.support.limits import MAX_SEEDS
 from fastopt.support.progress import track
 
 
@@ -68,7 +69,7 @@ def reproduce(
         progress: Show a progress bar on a terminal.
     """
     count = (QUICK_SEEDS if quick else SEEDS) if seeds is None else seeds
-    check_whole("The number of seeds (--seeds)", count, at_least=1)
+    check_whole("The number of seeds (--seeds)", count, at_least=1, at_most=MAX_SEEDS)
     chosen = range(seed, seed + count)
     if real:  # to fail before the synthetic runs, not after them
         import_surprise()

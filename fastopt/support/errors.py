@@ -63,9 +63,11 @@ def check_choice(what: str, value: object, choices: Collection[str]) -> None:
     raise InputError(f"Unknown {what} {value!r}.{hint} {listed}.")
 
 
-def check_whole(what: str, value: object, at_least: int) -> None:
+def check_whole(what: str, value: object, at_least: int, at_most: float = math.inf) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
         raise InputError(f"{what} must be a whole number of at least {at_least}, not {value!r}.")
+    if int(value) > at_most:
+        raise InputError(f"{what} is more than the limit of {at_most:,}. Lower it.")
 
 
 def check_number(what: str, value: object, at_least: float, at_most: float = math.inf) -> None:

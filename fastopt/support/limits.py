@@ -11,6 +11,13 @@ MAX_PAIRS = 200_000_000
 MAX_CELLS = 1_000_000_000
 MAX_CAPACITY = 10**15  # Up to here, a float holds every whole number.
 MAX_ROUNDS = 1_000_000
+MAX_THREADS = 1_024
+MAX_CAPS = 10_000
+MAX_SEEDS = 10_000
+MAX_SEARCHED_SIZE = 10_000
+"""The users, and the services, of the instances among which `worst_case` searches."""
+MAX_SEARCH_STEPS = 10_000_000
+MAX_GENERATED_SERVICES = 10_000_000
 
 # Tables shrink about tenfold when zipped, and only filler shrinks several hundredfold.
 MAX_PACKING_RATIO = 200
