@@ -21,6 +21,7 @@ from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
 from fastopt.core.rounds import Method, Round
 from fastopt.core.settings import Settings
+from fastopt.core.tolerances import SLACK
 from fastopt.support.arrays import Floats, Ids, Ints, sum_by
 from fastopt.support.deadline import Deadline
 from fastopt.support.display import Formula
@@ -312,6 +313,29 @@ class PricedProblem(Problem):
     def priced_ids(self) -> Ids:
         """The services or users that `prices` are for."""
         return self.slots.service_ids
+
+    def violation(self, grants: Grants, rounding: float = 0) -> str:
+        """A constraint that these grants break, and by how much. Empty if they break none.
+
+        `rounding` is how far each share may be from its true value.
+        """
+        slots = self.slots
+        excess = sum_by(slots.service, grants, slots.n_services) - self.quota
+        allowed = SLACK + rounding * slots.demand
+        is_broken = excess >= allowed
+        if not (is_broken.any() or self.quotas_are_limits):
+            is_broken = excess <= -allowed
+        if not is_broken.any():
+            return ""
+        slot = (abs(excess) * is_broken).argmax()
+        quota = self.quota[slot]
+        when = (
+            "" if self.round_of is None else f" in round {self.round_of[slots.service == slot][0]}"
+        )
+        return (
+            f"{slots.service_ids[slot]} has {quota + excess[slot]:.9g} grants{when}, and its quota "
+            f"is {quota:g}"
+        )
 
     def seat_prices(self) -> Floats | None:
         """Per service: the dual price of its capacity. None where the model has none."""

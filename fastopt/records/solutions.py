@@ -11,8 +11,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fastopt.exact.problem import Grants, Problem
-from fastopt.support.arrays import sum_by
+from fastopt.exact.problem import Grants, PricedProblem, Problem
 from fastopt.support.errors import InputError
 
 COLUMNS = {"round": "int64", "user": "str", "service": "str", "grant": "float64"}
@@ -29,8 +28,13 @@ def rows_of(round: int, problem: Problem, grants: Grants) -> pd.DataFrame:
     return rows[rows["grant"] > 0][list(COLUMNS)]
 
 
-def stored_grants(table: pd.DataFrame, round: int, problem: Problem) -> Grants:
-    """One round of a stored solution, provided that the problem allows it."""
+def stored_grants(
+    table: pd.DataFrame, round: int, problem: PricedProblem, rounding: float = 0
+) -> Grants:
+    """One round of a stored solution, provided that the problem allows it.
+
+    `rounding` is how far each share in the table may be from its true value.
+    """
     rows = table[table["round"] == round] if problem.round_of is None else table
     stored = pd.MultiIndex.from_frame(rows[["round", "user", "service"]])
     position = _ids_of(round, problem).get_indexer(stored)
@@ -38,25 +42,20 @@ def stored_grants(table: pd.DataFrame, round: int, problem: Problem) -> Grants:
         raise InputError(f"round {round} grants a pair twice, or one that is not on offer.")
     grants = np.zeros(len(problem.pairs))
     grants[position] = rows["grant"]
-    in_range = np.all((grants >= 0) & (grants <= problem.most_grants))
-    if not in_range or (problem.is_integral and np.any(grants % 1)):
-        raise InputError(f"round {round} has a grant that is out of range, or not whole.")
-    if not problem.is_valid(grants):
+    is_allowed = (grants >= 0) & (grants <= problem.most_grants)
+    if problem.is_integral:
+        is_allowed &= grants % 1 == 0
+    if not is_allowed.all():
+        pair = int(is_allowed.argmin())
+        _, user, service = _ids_of(round, problem)[pair]
+        kind = "whole number" if problem.is_integral else "share"
         raise InputError(
-            f"round {round} breaks a constraint of the model{_cause(problem, grants)}."
+            f"round {round} has a grant that is out of range, or not whole: {user} has "
+            f"{grants[pair]:.9g} of {service}, and not a {kind} from 0 to {problem.most_grants}."
         )
+    if violation := problem.violation(grants, rounding):
+        raise InputError(f"round {round} breaks a constraint of the model: {violation}.")
     return grants
-
-
-def _cause(problem: Problem, grants: Grants) -> str:
-    """The service that is furthest above its quota or, if none is, furthest below."""
-    excess = sum_by(problem.slots.service, grants, len(problem.quota)) - problem.quota
-    slot = excess.argmax() if excess.max() > 0 or problem.quotas_are_limits else excess.argmin()
-    if abs(excess[slot]) < 1e-9:
-        return ""
-    service = problem.pairs.service_ids[problem.pairs.service[problem.slots.service == slot][0]]
-    quota = problem.quota[slot]
-    return f": {service} has {quota + excess[slot]:.9g} grants, and its quota is {quota:g}"
 
 
 def write_stored(rounds: Sequence[pd.DataFrame], stem: str, folder: Path) -> None:

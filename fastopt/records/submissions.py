@@ -1,6 +1,7 @@
 """Anybody's solution to one of the library's models: is it feasible, and how good is it?"""
 
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -26,6 +27,9 @@ from fastopt.records.verifying import exceeds
 from fastopt.support.errors import InputError, SolveError, check_choice
 from fastopt.support.lookup import PairFinder
 
+# A file of shares such as 0.5 is not taken to be as coarse as it looks.
+_FEWEST_DIGITS = 4
+
 
 @dataclass(frozen=True)
 class Judgement:
@@ -47,22 +51,39 @@ def judge(folder: Path, model: str, solution: Path, solving: Settings) -> Judgem
     check_choice("model", model, models_of(instance, FORMAT_VERSION))
     table = _grants_table(solution, instance, model, reading)
     notes = tuple(reading.notes)
+    rounding = _rounding_of(table["grant"]) if model == "ceiling" else 0.0
     try:
-        rounds = list(replay(instance, model, partial(stored_grants, table)))
+        rounds = list(replay(instance, model, partial(stored_grants, table, rounding=rounding)))
     except InputError as error:
         return Judgement(False, str(error), notes=notes)
     objective = fmean(problem.objective(grants) for _, problem, grants in rounds)
+    # The solution that was rounded has at least this.
+    assured = objective - rounding * float(rounds[0][1].quality_per_grant.sum())
     recorded = _recorded(folder, instance, model)
-    if not recorded:
+    best: float | None = None
+    is_better: bool | None = None
+    if recorded:
+        best = fmean(each.objective for each in recorded)
+        bound = fmean(each.bound for each in recorded)
+        is_better = assured > best + tolerance(best)
+    else:
         bound = fmean(_bound(problem, solving) for _, problem, _ in rounds)
         notes += ("No record applies here, so the bound is from a new solve.",)
-        return Judgement(True, None, objective, bound, relative_gap(objective, bound), notes=notes)
-    best, bound = fmean(x.objective for x in recorded), fmean(x.bound for x in recorded)
-    if exceeds(objective, bound):
-        notes += ("This passes the recorded bound, so the record is wrong. Please report it.",)
-    is_better = objective > best + tolerance(best)
-    gap = relative_gap(objective, bound)
+    if exceeds(assured, bound):
+        if violation := rounds[0][1].violation(rounds[0][2]):
+            reason = f"it passes the bound by more than rounding can explain: {violation}."
+            return Judgement(False, reason, notes=notes)
+        if recorded:
+            notes += ("This passes the recorded bound, so the record is wrong. Please report it.",)
+    is_within_rounding = assured <= bound <= objective
+    gap = 0.0 if is_within_rounding else relative_gap(objective, bound)
     return Judgement(True, None, objective, bound, gap, best, is_better, notes)
+
+
+def _rounding_of(shares: "pd.Series[float]") -> float:
+    """Half a unit of the last digit, whether the file kept so many decimals or so many digits."""
+    digits = (len(Decimal(repr(share)).as_tuple().digits) for share in shares.unique().tolist())
+    return 0.5 * 10.0 ** -max([_FEWEST_DIGITS, *digits])
 
 
 def _grants_table(file: Path, instance: Instance, model: str, reading: Reading) -> pd.DataFrame:

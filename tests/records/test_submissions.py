@@ -3,6 +3,7 @@
 import json
 import shutil
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -77,3 +78,36 @@ def test_beating_a_record_and_having_none(cli, tmp_path):
 def test_a_bad_file_is_bad_input_and_no_verdict(text, cause, cli, write):
     outcome = cli("verify two-friends --model ilp --solution", write(text, "x.csv"))
     assert (outcome.code, cause in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize("name", ["four-diners", "four-diners-dynamic", "walk-in-clinic"])
+@pytest.mark.parametrize("style", ["%.4f", "%.6f", "%.6g"])
+def test_a_rounded_optimum_is_feasible_and_beats_nothing(name, style, cli):
+    pd.read_csv(LIBRARY / name / "best-ceiling.csv").to_csv(
+        "x.csv", index=False, float_format=style
+    )
+    outcome = cli(f"verify {name} --model ceiling --solution x.csv --json")
+    found = outcome.json
+    assert (found["feasible"], found["beats_record"]) == (True, False)
+    assert 0 <= found["gap"] < 1e-4
+    assert "record is wrong" not in outcome.out + outcome.err
+
+
+SHARES = "ann,bistro,{}\nann,grill,{}\nbob,bistro,1\ncyd,grill,{}\ndev,bistro,{}\ndev,noodles,1"
+
+
+@pytest.mark.parametrize(
+    ("model", "rows", "reason"),
+    [
+        ("ceiling", SHARES.format(0.5, 0.333343, 0.666667, 0.5), "grill has 1.00001 grants"),
+        ("ceiling", SHARES.format(0.5, 0.333343, 0.666657, 0.5), "2.9e-05, and not 0"),
+        ("ceiling", SHARES.format(0.5, 0.3, 0.7, 0.5), "has a fairness of"),
+        ("ceiling", SHARES.format(1.5, 0.3, 0.7, 0.5), "ann has 1.5 of bistro, and not a share"),
+        ("whole-list", "ann,bistro,1\nann,grill,1\nann,noodles,1", "ann has 3 places"),
+    ],
+)
+def test_a_miss_beyond_the_files_precision_is_named(model, rows, reason, cli, write):
+    write(f"user,service,grant\n{rows}\n", "x.csv")
+    outcome = cli(f"verify four-diners --model {model} --solution x.csv --json")
+    assert outcome.code == 1
+    assert reason in json.loads(outcome.out)["reason"]

@@ -15,6 +15,7 @@ from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
 from fastopt.core.timeline import Timeline
+from fastopt.core.tolerances import SLACK
 from fastopt.exact.problem import Algorithm, Context, Grants, Models, ModelSize, Tables, heuristic
 from fastopt.exact.problems.many_rounds import PricedTimelineProblem, timeline_of
 from fastopt.support.arrays import Floats, Ids, sum_by
@@ -38,7 +39,7 @@ class Ceiling(PricedTimelineProblem):
     @classmethod
     def stated(cls, context: Context) -> "Ceiling":
         kind = FlooredCeiling if context.options["floor"] == "lottery" else Ceiling
-        return kind(timeline_of(context.attendance))
+        return kind(timeline_of(context.attendance, context.settings.seconds))
 
     def tables(
         self, grants: Grants, fill_limits: FillLimits | None, bound: float | None, context: Context
@@ -103,13 +104,25 @@ class Ceiling(PricedTimelineProblem):
         yield self._solve_as_flow(deadline)
 
     def is_valid(self, grants: Grants) -> bool:
-        timeline, slots = self.timeline, self.slots
-        beyond_quota = sum_by(slots.service, grants, slots.n_services) - self.quota
+        return not self.violation(grants)
+
+    def violation(self, grants: Grants, rounding: float = 0) -> str:
+        if missed_quota := super().violation(grants, rounding):
+            return missed_quota
+        timeline = self.timeline
+        users = self.pairs.n_users
+        blur = rounding * sum_by(self.pairs.user, self.fairness.step, users)
         if timeline.is_fixed:
-            unfairness = abs(timeline.fairness(grants * timeline.most)).max(initial=0)
-        else:
-            unfairness = (timeline.debt(grants) - self._least_debt) / max(slots.n_users / 100, 1)
-        return bool(max(unfairness, abs(beyond_quota).max(initial=0)) < 1e-6)
+            fairness = timeline.fairness(grants * timeline.most)
+            is_unfair = abs(fairness) >= SLACK + blur
+            if not is_unfair.any():
+                return ""
+            user = (abs(fairness) * is_unfair).argmax()
+            return f"{self.pairs.user_ids[user]} has a fairness of {fairness[user]:.3g}, and not 0"
+        excess = timeline.debt(grants) - self._least_debt
+        if excess < SLACK * max(users / 100, 1) + timeline.attended @ blur:
+            return ""
+        return f"the debt is {excess:.3g} above the least, which is {self._least_debt:.9g}"
 
     def fallbacks(self) -> Iterator[RawResult]:
         yield heuristic(self.plan.even_share)

@@ -141,10 +141,14 @@ class WholeList(PricedProblem):
         return float(prices @ np.minimum(self.quota, pairs.demand) + surplus[taken].sum())
 
     def is_valid(self, grants: Grants) -> bool:
-        pairs = self.pairs
-        lengths = sum_by(pairs.user, grants, pairs.n_users)
-        booked = sum_by(pairs.service, grants, pairs.n_services)
-        return bool((lengths <= self._length).all() and (booked <= self.quota).all())
+        return not self.violation(grants)
+
+    def violation(self, grants: Grants, rounding: float = 0) -> str:
+        lengths = sum_by(self.pairs.user, grants, self.pairs.n_users)
+        if lengths.max(initial=0) > self._length:
+            user = self.pairs.user_ids[lengths.argmax()]
+            return f"{user} has {lengths.max():g} places, and a list has at most {self._length}"
+        return super().violation(grants, rounding)
 
     def fallbacks(self) -> Iterator[RawResult]:
         pairs = self.pairs
