@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from fastopt.core.proof import Proof, Status
-from fastopt.core.tolerances import tolerance
-from fastopt.exact.problem import MAX_VARIABLES
+from fastopt.core.tolerances import SLACK, tolerance
+from fastopt.exact.problem import MAX_VARIABLES, Algorithm, Problem
 from fastopt.exact.result import SearchState
+from fastopt.exact.solve import negated
 from fastopt.exact.whole_model import WholeModel
 from fastopt.support.wording import worded
 
@@ -33,30 +34,24 @@ class SecondOpinion:
 
 def second_opinion(model: WholeModel, first: Proof) -> SecondOpinion:
     # A copy, since a problem remembers the cuts of the model that it built last.
-    problem, additions = copy(model.problem), model.additions
+    problem = copy(model.problem)
     problem.gap_limit = 0
-    solver = "highs" if first.solver == "cpsat" or not problem.is_integral else "cpsat"
-    settings = replace(model.settings, solver=solver, gap=0, solver_options=None)
-    deadline, flow = settings.deadline(), None
-    state = SearchState(problem, additions, deadline)
-    if additions.needs_solver:
-        return _unchecked("what was added to the native model cannot go to another solver")
-    if first.route == "pyomo" and first.solver == solver:
-        if not (flows := problem.algorithms("flow", additions.requirements)):
-            return _unchecked("CP-SAT has no fractions, and HiGHS has solved the whole model")
-        flow = flows[0].run(deadline)
-        assert flow is not None
-        state.add_solver_result(flow)
+    if model.additions.needs_solver:
+        if not _is_linear_program(model):
+            return _unchecked("what was added to the native model cannot go to another solver")
+        second = _by_glop_in_place(model, problem)
+    elif flows := _flows_that_check(first, model, problem):
+        second = _by_flow(flows[0], model, problem)
     elif problem.size.variables > MAX_VARIABLES:
         return _unchecked("the whole model is too large to build")
     else:
-        other = WholeModel(problem, settings, deadline)
-        other.additions = additions
-        other.prepare(deadline)
-        problem.first_stage(other, deadline, is_unaided=True)
-        other.solve(state, deadline)
-    second = state.conclude(solver if flow is None else "flow").proof
-    verdict = verdict_on(first, second)
+        second = _by_whole_model(_other_model(first, model, problem))
+    slack = 0 if problem.is_integral else SLACK
+    if model.is_built and model.adapter.minimises:
+        verdict = verdict_on(negated(first), second, slack)
+        second = negated(second)
+    else:
+        verdict = verdict_on(first, second, slack)
     if problem.reason_not_proven or model.problem.reason_not_proven:
         # Their objectives need not be of the same thing.
         verdict = "agree" if verdict == "agree" else "inconclusive"
@@ -69,20 +64,72 @@ def second_opinion(model: WholeModel, first: Proof) -> SecondOpinion:
     return SecondOpinion(verdict, second, worded(note))
 
 
-def verdict_on(first: Proof, second: Proof) -> Verdict:
-    if _refutes(first, second) or _refutes(second, first):
+def _is_linear_program(model: WholeModel) -> bool:
+    if model.problem.is_integral:
+        return False
+    from fastopt.exact.solvers.pyomo.glop import is_linear_program
+
+    return is_linear_program(model.adapter.native)
+
+
+def _flows_that_check(first: Proof, model: WholeModel, problem: Problem) -> list[Algorithm]:
+    if problem.is_integral or (first.route, first.solver) != ("pyomo", "highs"):
+        return []
+    return problem.algorithms("flow", model.additions.requirements)
+
+
+def _by_flow(flow: Algorithm, model: WholeModel, problem: Problem) -> Proof:
+    deadline = model.settings.deadline()
+    state = SearchState(problem, model.additions, deadline)
+    answer = flow.run(deadline)
+    assert answer is not None
+    state.add_solver_result(answer)
+    return state.conclude("flow").proof
+
+
+def _other_model(first: Proof, model: WholeModel, problem: Problem) -> WholeModel:
+    solver = "highs" if first.solver == "cpsat" or not problem.is_integral else "cpsat"
+    other = WholeModel(problem, replace(model.settings, solver=solver, gap=0, solver_options=None))
+    other.additions = model.additions
+    return other.for_glop() if solver == first.solver else other
+
+
+def _by_glop_in_place(model: WholeModel, problem: Problem) -> Proof:
+    """What the user added is only in their native model, whose variables keep the first answer."""
+    from fastopt.exact.solvers.pyomo.backend import values_kept
+
+    other = model.for_glop()
+    other.problem = problem
+    other.settings = replace(model.settings, gap=0, solver_options=None)
+    with values_kept(model.adapter.native):
+        return _by_whole_model(other)
+
+
+def _by_whole_model(model: WholeModel) -> Proof:
+    deadline = model.settings.deadline()
+    state = SearchState(model.problem, model.additions, deadline)
+    model.prepare(deadline)
+    model.problem.first_stage(model, deadline, is_unaided=True)
+    model.solve(state, deadline)
+    return state.conclude(model.solver).proof
+
+
+def verdict_on(first: Proof, second: Proof, slack: float = 0) -> Verdict:
+    """`slack` is the share by which fractions may beat a bound, on a solver's tolerance."""
+    if _refutes(first, second, slack) or _refutes(second, first, slack):
         return "disagree"
     is_proven = first.status in (Status.OPTIMAL, Status.INFEASIBLE)
     return "agree" if is_proven and second.status == first.status else "inconclusive"
 
 
-def _refutes(one: Proof, other: Proof) -> bool:
+def _refutes(one: Proof, other: Proof, slack: float) -> bool:
     """Whether one has an answer that the other has ruled out."""
     if one.objective is None:
         return False
     if other.status == Status.INFEASIBLE:
         return True
-    return other.bound is not None and one.objective > other.bound + tolerance(one.objective)
+    margin = max(tolerance(one.objective), slack * (1 + abs(one.objective)))
+    return other.bound is not None and one.objective > other.bound + margin
 
 
 def _unchecked(reason: str) -> SecondOpinion:

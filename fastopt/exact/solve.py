@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from fastopt.core.proof import Status
+from fastopt.core.proof import Proof, Status
 from fastopt.core.raw_result import RawResult
 from fastopt.core.settings import Settings
 from fastopt.exact.infeasibility import Infeasibility
@@ -65,7 +65,9 @@ def solve_model(
     if result.proof.status == Status.OPTIMAL and not result.has_own_objective:
         result = problem.break_ties(result, model, deadline)
     deadline.say(f"The status is {result.proof.status}, by the route {result.proof.route}.")
-    return _as_minimum(result) if model.is_built and model.adapter.minimises else result
+    if model.is_built and model.adapter.minimises:
+        return replace(result, proof=negated(result.proof))
+    return result
 
 
 def _check_solver(model: WholeModel) -> None:
@@ -137,8 +139,7 @@ def _confirmed(
     return replace(claimed, status=Status.UNKNOWN, note=note)
 
 
-def _as_minimum(result: CheckedResult) -> CheckedResult:
-    """Everything else here maximises the negative of such an objective."""
-    proof = result.proof
+def negated(proof: Proof) -> Proof:
+    """An objective that the user minimises is solved as the maximum of its negative."""
     objective, bound = (None if x is None else 0 - x for x in (proof.objective, proof.bound))
-    return replace(result, proof=replace(proof, objective=objective, bound=bound))
+    return replace(proof, objective=objective, bound=bound)

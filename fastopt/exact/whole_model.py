@@ -3,6 +3,7 @@
 import importlib
 import math
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from pkgutil import resolve_name
@@ -88,6 +89,15 @@ class WholeModel:
         return bool(self.problem.own_conflict) or any(
             len(r.pairs) == 0 and not r.holds_for(np.zeros(0)) for r in requirements
         )
+
+    def for_glop(self) -> "WholeModel":
+        """The same model, to be solved by OR-Tools' LP solver. They share a native model."""
+        from fastopt.exact.solvers.pyomo.glop import GlopBackend
+
+        other = copy(self)
+        other.solver = "glop"
+        other.backend = GlopBackend()
+        return other
 
     def restate(self, problem: Problem) -> None:
         """Put a fresh statement of the same problem in place of one that is not built."""

@@ -131,7 +131,7 @@ def test_solver_options_reach_the_solver(cli, flags, logged):
         *((f"--model {model}", "cpsat") for model in ("ilp", "fair-ilp", "horizon", "whole-list")),
         ("--model fair-ilp --solver cpsat", "highs"),
         ("--model ceiling", "highs"),
-        ("--model ceiling --floor lottery", "highs"),
+        ("--model ceiling --floor lottery", "glop"),
         ("--model ceiling --solver highs", "flow"),
     ],
 )

@@ -185,6 +185,8 @@ class LongRun(TimelineProblem):
         is_unaided: bool = False,
     ) -> None:
         """HiGHS takes minutes to refute a cap on the Gini, and seconds to see how near it gets."""
+        if is_unaided:
+            self.own_conflict = ""
         if not self.is_per_quality or (level := self.level) is None or not model.fits(deadline):
             return
         sums = WeightedSums(model, self, deadline.part(0.4))

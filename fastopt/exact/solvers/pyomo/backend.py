@@ -126,6 +126,17 @@ def restated(model: Any, factor: float, sense: object) -> Iterator[None]:
         objective.expr, objective.sense = stated
 
 
+@contextmanager
+def values_kept(model: Any) -> Iterator[None]:
+    """Afterwards, the variables have the values that they have now."""
+    values = [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
+    try:
+        yield
+    finally:
+        for variable, value in values:
+            variable.set_value(value, skip_validation=True)
+
+
 def objective_of(model: Any) -> Any:
     active = list(model.component_data_objects(pyo.Objective, active=True))
     if len(active) != 1:
