@@ -12,16 +12,16 @@ _ADJUSTMENTS = 100
 _COOLING = 0.98
 
 
-class HasSubgradient(Protocol):
+class HasExcessDemand(Protocol):
     @property
     def price(self) -> Floats: ...
 
     @property
-    def subgradient(self) -> Floats:
-        """Per service: its demand less its supply."""
+    def excess_demand(self) -> Floats:
+        """Per service: its demand less its supply. That is minus a subgradient."""
 
 
-DualPoint = TypeVar("DualPoint", bound=HasSubgradient)
+DualPoint = TypeVar("DualPoint", bound=HasExcessDemand)
 
 
 def descend(
@@ -33,13 +33,13 @@ def descend(
     of its own that grows while the direction holds and shrinks when it turns.
     """
     yield dual
-    trend, mean_square = np.zeros(len(stride)), dual.subgradient**2
+    trend, mean_square = np.zeros(len(stride)), dual.excess_demand**2
     for _ in range(_ADJUSTMENTS):
-        subgradient = dual.subgradient
-        if not subgradient.any():
+        excess = dual.excess_demand
+        if not excess.any():
             return
-        stride = stride * _COOLING * (1 + 0.2 * np.sign(subgradient * trend))
-        trend = 0.6 * trend + 0.4 * subgradient
-        mean_square = 0.8 * mean_square + 0.2 * subgradient**2
+        stride = stride * _COOLING * (1 + 0.2 * np.sign(excess * trend))
+        trend = 0.6 * trend + 0.4 * excess
+        mean_square = 0.8 * mean_square + 0.2 * excess**2
         dual = dual_function(dual.price + stride * trend / (np.sqrt(mean_square) + 1))
         yield dual

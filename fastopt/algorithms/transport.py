@@ -45,7 +45,7 @@ class _DualPoint(NamedTuple):
     flow: Ints  # per arc
     margin: Ints  # per user: the priced cost of the last arc that they use
     surplus: Ints  # per service: inflow less demand
-    subgradient: Floats  # the same in whole units
+    excess_demand: Floats  # the same in whole units
 
 
 class _BoxStepTransport:

@@ -8,6 +8,7 @@ from pytest import approx
 
 import fastopt
 from fastopt.algorithms.lagrangian import column_generation
+from fastopt.algorithms.lagrangian.one_round import relaxation_of
 from fastopt.algorithms.lagrangian.subproblem import (
     ABSOLUTE,
     SQUARED,
@@ -15,6 +16,7 @@ from fastopt.algorithms.lagrangian.subproblem import (
     best_columns,
     columns_above,
 )
+from fastopt.core.settings import Settings
 from fastopt.exact.problems import fair_ilp
 from tests.helpers.cases import cases, crowded, replay
 
@@ -152,3 +154,10 @@ def test_at_a_time_limit_the_priced_bound_is_true():
 def test_pricing_refuses_what_it_cannot_bound(diners, options):
     with pytest.raises(fastopt.InputError, match="`solver='highs'`"):
         fastopt.solve(diners, solver="pricing", **options)
+
+
+def test_minus_the_excess_demand_is_a_subgradient(lunch):
+    relaxation = relaxation_of(fastopt.build(lunch).round, Settings())
+    prices = np.random.default_rng(0).normal(size=(20, len(relaxation.quota)))
+    for here, there in itertools.pairwise(map(relaxation.dual_function, prices)):
+        assert there.bound >= here.bound - here.excess_demand @ (there.price - here.price) - 1e-9

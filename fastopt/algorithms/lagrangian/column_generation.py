@@ -60,7 +60,7 @@ def enumerate_by_reduced_cost(
 
     It also stops once the gap is a share of `gap_limit`.
     """
-    if not dual.subgradient.any():
+    if not dual.excess_demand.any():
         return cleared(relaxation, dual)
     allowance, reduced_cost = 1e-5 * (1 + abs(dual.price[: len(relaxation.quota)]).mean()), np.inf
     grants, bound = None, dual.bound
@@ -100,7 +100,7 @@ def generate_columns(
     most, missed = min(20 * len(dual.gain) + 1000, _MOST_COLUMNS), list[Columns]()
     last = None
     for _ in range(_MOST_LPS):
-        if not (deadline.remaining and dual.subgradient.any() and dual.bound > needed):
+        if not (deadline.remaining and dual.excess_demand.any() and dual.bound > needed):
             break
         if relaxation.budget is not None:
             radius[-1] = min(radius[-1], dual.price[-1] / 2)

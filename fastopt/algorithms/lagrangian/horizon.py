@@ -104,16 +104,16 @@ class HorizonRelaxation:
         budget = self.relaxation.budget
         if budget is None:
             dual = self.relaxation.dual_function(price)
-            return _Step(price, dual.subgradient, dual)
+            return _Step(price, dual.excess_demand, dual)
         dual = self.relaxation.dual_function(
             np.append(price[:-1], np.exp(np.clip(price[-1], -14, 14)))
         )
-        breach = 10 * np.log(max(dual.subgradient[-1] / budget + 1, 1e-3))
-        return _Step(price, np.append(dual.subgradient[:-1], breach), dual)
+        breach = 10 * np.log(max(dual.excess_demand[-1] / budget + 1, 1e-3))
+        return _Step(price, np.append(dual.excess_demand[:-1], breach), dual)
 
 
 @dataclass(frozen=True)
 class _Step:
     price: Floats
-    subgradient: Floats
+    excess_demand: Floats
     dual: DualPoint

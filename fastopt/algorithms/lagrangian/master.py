@@ -41,7 +41,7 @@ class BoxStep(NamedTuple):
 
     change: Floats
     fall: float  # of the bound
-    unmet: Floats  # per price: the subgradient that is left
+    unmet: Floats  # per price: the excess demand that is left
     amounts: Floats  # per column
 
 
@@ -85,7 +85,7 @@ def columns_in_box(
 class RestrictedMaster:
     """A variable for each other column of a user. It replaces their best, at its reduced cost.
 
-    A row for each price removes its subgradient, and a row for each class allows one column a
+    A row for each price removes its excess demand, and a row for each class allows one column a
     member. Any allocation's objective is the dual bound less its total reduced cost, in which the
     slack of a cap or a coupling row counts at its price.
     """
@@ -139,10 +139,10 @@ class RestrictedMaster:
         """The whole columns that meet every quota. The objective is minus their reduced cost."""
         relaxation, dual, coupling = self._relaxation, self._dual, self._relaxation.coupling
         if len(self) == 0:
-            quotas, unused = np.split(dual.subgradient, [len(relaxation.quota)])
+            quotas, unused = np.split(dual.excess_demand, [len(relaxation.quota)])
             if quotas.any() or (unused > 0).any():
                 return _result(Status.INFEASIBLE, np.inf)
-            cost = -float(dual.price @ dual.subgradient)
+            cost = -float(dual.price @ dual.excess_demand)
             return _result(Status.OPTIMAL, cost, relaxation.grants_at(dual), cost)
         scale, limits = LARGEST_COST / cost_limit, np.arange(len(relaxation.quota), len(dual.price))
         slack_costs = scale * (dual.price / self._units)[limits]
@@ -172,7 +172,7 @@ class RestrictedMaster:
 
     @property
     def _units(self) -> Floats:
-        """Per price: how many units of its row make one of its subgradient."""
+        """Per price: how many units of its row make one of its excess demand."""
         relaxation = self._relaxation
         limits = (
             relaxation.coupling.units
@@ -213,7 +213,7 @@ class RestrictedMaster:
             spent = relaxation.subproblems.rate[self._user] * rise * self._units[-1]
             blocks.append((np.full(len(self), len(relaxation.quota)), np.arange(len(self)), spent))
         blocks.append((slack_rows, len(self) + np.arange(len(signs)), signs))
-        needed, members = (dual.idle - dual.subgradient) * self._units, relaxation.multiplicity
+        needed, members = (dual.idle - dual.excess_demand) * self._units, relaxation.multiplicity
         lower = np.append(needed, np.full(has_row.sum(), -np.inf))
         rows = Rows(lower, np.append(needed, 1.0 * members[has_row]), blocks)
         cost = np.append(scale * reduced_cost, slack_costs)

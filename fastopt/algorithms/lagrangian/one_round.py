@@ -93,7 +93,7 @@ def prove_under(
 def _repaired(
     round: Round, settings: Settings, relaxation: LagrangianRelaxation, dual: DualPoint
 ) -> RawResult:
-    if not dual.subgradient.any():
+    if not dual.excess_demand.any():
         return cleared(relaxation, dual)
     grants = balance(round, settings.fairness_weight, held=relaxation.grants_at(dual))
     return RawResult("pricing", Status.FEASIBLE, "priced", grants.astype(np.float64), dual.bound)

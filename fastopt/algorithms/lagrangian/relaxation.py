@@ -25,13 +25,14 @@ from fastopt.support.deadline import Deadline
 
 @dataclass(frozen=True, eq=False)
 class DualPoint:
-    """The dual function at some prices: the users' best columns, its value and a subgradient."""
+    """The dual function at some prices: the users' best columns and the bound that they give."""
 
     price: Floats  # per service, and then per coupling row or for the cap
     chosen: Ints  # per option
     gain: Floats  # per user
-    subgradient: Floats  # per price: how much is chosen, less the quota or the limit
-    idle: Floats  # per price: slack in a coupling row of price 0, left out of the subgradient
+    excess_demand: Floats
+    """Per price: how much is chosen, less the quota or the limit. That is minus a subgradient."""
+    idle: Floats  # per price: slack in a coupling row of price 0, left out of the excess demand
     bound: float
     """No allocation has a higher objective, whatever the prices: under the quotas they cancel."""
     is_exact: bool
@@ -150,8 +151,9 @@ class LagrangianRelaxation:
             used, supply = np.append(used, spent), np.append(supply, self.budget)
         bound = self._constant + price @ supply + self.multiplicity @ (best.gain + best.unexplored)
         idle = np.maximum(supply - used, 0) * (is_coupling & (price == 0))
-        subgradient, is_exact = used - supply + idle, not best.unexplored.any()
-        return DualPoint(price, best.counts, best.gain, subgradient, idle, float(bound), is_exact)
+        excess = used - supply + idle
+        is_exact = not best.unexplored.any()
+        return DualPoint(price, best.counts, best.gain, excess, idle, float(bound), is_exact)
 
     @cached_property
     def member_options(self) -> Ints:
