@@ -88,7 +88,7 @@ def test_ranks_with_a_tie_still_get_the_warning():
         ("2031/09/01 9:00:01 PM GMT+1", "2031/09/01 10:00:01 AM GMT+1", "wok"),
         ("13/09/2031 9:00", "12/09/2031 9:00", "wok"),
         ("01/09/2031 9:00", "02/09/2031 9:00", "deli"),
-        ("noon", "", "deli"),
+        ("9:00 PM", "10:00 AM", "wok"),
     ],
 )
 def test_the_latest_row_goes_by_its_time(write, first, second, kept):

@@ -1,32 +1,26 @@
 """The column that says which round a row is about: by number, by date or by any other label."""
 
 import re
-import warnings
 
 import numpy as np
-import pandas as pd
 
 from fastopt.inputs.tables.headerless import is_number
 from fastopt.inputs.tables.ids import read_ids
 from fastopt.inputs.tables.number_columns import read_whole_numbers, refuse
 from fastopt.inputs.tables.table import Table, listed
+from fastopt.inputs.tables.time_spellings import FIRST_YEAR, MONTHS, WEEKDAYS
+from fastopt.inputs.tables.times import Moments, is_time, read_times
 from fastopt.support.arrays import Ints
 from fastopt.support.display import counted
 from fastopt.support.limits import MAX_ROUNDS
 
-# A first round from here on is a year, a week such as 202601, or a date such as 20260301.
-_LOWEST_DATE = 1900
-_CALENDARS = (
-    "monday tuesday wednesday thursday friday saturday sunday",
-    "january february march april may june july august september october november december",
-)
 _IN_CALENDAR = {
     spelling: str(place)
-    for calendar in _CALENDARS
+    for calendar in (WEEKDAYS, MONTHS)
     for place, name in enumerate(calendar.split())
     for spelling in (name, name[:3])
 }
-_DATE = re.compile(r"\d{1,4}([./-])\d{1,2}\1\d{1,4}|.*\b[A-Za-z]{3,9}\b.*\d{4}")
+_WORD = re.compile(r"\d+|[^\W\d_]+")
 
 
 def read_round_numbers(table: Table, column: int) -> Ints:
@@ -34,9 +28,11 @@ def read_round_numbers(table: Table, column: int) -> Ints:
     labels = read_ids(table, column).without_float_tails()
     refuse(table, column, labels.blank, "is no round. Fill it in, or remove the row.")
     texts, is_saved = list(labels.ids), table.reading.verbatim_ids
-    are_codes = all(text.isdecimal() and int(text[:30]) >= _LOWEST_DATE for text in texts)
-    numbers = np.array([is_number(text) for text in texts])
-    if numbers.any() and (is_saved or not are_codes):
+    # A first round from 1900 on is a year, a week such as 202601, or a date such as 20260301.
+    are_codes = all(text.isdecimal() and int(text[:30]) >= FIRST_YEAR for text in texts)
+    has_numbers = any(map(is_number, texts))
+    are_times = not (is_saved and has_numbers) and all(map(is_time, texts))
+    if has_numbers and not are_times and (is_saved or not are_codes):
         rounds = read_whole_numbers(table, column, 1, MAX_ROUNDS)
         if not is_saved and len(texts) < rounds.max() / 2:
             table.note(
@@ -44,35 +40,29 @@ def read_round_numbers(table: Table, column: int) -> Ints:
                 "others are empty. If none is meant to be, number them 1, 2, 3."
             )
         return rounds
-    order = _in_time(table, texts) or sorted(texts, key=_naturally)
+    if are_times or (not has_numbers and any(map(_is_whole_date, texts))):
+        rounds = _numbered(read_times(table, column, outcome=_numbered).moments)
+    else:
+        number_of = {text: k for k, text in enumerate(sorted(texts, key=_naturally), start=1)}
+        rounds = np.array([number_of[text] for text in texts])[labels.codes]
+    _, first_rows = np.unique(rounds, return_index=True)
+    order = labels.ids[labels.codes[first_rows]]
     reason = "warning: as round numbers these would leave most rounds empty, so " * are_codes
     table.note(f"{reason}took {counted(len(order), 'round')} in the order {listed(order)}.")
-    number_of = {text: number for number, text in enumerate(order, start=1)}
-    return np.array([number_of[text] for text in texts])[labels.codes]
+    return rounds
 
 
-def _in_time(table: Table, texts: list[str]) -> list[str] | None:
-    """The labels in the order of time, or None unless all are dates."""
-    if not all(_DATE.match(text) for text in texts):
-        return None
-    orders = set()
-    for is_day_first in (False, True):
-        with warnings.catch_warnings(action="ignore"):  # of the very guess that is tried both ways
-            is_iso = re.match(r"\d{4}", texts[0])
-            dates = pd.to_datetime(
-                texts, dayfirst=is_day_first and not is_iso, errors="coerce", utc=True
-            )
-        if not dates.hasnans:
-            orders.add(tuple(texts[k] for k in dates.argsort()))
-    if len(orders) > 1:
-        raise table.fault(
-            f"the order of {listed(texts)} depends on whether the day or the month comes first. "
-            "Write dates as 2031-05-17."
-        )
-    return list(orders.pop()) if orders else None
+def _numbered(moments: Moments) -> Ints:
+    """Each row's round, from 1. One moment is one round, however it is spelt."""
+    return np.unique(moments, return_inverse=True)[1] + 1
+
+
+def _is_whole_date(text: str) -> bool:
+    """Not 2011-12, which beside 2012-13 is a school year."""
+    return len(_WORD.findall(text)) > 2 and is_time(text)
 
 
 def _naturally(text: str) -> tuple[list[tuple[int, str]], str]:
     """Week 2 comes before week 10, and Monday before Friday."""
-    words = [_IN_CALENDAR.get(word, word) for word in re.findall(r"\d+|[^\W\d_]+", text.casefold())]
+    words = [_IN_CALENDAR.get(word, word) for word in _WORD.findall(text.casefold())]
     return [(len(w.lstrip("0")), w.lstrip("0")) if w.isdecimal() else (0, w) for w in words], text

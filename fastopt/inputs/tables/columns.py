@@ -20,15 +20,18 @@ from fastopt.inputs.tables.roles import (
     RATING,
     RESPONDENT,
     ROLES_OF,
+    TIME,
     USER,
     Role,
     key_of,
 )
 from fastopt.inputs.tables.table import Table, listed, quoted
+from fastopt.inputs.tables.times import are_mostly_times
 from fastopt.support.wording import options_to_paste
 
 _SAMPLED_CELLS, _FEWEST_SAMPLED_ROWS, _MOST_SAMPLED_ROWS = 100_000, 20, 2_000
 _MOST_UNUSED_SHOWN = 20
+_SAMPLED_TIMES = 20
 _NAME_PARTS = (r"(first|given|fore|vor)name", r"(last|family|sur|nach)name")
 
 
@@ -57,6 +60,8 @@ class Columns:
             self._exit = stack.pop_all()
         self.table = self._header.table
         self._roles = dict.fromkeys(self._header.ignored, IGNORE.name)
+        for column in self.named(TIME):  # It is read only if a row is repeated.
+            self.take(TIME, column)
         return self
 
     def __exit__(self, *failure: Any) -> None:
@@ -160,12 +165,25 @@ class Columns:
         is_mostly_text = sum(map(is_number, cells)) < len(cells) / 2
         return is_mostly_text and numbers_in(self.table, column) is None
 
+    def holds_times(self, column: int) -> bool:
+        """Whether its cells could be times. Long numbers could be, though they may be ids."""
+        return are_mostly_times([cell for cell in self.sample(column) if cell][:_SAMPLED_TIMES])
+
     def ambiguity(self, role: Role, columns: Sequence[int]) -> Problem:
         return self._header.ambiguity(role, columns)
 
     def propose(self, cause: str, proposal: Proposal, flags: Sequence[str] = ()) -> None:
         """Record a problem, with the options that would mend it."""
         self.reading.problems.add(self._header.problem(cause, proposal, flags))
+
+    def ask(self, role: Role, candidates: Sequence[int], cause: str) -> None:
+        """Record a problem. Of several candidates for the role, none is proposed as the answer."""
+        if len(candidates) == 1:
+            self.propose(cause, {role: candidates})
+            return
+        options = [self._header.options({role: [k]}) for k in candidates[:_MOST_UNUSED_SHOWN]]
+        choices = " or ".join(map(options_to_paste, options))
+        self.propose(f"{cause} Name the {role.name}, with {choices}.", {})
 
     def warn(self, doubt: str, proposal: Proposal) -> None:
         options = options_to_paste(self._header.options(proposal))

@@ -31,6 +31,7 @@ class Header:
     """
 
     def __init__(self, table: Table, what: str) -> None:
+        table = replace(table, what=what)
         self._file, self._what, self.written = table, what, [*table.names]
         self.origins = [[k] for k in range(len(table.names))]
         named = self._named_in_file()

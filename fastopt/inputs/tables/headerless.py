@@ -11,7 +11,7 @@ from fastopt.inputs.tables.table import Table
 from fastopt.support.arrays import Floats
 from fastopt.support.errors import InputError
 
-_NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?|nan?", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)(e[+-]?\d+)?|nan?", re.IGNORECASE)
 
 
 def is_number(text: str) -> bool:
@@ -24,7 +24,9 @@ def counts_up(names: list[str]) -> bool:
 
 
 def may_lack_header(table: Table, *columns: int) -> bool:
-    """Whether the columns of numbers have numbers for names too."""
+    """Whether the columns of numbers have numbers for names too, or it is known to have none."""
+    if not table.has_header:
+        return True
     names = table.names
     is_numbered = [name for name in names if name] == [str(k) for k in range(sum(map(bool, names)))]
     named = [names[column] for column in columns if names[column]]
@@ -38,17 +40,21 @@ def may_lack_header(table: Table, *columns: int) -> bool:
 
 def with_first_row(table: Table, names: list[str]) -> Table:
     """The table with what was taken for its header as a row, under these names."""
+    renamed = dict(zip(table.names, names, strict=True))
+    flaws = [flaw._replace(column_name=renamed.get(flaw.column_name, "")) for flaw in table.flaws]
+    if not table.has_header:
+        return replace(table, names=names, flaws=flaws)
     columns = [
         pa.chunked_array([pa.array([cell]), *column.chunks])
         for cell, column in zip(table.names, table.columns, strict=True)
     ]
-    renamed = dict(zip(table.names, names, strict=True))
     return replace(
         table,
         names=names,
         columns=columns,
         place=lambda row: table.place(row - 1) if row else table.header_place,
-        flaws=[f._replace(column_name=renamed.get(f.column_name, "")) for f in table.flaws],
+        flaws=flaws,
+        has_header=False,
     )
 
 

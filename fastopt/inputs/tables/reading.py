@@ -8,7 +8,7 @@ from pathlib import Path
 from fastopt.core.instance import ColumnUse
 from fastopt.core.options import ColumnNames, Duplicates, Layout
 from fastopt.inputs.tables.problems import Problem, Problems
-from fastopt.inputs.tables.roles import REPEATABLE, ROLES_OF, Role
+from fastopt.inputs.tables.roles import REPEATABLE, ROLES_OF, SETTINGS_OF, Role
 from fastopt.support.errors import InputError, check_choice
 from fastopt.support.wording import flag_of, worded
 
@@ -67,6 +67,10 @@ class Reading:
         headers = (self.columns or {}).get(f"{what}.{role.name}", ())
         return [str(each) for each in (headers if isinstance(headers, list | tuple) else [headers])]
 
+    def setting(self, what: str, role: Role) -> str | None:
+        """The answer that `columns` gives for this table, as in `barred.header=no`."""
+        return next(iter(self.named(what, role)), None)
+
     def shorthand(self, role: Role) -> str | None:
         """The header that has this role in every table that has such a column."""
         header: str | None = getattr(self, f"{role.name}_column", None)
@@ -104,10 +108,12 @@ class Reading:
     def _check_role(self, key: str) -> None:
         what, _, name = key.partition(".")
         check_choice("table in --column", what, ROLES_OF)
-        roles = {role.name: role for role in ROLES_OF[what]}
+        roles = {role.name: role for role in (*ROLES_OF[what], *SETTINGS_OF[what])}
         check_choice(f"role of the {what} in --column", name, roles)
         if len(self.named(what, roles[name])) > 1 and roles[name] not in REPEATABLE:
             raise InputError(f"--column gives {key} more than one column. Keep one.")
+        if roles[name].answers:
+            check_choice(f"{key} in --column", self.setting(what, roles[name]), roles[name].answers)
 
 
 def _can_delimit(text: str) -> bool:

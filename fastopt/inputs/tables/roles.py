@@ -21,6 +21,8 @@ class Role:
     is_numeric: bool = False
     is_asked: bool = False
     """Whether a name may stand in a question, as in "Are you coming?"."""
+    answers: tuple[str, ...] = ()
+    """If there are any, this names no column. It is a setting of the table, with these values."""
 
     def tier_of(self, header: str) -> int | None:
         key = key_of(_QUESTION.sub("", words_of(header)) if self.is_asked else header)
@@ -59,7 +61,11 @@ RANK = Role("rank", ("rank",), is_numeric=True)
 PLACE = Role("rank", ("ranking choice priority position choicenumber preferencerank rankorder",))
 CHOICE = Role("choice", resembles=r"(choice|pref|preference|wish|reserve|backup)\b")
 RANKING = Role("ranking", resembles="rank")
-TIME = Role("time", ("timestamp time date starttime completiontime",))
+TIME = Role(
+    "time",
+    ("completiontime", "timestamp time date starttime"),
+    r"time|date|creat|updat|modif|edited|submit|when|ts\b|at$|year",
+)
 TIED = Role("tied", ("tied",))
 EMPTY_CATEGORIES = Role("empty_categories", ("emptycategories",))
 
@@ -106,6 +112,10 @@ METHOD = Role("method", ("method",))
 CITY = Role("city", ("city", "town"), "city|town")
 IGNORE = Role("ignore")
 
+HEADER = Role("header", answers=("yes", "no"))
+DATE_ORDER = Role("date_order", answers=("dmy", "mdy", "ymd"))
+LAYOUT = Role("layout", answers=("long", "wide"))
+
 _PRESENCE = (PRESENT, ABSENT, PRESENT_VALUE)
 ROLES_OF = {
     "ratings": (USER, SERVICE, RATING, RANK, CHOICE, RANKING, TIME, CITY, IGNORE),
@@ -121,6 +131,7 @@ ROLES_OF = {
     "shares": (ROUND, USER, SERVICE, SHARE, IGNORE),
     "businesses": (SERVICE, CITY, IGNORE),
 }
+SETTINGS_OF = dict.fromkeys(ROLES_OF, (HEADER, DATE_ORDER)) | {"capacities": (HEADER, LAYOUT)}
 REPEATABLE = (USER, CHOICE, PRESENT_VALUE, IGNORE)
 TELLING = (USER, SERVICE, RATING, RANK, CAPACITY, CONVERSION_RATE, ROUND)
 """A row that names two of these is a header."""

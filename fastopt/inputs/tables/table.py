@@ -32,6 +32,8 @@ class Table:
     function because only a faulty row needs the answer.
     `delimiter` is None unless the source is delimited text or a worksheet.
     `codes` are a survey tool's short names for the columns, whose `names` are the questions.
+    `what` is its name in options, such as "ratings". `Columns` fills that in.
+    Unless it `has_header`, its first row is among the cells, and the names are made up.
     """
 
     origin: str
@@ -45,6 +47,8 @@ class Table:
     is_json: bool = False
     header_place: int = 1
     codes: Sequence[str] = ()
+    what: str = ""
+    has_header: bool = True
 
     def __len__(self) -> int:
         return len(self.columns[0]) if self.columns else 0

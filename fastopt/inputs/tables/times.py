@@ -1,0 +1,155 @@
+"""Columns of times. Every table's reader asks here."""
+
+import re
+from collections.abc import Callable, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from fastopt.inputs.tables.ids import IdColumn
+from fastopt.inputs.tables.number_columns import refuse
+from fastopt.inputs.tables.roles import DATE_ORDER
+from fastopt.inputs.tables.table import Table
+from fastopt.inputs.tables.time_spellings import DateOrder, moment_in
+from fastopt.support.arrays import Bools, Ids, Ints
+from fastopt.support.wording import options_to_paste
+
+Moments: TypeAlias = NDArray[np.datetime64]
+
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
+_MAY_DEPEND_ON_ORDER = r"(^|[^\d:])\d\d?[ ,./-]+\d\d?[ ,./-]+\d\d"
+_MAY_START_WITH_YEAR = re.compile(r"\d\d-\d\d-\d\d\b")
+_EPOCH = datetime(1970, 1, 1)
+_UTC_EPOCH = _EPOCH.replace(tzinfo=UTC)
+_MICROSECOND = timedelta(microseconds=1)
+# Lengths of Unix time that no date such as 20240131 has, and their units per second.
+_PLAIN_UNIX = {10: 1, 13: 10**3, 16: 10**6, 19: 10**9}
+
+
+class Times(NamedTuple):
+    """Each row's time, to the microsecond."""
+
+    moments: Moments
+    """NaT where a row that was not needed has no time."""
+    is_utc: Bools
+    """True for Unix time, and for a time with an offset. Any other time is as it was written."""
+
+
+def read_times(
+    table: Table,
+    column: int,
+    *,
+    needed: Bools | None = None,
+    outcome: Callable[[Moments], Bools | Ints] | None = None,
+    other_cure: str = "",
+) -> Times:
+    """The column's times. A blank or unreadable one is an error that names its line.
+
+    Args:
+        table: A table whose roles have been settled, since its `date_order` applies.
+        column: Its column of times.
+        needed: The rows that must have a time. By default, all.
+        outcome: What the caller makes of the times. Where no row settles whether the day or the
+            month comes first, that is an error only if it changes the outcome.
+        other_cure: A further sentence for the error about a row that has no time.
+    """
+    cells = time_cells(table, column)
+    if needed is None:
+        needed = np.ones(len(table), dtype=bool)
+    readings = {
+        order: Times(times.moments[cells.codes], times.is_utc[cells.codes])
+        for order, times in _readings(table, cells).items()
+    }
+    is_read = {order: ~np.isnat(times.moments) for order, times in readings.items()}
+    has_time = np.any([*is_read.values()], axis=0)
+    cure = f"Write it like 2031-05-17 or 2031-05-17 09:30.{other_cure}"
+    refuse(table, column, needed & ~has_time, f"is no time. {cure}")
+    likeliest = max(is_read, key=lambda order: np.count_nonzero(is_read[order]))
+    message = "has its day and month in another order than other rows. Write dates as 2031-05-17."
+    refuse(table, column, has_time & ~is_read[likeliest], message)
+
+    times = readings[likeliest]
+    for order, rival in readings.items():
+        differs = needed & (rival.moments != times.moments)
+        is_possible = np.array_equal(is_read[order], has_time)
+        if is_possible and (
+            outcome is None or not np.array_equal(outcome(rival.moments), outcome(times.moments))
+        ):
+            refuse(table, column, differs, _asking_for_the_order(table))
+    return times
+
+
+def time_cells(table: Table, column: int) -> IdColumn:
+    """The column as text, which is how a Parquet time or a DataFrame's is read too."""
+    table.refuse_flaws(column, as_ids=False)
+    try:
+        texts = table.columns[column].cast(pa.large_string())
+    except pa.ArrowException:
+        raise table.cell_fault(0, column, "is no time. Give text, numbers or times.") from None
+    return IdColumn.of(texts).cleaned()
+
+
+def is_time(text: str) -> bool:
+    """Whether it is one in any order of day and month."""
+    return any(moment_in(text, order) is not None for order in _ORDERS)
+
+
+def are_mostly_times(texts: Sequence[str]) -> bool:
+    """Evidence of what a column holds. Four digits alone are as likely a count as a year."""
+    return sum(len(text) > 4 and is_time(text) for text in texts) > len(texts) / 2
+
+
+def _readings(table: Table, cells: IdColumn) -> dict[DateOrder, Times]:
+    """By each order of day and month that could apply: the times of the ids, and of a blank."""
+    stated = table.reading.setting(table.what, DATE_ORDER)
+    orders = [order for order in _ORDERS if order == stated] or [*_ORDERS[:2]]
+    first = _times_of(cells, orders[0])
+    is_open = pc.match_substring_regex(cells.texts, _MAY_DEPEND_ON_ORDER)
+    open_ones = np.flatnonzero(np.asarray(is_open, dtype=bool))
+    if stated is None and any(map(_MAY_START_WITH_YEAR.match, cells.ids[open_ones])):
+        orders.append("ymd")
+    readings = {orders[0]: first}
+    for order in orders[1:] if len(open_ones) else ():
+        readings[order] = Times(first.moments.copy(), first.is_utc.copy())
+        _fill_in(readings[order], cells.ids, open_ones, order)
+    return readings
+
+
+def _times_of(cells: IdColumn, order: DateOrder) -> Times:
+    size = len(cells.ids) + 1
+    times = Times(np.full(size, "NaT", dtype="datetime64[us]"), np.zeros(size, dtype=bool))
+    # A log has millions of Unix times, which are read all at once.
+    for digits, per_second in _PLAIN_UNIX.items():
+        is_plain = pc.match_substring_regex(cells.texts, rf"^[1-9]\d{{{digits - 1}}}$")
+        numbers = np.asarray(cells.texts.filter(is_plain).cast(pa.uint64()))
+        seconds, rest = np.divmod(numbers, np.uint64(per_second))
+        microseconds = seconds.astype(np.int64) * 10**6
+        microseconds += rest.astype(np.int64) * 10**6 // per_second
+        plain = np.flatnonzero(np.asarray(is_plain, dtype=bool))
+        times.moments[plain] = microseconds.view("datetime64[us]")
+        times.is_utc[plain] = True
+    _fill_in(times, cells.ids, np.flatnonzero(~times.is_utc[:-1]), order)
+    return times
+
+
+def _fill_in(times: Times, texts: Ids, positions: Ints, order: DateOrder) -> None:
+    times.moments[positions] = np.datetime64("NaT", "us")
+    microseconds = times.moments.view(np.int64)
+    for position in positions.tolist():
+        if (moment := moment_in(texts[position], order)) is not None:
+            epoch = _EPOCH if moment.tzinfo is None else _UTC_EPOCH
+            microseconds[position] = (moment - epoch) // _MICROSECOND
+            times.is_utc[position] = moment.tzinfo is not None
+
+
+def _asking_for_the_order(table: Table) -> str:
+    key = f"{table.what}.{DATE_ORDER.name}"
+    day_first, month_first = (options_to_paste([(key, order)]) for order in _ORDERS[:2])
+    return (
+        "does not say whether the day or the month comes first, and no other row does. "
+        f"For the day, give {day_first}. For the month, give {month_first}."
+    )
