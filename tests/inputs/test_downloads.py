@@ -1,15 +1,18 @@
 """Downloads, from a server on loopback that has made-up files."""
 
 import hashlib
+import os
+import stat
 import subprocess
 import sys
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import pytest
 
 import fastopt
-from fastopt.inputs.real import recipes
+from fastopt.inputs.real import downloads, recipes
 from fastopt.inputs.real.catalogue import SOURCES, Source
 from fastopt.inputs.real.downloads import RemoteFile
 
@@ -24,6 +27,8 @@ class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
         path = self.path.replace("%20", " ")
         self.server.asked.append(path)
+        if self.server.mishaps:
+            return self.server.mishaps.pop(0)(self)
         if path not in self.server.files:
             return self.send_error(404)
         self.send_response(200)
@@ -47,6 +52,8 @@ def cache(tmp_path, monkeypatch):
 def server(cache, monkeypatch):
     with HTTPServer(("127.0.0.1", 0), Handler) as server:
         server.files, server.asked = dict(FILES), []
+        server.mishaps = []
+        monkeypatch.setattr(downloads, "_SECONDS_BEFORE_RETRIES", (0, 0))
         monkeypatch.setenv("FASTOPT_MIRROR", f"http://127.0.0.1:{server.server_port}/")
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
@@ -137,3 +144,96 @@ def test_listing_downloads_nothing(server, cli):
 
 def test_requests_is_imported_without_a_warning_about_chardet():
     subprocess.run([sys.executable, "-W", "error", "-c", "import chardet, requests"], check=True)
+
+
+def busy(handler):
+    handler.send_error(503)
+
+
+def hang_up(handler):
+    handler.close_connection = True
+
+
+def cut_short(handler):
+    handler.send_response(200)
+    handler.send_header("Content-Length", "500")
+    handler.end_headers()
+    handler.wfile.write(b"x" * 400)
+
+
+@pytest.mark.parametrize("mishap", [busy, hang_up, cut_short, lambda each: each.send_error(429)])
+def test_a_passing_failure_is_tried_again(mishap, server, cache):
+    server.mishaps = [mishap, mishap]
+    assert fastopt.load("wpi-2017").n_users == 2
+    assert server.asked == [SCORES, SCORES, SCORES, SEATS]
+    assert files_in(cache) == ["scores.csv", "seats.csv"]
+
+
+@pytest.mark.parametrize(("status", "tries"), [(503, 3), (404, 1), (403, 1)])
+def test_a_lasting_failure_is_given_up(status, tries, server):
+    server.mishaps = [lambda handler: handler.send_error(status)] * 9
+    with pytest.raises(fastopt.InputError, match=f"answered {status}"):
+        fastopt.load("wpi-2017")
+    assert len(server.asked) == tries
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no umask")
+@pytest.mark.parametrize("umask", [0o002, 0o077])
+def test_the_cache_follows_the_umask(umask, server, cache):
+    before = os.umask(umask)
+    try:
+        fastopt.load("wpi-2017")
+    finally:
+        os.umask(before)
+    modes = {(path.is_dir(), stat.S_IMODE(path.stat().st_mode)) for path in cache.rglob("*")}
+    assert modes == {(True, 0o777 & ~umask), (False, 0o666 & ~umask)}
+
+
+def test_a_copy_that_cannot_be_read_is_not_taken_for_damaged(server, cache, monkeypatch):
+    fastopt.load("wpi-2017")
+    plain_open = Path.open
+
+    def refusing_open(path, *arguments, **options):  # No mode keeps root out.
+        if path == cache / SEATS[1:]:
+            raise PermissionError(13, "Permission denied")
+        return plain_open(path, *arguments, **options)
+
+    monkeypatch.setattr(Path, "open", refusing_open)
+    with pytest.raises(fastopt.InputError, match=r"Cannot read .*seats.csv: Permission denied"):
+        fastopt.load("wpi-2017")
+    assert (server.asked, files_in(cache)) == (list(FILES), ["scores.csv", "seats.csv"])
+
+
+def test_a_mirror_that_is_also_the_cache_loses_no_file(server, cache, monkeypatch):
+    fastopt.load("wpi-2017")
+    (cache / SEATS[1:]).write_text("edited")
+    monkeypatch.setenv("FASTOPT_MIRROR", str(cache))
+    with pytest.raises(fastopt.InputError, match="SHA-256 is not the pinned one"):
+        fastopt.load("wpi-2017")
+    assert (cache / SEATS[1:]).read_text() == "edited"
+    assert files_in(cache) == ["scores.csv", "seats.csv"]
+
+
+def test_what_a_killed_download_left_is_cleared(server, cache):
+    downloads._new_draft(SOURCES["wpi-2017"].files[0]).write_text("user,ser")
+    abandoned = cache / "owner" / f".fastopt-{'0' * 16}" / "tmpabcd1234"
+    in_use = cache / f".fastopt-{'1' * 16}" / "tmpefgh5678"
+    for path in (abandoned, in_use):
+        path.parent.mkdir()
+        path.touch()
+    os.utime(abandoned, (0, 0))
+    fastopt.load("wpi-2017")
+    assert files_in(cache) == ["scores.csv", "seats.csv", in_use.name]
+
+
+def test_a_download_that_another_overtakes_still_succeeds(server, cache, monkeypatch):
+    transfer = downloads._transfer
+
+    def overtaken(*arguments):
+        monkeypatch.setattr(downloads, "_transfer", transfer)
+        transfer(*arguments)
+        fastopt.load("wpi-2017")
+
+    monkeypatch.setattr(downloads, "_transfer", overtaken)
+    assert fastopt.load("wpi-2017").n_users == 2
+    assert files_in(cache) == ["scores.csv", "seats.csv"]

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fastopt.inputs.real import recipes
-from fastopt.inputs.real.downloads import RemoteFile, download
+from fastopt.inputs.real.downloads import RemoteFile, clear_drafts, download
 from fastopt.support.library import is_real
 
 _log = logging.getLogger(__name__)
@@ -107,6 +107,8 @@ def files_of(name: str) -> list[Path]:
         )
     for file in missing:
         download(file)
+    for file in source.files:
+        clear_drafts(file)
     return [file.local for file in source.files]
 
 
