@@ -6,12 +6,11 @@ from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
-from fastopt.analysis.tradeoff import MOST_ENTRIES_UNASKED, Horizons, split_loss
+from fastopt.analysis.tradeoff import Horizons, is_ceiling_too_large, split_loss
 from fastopt.core.attendance import Attendance
 from fastopt.core.instance import Instance
 from fastopt.core.options import DEFAULT_TOLERANCE, KeepingOptions, RunOptions, checked
 from fastopt.core.settings import Settings
-from fastopt.core.timeline import Timeline
 from fastopt.exact.problems.ceiling import Ceiling
 from fastopt.exact.problems.many_rounds import timeline_of
 from fastopt.inputs import InstanceSource, as_instance
@@ -110,12 +109,9 @@ def compare(
     instance = as_instance(instance, options.get("top_n"))
     attendance, contenders = Attendance.among(instance, options), contenders_in(methods)
     notes: tuple[str, ...] = ()
-    if (
-        ceiling
-        and not (attendance.is_fixed or matched_gap)
-        and Timeline.entries_in(attendance) > MOST_ENTRIES_UNASKED
-    ):
-        ceiling, notes = False, (_LEFT_OUT,)
+    if ceiling and not matched_gap and is_ceiling_too_large(attendance):
+        ceiling = False
+        notes = (_LEFT_OUT,)
     problem = Ceiling(timeline_of(attendance)) if ceiling or matched_gap else None
     entrants = [(each, each.settings_among(options)) for each in contenders]
     keeping = {**options, "keep_grants": matched_gap and not attendance.is_fixed}
@@ -124,8 +120,8 @@ def compare(
     notes += _cautions(runs)
     rows = [result.summary(tolerance) for result in runs]
     highest, debt = (problem.plan.bound, problem.plan.debt) if problem and ceiling else (None, None)
-    for row, result, each in zip(rows, runs, contenders, strict=True):
-        if highest is not None and each.seeks_fairness:
+    if highest is not None:
+        for row, result in zip(rows, runs, strict=True):
             row |= split_loss(result.quality, result.ilp_quality, highest)
     if problem and matched_gap:
         horizons = Horizons(problem, Settings.among(options), runs)

@@ -6,8 +6,10 @@ from dataclasses import replace
 from typing import Any
 
 from fastopt.algorithms.horizon_search import HorizonSearch
+from fastopt.core.attendance import Attendance
 from fastopt.core.options import Constraints, is_given
 from fastopt.core.settings import Settings
+from fastopt.core.timeline import Timeline
 from fastopt.exact.problems.ceiling import Ceiling
 from fastopt.exact.problems.horizon import Horizon
 from fastopt.exact.solve import solve_problem
@@ -22,11 +24,16 @@ _MOST_USERS_TO_PROVE = 100
 _NARROW_ENOUGH = 1e-4
 OWN_OBJECTIVE = "A frontier maximises quality, so its functions must leave the objective as it is."
 MOST_ENTRIES_UNASKED = 500_000
-"""A ceiling with more possible grants takes too long to solve without being asked."""
+"""In hindsight, a ceiling with more possible grants takes too long to solve without being asked."""
+
+
+def is_ceiling_too_large(attendance: Attendance) -> bool:
+    """Whether to leave it out unless asked. That of a fixed user set is no larger than a round."""
+    return not attendance.is_fixed and Timeline.entries_in(attendance) > MOST_ENTRIES_UNASKED
 
 
 def split_loss(quality: float, ilp_quality: float, ceiling: float) -> dict[str, float]:
-    """The two parts of a fair method's quality gap. The second is negative above the ceiling."""
+    """The two parts of a method's quality gap. The second is negative above the ceiling."""
     return {
         "price_of_fairness": max(_share(ilp_quality - ceiling, ilp_quality), 0),
         "avoidable_loss": _share(ceiling - quality, ilp_quality),

@@ -1,6 +1,6 @@
 """The quality gap and the avoidable loss of lists that any tool made."""
 
-from fastopt.analysis.tradeoff import MOST_ENTRIES_UNASKED, split_loss
+from fastopt.analysis.tradeoff import is_ceiling_too_large, split_loss
 from fastopt.core.account import Account
 from fastopt.core.attendance import Attendance
 from fastopt.core.proof import relative_gap
@@ -18,7 +18,9 @@ def notes_on_losses(account: Account, attendance: Attendance | None) -> list[str
             "There is no quality gap or avoidable loss: both measure against the best that keeps "
             f"to the capacities, and these lists go {account.overbooked:,} places beyond them."
         ]
-    return ["The avoidable loss is left out: its ceiling would take long."] * _is_large(attendance)
+    if is_ceiling_too_large(attendance):
+        return ["The avoidable loss is left out: its ceiling would take long."]
+    return []
 
 
 def losses_of(account: Account, attendance: Attendance | None) -> dict[str, float | None]:
@@ -27,7 +29,7 @@ def losses_of(account: Account, attendance: Attendance | None) -> dict[str, floa
         return losses
     quality, best = account.mean_quality, _ilp_quality(attendance)
     losses["quality_gap"] = relative_gap(quality, best)
-    if not _is_large(attendance):
+    if not is_ceiling_too_large(attendance):
         ceiling = Ceiling(Timeline(attendance)).plan.bound
         losses["avoidable_loss"] = split_loss(quality, best, ceiling)["avoidable_loss"]
     return losses
@@ -39,8 +41,3 @@ def _ilp_quality(attendance: Attendance) -> float:
     return (
         sum(best_quality(attendance.first_round(each)) for each in attendance) / attendance.rounds
     )
-
-
-def _is_large(attendance: Attendance) -> bool:
-    is_fixed, top = attendance.is_fixed, attendance.instance.top_pairs()
-    return (len(top) if is_fixed else Timeline.entries_in(attendance)) > MOST_ENTRIES_UNASKED

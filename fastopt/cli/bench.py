@@ -10,7 +10,10 @@ from fastopt.cli.overwriting import guarded, tables
 from fastopt.cli.own_methods import methods_in
 from fastopt.cli.shared_flags import RUNNING, Json, MethodsFlag, numbers_in, option, shared
 from fastopt.cli.terminal import note, print_json, print_table
+from fastopt.grid.limits import MAX_SEED
 from fastopt.support.column import Column
+from fastopt.support.display import above_ceiling_note
+from fastopt.support.errors import InputError
 
 _COLUMNS = (
     Column("instance", "instance"),
@@ -28,6 +31,7 @@ _COLUMNS = (
     Column("gini", "Gini", ".3f"),
     Column("status", "status"),
 )
+_MOST_DIGITS = 100  # Python refuses to convert thousands.
 _FAILURE = "{instance}, {method}, weight {fairness_weight:g}, seed {seed}: {error}"
 
 
@@ -65,10 +69,13 @@ def bench(
     table = fastopt.bench(instances, methods_in(methods), out=out, progress=True, **options)
     rows: list[dict[Any, Any]] = table.to_dict("records")
     failed = [row for row in rows if row["error"]]
+    above = above_ceiling_note((row["method"], row.get("avoidable_loss")) for row in rows)
     if json:
         print_json({"cells": rows})
     else:
         print_table((row | {"status": "failed"} if row["error"] else row for row in rows), _COLUMNS)
+    if above:
+        note(f"Note: {above}")
     for row in failed:
         note(_FAILURE.format_map(row))
     if out is None:
@@ -82,4 +89,6 @@ def bench(
 def _seeds_in(text: str) -> list[float]:
     """Digits are read as they stand, since a float would round a long seed."""
     parts = [part.strip() for part in text.split(",") if part.strip()]
+    if any(len(part) > _MOST_DIGITS for part in parts):
+        raise InputError(f"Each seed (--seeds) must be a whole number from 0 to {MAX_SEED:,}.")
     return [int(part) if part.isdecimal() else numbers_in(part, "--seeds")[0] for part in parts]

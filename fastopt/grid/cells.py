@@ -7,7 +7,7 @@ import pickle
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import product
+from itertools import islice, product
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from fastopt.core.attendance import Attendance
@@ -17,13 +17,14 @@ from fastopt.core.options import CONTROLS, Ties, check_options, is_given
 from fastopt.core.settings import Settings
 from fastopt.generators.families import FAMILIES, generate
 from fastopt.grid.ceilings import ceiling_arguments
+from fastopt.grid.limits import MAX_AXIS, MAX_SEED
 from fastopt.grid.task import Task
 from fastopt.inputs import InstanceSource, as_instance
 from fastopt.inputs.ties import with_ties
 from fastopt.reports.versions import versions
 from fastopt.simulation.contenders import Contender
 from fastopt.simulation.imported_method import ImportedMethod
-from fastopt.support.errors import InputError, check_choice, import_extra
+from fastopt.support.errors import InputError, check_choice, check_whole, import_extra
 
 Number = TypeVar("Number", int, float)
 Generator: TypeAlias = Callable[..., Instance]
@@ -70,10 +71,23 @@ def instances_by_name(
 
 def axis(name: str, values: Iterable[Number]) -> list[Number]:
     """The distinct values along one axis, in the order given."""
-    distinct = list(dict.fromkeys(values)) if isinstance(values, Iterable) else []
-    if not distinct:
+    given = list(islice(values, MAX_AXIS + 1)) if isinstance(values, Iterable) else []
+    if not given:
         raise InputError(f"The {name} (--{name}) must be a list of at least one number.")
-    return distinct
+    if len(given) > MAX_AXIS:
+        raise InputError(
+            f"There are more {name} (--{name}) than the limit of {MAX_AXIS:,}. Give fewer."
+        )
+    return list(dict.fromkeys(given))
+
+
+def seed_axis(values: Iterable[int]) -> list[int]:
+    seeds = axis("seeds", values)
+    for seed in seeds:
+        check_whole("Each seed (--seeds)", seed, at_least=0)
+        if seed > MAX_SEED:
+            raise InputError(f"Each seed (--seeds) must be a whole number from 0 to {MAX_SEED:,}.")
+    return seeds
 
 
 def cells_of(
@@ -98,7 +112,7 @@ def cells_of(
                 del arguments["fairness_weight"]
             settings["constrained"] = "constraints" in arguments
             settings["generated"], ceiling = callable(source), None
-            if options["ceiling"] and contender.seeks_fairness:
+            if options["ceiling"]:
                 ceiling = _task(packed, data, "", ceiling_arguments(instance, arguments))
             if options["matched_gap"]:
                 arguments["matched_gap"] = True

@@ -7,11 +7,19 @@ from typing import Unpack
 
 import pandas as pd
 
-from fastopt.core.options import DEFAULT_TOLERANCE, Format, RunOptions, Ties, checked
+from fastopt.core.options import (
+    DEFAULT_TOLERANCE,
+    Format,
+    RunOptions,
+    Ties,
+    checked,
+    checked_weights,
+)
 from fastopt.grid.ceilings import with_split_loss
 from fastopt.grid.cell_store import CellStore
-from fastopt.grid.cells import Cell, Sources, axis, cells_of, instances_by_name
+from fastopt.grid.cells import Cell, Sources, axis, cells_of, instances_by_name, seed_axis
 from fastopt.grid.cluster import run_on_cluster
+from fastopt.grid.limits import check_grid_size, check_workers
 from fastopt.grid.local import available_cores, run_locally
 from fastopt.grid.task import Figures, Task
 from fastopt.output import check_table_path, write_table
@@ -99,16 +107,18 @@ def bench(
         raise InputError(f"A grid takes no single {option}. Give {_AXES[option]}=[...].")
     if workers is not None and scheduler is not None:
         raise InputError("A scheduler has its own workers. Leave out --workers or --scheduler.")
+    check_workers(workers)
     path = None if out is None else expanded(out) / f"results.{format}"
     if path is not None:
         check_table_path(path)
     chosen = contenders_in(methods)
-    axes = axis("weights", weights), axis("seeds", seeds)
+    weights = checked_weights("weight", axis("weights", weights))
+    seeds = seed_axis(seeds)
     loaded = instances_by_name(instances, generate, options.get("top_n"))
+    check_grid_size(len(loaded), len(chosen), len(weights), len(seeds))
     asked = {"ceiling": ceiling, "matched_gap": matched_gap}
-    cells = list(
-        cells_of(loaded, chosen, *axes, {**options, **asked, "tolerance": tolerance, "ties": ties})
-    )
+    shared = {**options, **asked, "tolerance": tolerance, "ties": ties}
+    cells = list(cells_of(loaded, chosen, weights, seeds, shared))
     _note_idle_seeds(cells)
     store = CellStore(None if out is None else expanded(out) / "cells")
     tasks = {task.key: task for cell in cells for task in (cell.ceiling, cell.task) if task}

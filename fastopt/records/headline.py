@@ -3,6 +3,7 @@
 from fastopt.analysis.comparison import compare
 from fastopt.records.listing import markdown, real_records
 from fastopt.simulation.method_table import MethodName
+from fastopt.support.display import above_ceiling_note
 from fastopt.support.errors import FastoptError
 from fastopt.support.progress import track
 
@@ -14,14 +15,18 @@ _FIGURES = (
 
 
 def headline() -> str:
-    names, rows = sorted(real_records()), []
+    names = sorted(real_records())
+    rows = []
+    losses = []
     for name in track(names, "instances", len(names), show=True):
         table = compare(name, _METHODS).table.set_index("method")
         row = {"instance": name, "price of fairness": f"{table['price_of_fairness'].iloc[0]:.2%}"}
         for column, title, spec in _FIGURES:
             row |= {f"{title}, `{each}`": format(table[column][each], spec) for each in _METHODS}
         rows.append(row)
-    return markdown(rows)
+        losses += [(f"`{each}` on {name}", table["avoidable_loss"][each]) for each in _METHODS]
+    above = above_ceiling_note(losses)
+    return f"{markdown(rows)}\n{above}\n" if above else markdown(rows)
 
 
 if __name__ == "__main__":

@@ -9,9 +9,10 @@ from fastopt.core.instance import Instance
 from fastopt.core.options import DEFAULT_TOLERANCE
 from fastopt.reports import audit_plots, plots
 from fastopt.reports.html_page import Page
-from fastopt.support.display import counted, debt_note, with_ranges
+from fastopt.support.display import above_ceiling_note, counted, debt_note, with_ranges
 
-_FAIR_VARIANCE = DEFAULT_TOLERANCE**2
+FAIR_VARIANCE = DEFAULT_TOLERANCE**2
+"""A method that ends below this variance is nearly fair."""
 _FIGURES = ["method", "quality", "quality_gap", "avoidable_loss", "matched_gap", "variance"]
 _PROOFS = ["matched_status", "objective_gap", "fair_ilp_status", "status"]
 _USERS = ["worst_user", "worst_fairness", "worst_lottery_ratio", "gini", "fair_status"]
@@ -35,7 +36,7 @@ def comparison_page(compared: Compared, cautions: tuple[str, ...]) -> Page:
     instance = compared.instance
     page = Page(f"Methods compared on {instance.name}")
     page.lead(" ".join([finding(compared.table), *cautions]))
-    is_fair = compared.table["variance"] < _FAIR_VARIANCE
+    is_fair = compared.table["variance"] < FAIR_VARIANCE
     picture = plots.close_up(compared.table, is_fair, compared.looks, compared.ceiling)
     page.figure(
         picture,
@@ -62,7 +63,7 @@ def comparison_page(compared: Compared, cautions: tuple[str, ...]) -> Page:
 
 def finding(table: pd.DataFrame) -> str:
     """Which method is best among the fair ones, and what speaks against it."""
-    fair = table[table["variance"] < _FAIR_VARIANCE]
+    fair = table[table["variance"] < FAIR_VARIANCE]
     ranked = (
         fair.sort_values("quality_gap", kind="stable")
         if len(fair)
@@ -72,7 +73,7 @@ def finding(table: pd.DataFrame) -> str:
     cost = f"It gives up {best['quality_gap']:z.2%} of the highest possible quality"
     if pd.notna(price := best.get("price_of_fairness")):
         cost += f", where fairness itself costs {price:z.2%}"
-    nearly = f"nearly fair (a variance under {_FAIR_VARIANCE:g})"
+    nearly = f"nearly fair (a variance under {FAIR_VARIANCE:g})"
     if len(fair) > 1:
         among = f"Of the {len(fair)} methods that end {nearly}"
         opening = f"{among}, {best['method']} keeps the most quality."
@@ -106,11 +107,15 @@ def _quality_and_fairness(page: Page, compared: Compared) -> None:
     if ceiling is not None:
         page.paragraph(
             f"No method that is as fair as can be passes a quality of {ceiling:,.2f}, the ceiling. "
-            "What a method loses beyond that is its avoidable loss. One that is still a little "
-            f"unfair can lie above the ceiling. {debt_note(compared.debt)}"
+            "What a method loses beyond that is its avoidable loss. One that is unfair can lie "
+            f"above the ceiling, and its loss is then negative. {debt_note(compared.debt)}"
         )
     is_open = "feasible" in set(table.get("status", []))
     page.table(with_ranges(table).filter([*_FIGURES, *_PROOFS, *["objective", "bound"] * is_open]))
+    if ceiling is not None:
+        losses = zip(table["method"], table["avoidable_loss"], strict=True)
+        if above := above_ceiling_note(losses):
+            page.paragraph(above)
     if "matched_gap" in table or "objective_gap" in table:
         page.paragraph(
             "The matched gap is the quality that a schedule just as fair could add. The objective "

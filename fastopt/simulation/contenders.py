@@ -52,10 +52,6 @@ class Contender:
         given = ", ".join(f"{k} {v}" for k, v in self.options.items() if isinstance(v, str | Real))
         return self.built_in.description + f" With {given}." * bool(given), self.built_in.source
 
-    @property
-    def seeks_fairness(self) -> bool:
-        return self.built_in is None or self.built_in.seeks_fairness
-
     def uses(self, option: str) -> bool:
         return self.built_in is not None and option in self.built_in.options
 

@@ -53,7 +53,6 @@ class BuiltInMethod:
     make: Callable[[Settings], "Method"]
     options: tuple[str, ...] = ()
     """The solver options that it uses."""
-    seeks_fairness: bool = True
     weighs_history: bool = True
     draws_lots: bool = False
     goes_by_id: bool = False
@@ -102,7 +101,6 @@ _ALL = (
         look=_look("#000000", "-", "s"),
         make=lambda settings: _code("simulation.exact_methods:Ilp")(settings),
         options=("solver", "constraints", *CONTROLS),
-        seeks_fairness=False,
     ),
     BuiltInMethod(
         name="fair-ilp",
@@ -154,7 +152,6 @@ _ALL = (
         look=_look("#E69F00", "--", "x"),
         make=lambda _: _code("heuristics.baselines:greedy"),
         goes_by_id=True,
-        seeks_fairness=False,
     ),
     BuiltInMethod(
         name="random",

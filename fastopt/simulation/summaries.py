@@ -7,7 +7,7 @@ import pandas as pd
 from fastopt.core.instance import Instance
 from fastopt.simulation.method_table import METHODS
 from fastopt.support.column import Column
-from fastopt.support.display import ShownTable, counted, debt_note, with_ranges
+from fastopt.support.display import ShownTable, above_ceiling_note, counted, debt_note, with_ranges
 from fastopt.support.wording import worded
 
 _APPROACHES = {name: method.approach for name, method in METHODS.items()}
@@ -67,11 +67,9 @@ def method_tables(
 
 
 def _on_ceiling(rows: list[dict[Any, Any]], ceiling: float) -> list[str]:
-    if not (fair := [row for row in rows if row.get("price_of_fairness", -1) >= 0]):
-        return []
-    above = ", ".join(row["method"] for row in fair if row["avoidable_loss"] < 0)
+    price = rows[0]["price_of_fairness"]
     return [
-        f"The price of fairness is {fair[0]['price_of_fairness']:.2%}: no method that is fully "
-        f"fair can pass\na quality of {ceiling:,.2f}, the ceiling. Any further loss is avoidable.",
-        f"Above the ceiling by being still a little unfair: {above}." * bool(above),
+        f"The price of fairness is {price:.2%}: no method that is fully fair can pass\n"
+        f"a quality of {ceiling:,.2f}, the ceiling. Any further loss is avoidable.",
+        above_ceiling_note((row["method"], row["avoidable_loss"]) for row in rows),
     ]

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any, NamedTuple
 
@@ -167,6 +167,12 @@ def ceiling_note(ceiling: float | None, debt: float | None) -> str:
     fairness = "the best possible" if debt else "perfect"
     line = f"Ceiling (the highest quality at {fairness} fairness): {formatted('quality', ceiling)}"
     return f"{line}. {debt_note(debt)}" if debt else line
+
+
+def above_ceiling_note(losses: Iterable[tuple[str, float | None]]) -> str:
+    """The sentence that marks each name whose avoidable loss is negative, if there is one."""
+    names = dict.fromkeys(name for name, loss in losses if loss is not None and loss < 0)
+    return f"Above the ceiling by being unfair: {', '.join(names)}." if names else ""
 
 
 def debt_note(debt: float | None) -> str:

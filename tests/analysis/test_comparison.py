@@ -25,7 +25,7 @@ def test_labels_let_two_lambdas_or_two_weights_stand_side_by_side(lunch):
         alone = fastopt.run(lunch, "fair-ilp", rounds=3, fairness_weight=weight)
         assert table.loc[label, "quality"] == alone.quality
     assert table.loc["worst", "quality"] < table.loc["best", "quality"]
-    assert table["avoidable_loss"].isna().tolist() == [False] * 4 + [True]
+    assert table.loc["plain", "avoidable_loss"] == table.loc["best", "avoidable_loss"] < 0
     assert len({line.get_color() for line in comparison.plot()[1].lines}) == len(LABELLED)
 
 
@@ -66,3 +66,16 @@ def test_a_run_plots(diners):
     quality, variance = run.plot()
     assert list(quality.lines[0].get_ydata()) == list(run.rounds["quality"])
     assert list(variance.lines[0].get_ydata()) == list(run.rounds["variance"])
+
+
+def test_whatever_lies_above_the_ceiling_is_marked(lunch):
+    comparison = fastopt.compare(lunch, {"own": by(1), "built in": "greedy", "lots": "random"})
+    own = comparison.table.iloc[0]
+    assert own["avoidable_loss"] == pytest.approx(-own["price_of_fairness"])
+    assert "Above the ceiling by being unfair: own, built in." in repr(comparison)
+
+
+@pytest.mark.slow
+def test_the_report_marks_it_too(lunch, tmp_path):
+    fastopt.compare(lunch, "greedy,random", rounds=3).report(tmp_path / "a.html")
+    assert "Above the ceiling by being unfair: greedy." in (tmp_path / "a.html").read_text("utf-8")

@@ -26,3 +26,13 @@ def test_lists_that_overbook_have_neither_and_are_told_why():
     audit = fastopt.audit("two-friends", lists)
     assert [audit.summary()[name] for name in NAMES] == [None, None]
     assert "no quality gap or avoidable loss" in repr(audit)
+
+
+@pytest.mark.parametrize(("attendance", "has_loss"), [(None, True), (0.6, False)])
+def test_compare_and_audit_leave_out_the_same_ceilings(attendance, has_loss, lunch, monkeypatch):
+    monkeypatch.setattr("fastopt.analysis.tradeoff.MOST_ENTRIES_UNASKED", 10)
+    comparison = fastopt.compare(lunch, "f-fast", rounds=3, attendance=attendance)
+    audit = fastopt.audit(comparison.runs["f-fast"])
+    assert ("avoidable_loss" in comparison.table) == has_loss
+    assert (audit.summary()["avoidable_loss"] is not None) == has_loss
+    assert ["take long" not in repr(each) for each in (comparison, audit)] == [has_loss] * 2

@@ -25,7 +25,8 @@ def test_bench_records_a_failed_cell_and_resumes_the_others(cli):
     [
         ("generate synthetic-1 --users 5", "always has 800 users"),
         ("bench lunch-hour --seeds a", "--seeds takes numbers"),
-        ("bench lunch-hour --seeds -1", "whole number"),
+        ("bench lunch-hour --seeds -1", "(--seeds) must be a whole number"),
+        pytest.param(f"bench lunch-hour --seeds {'9' * 5000}", "(--seeds)", id="a long seed"),
         ("bench lunch-hour --weights ,", "at least one number"),
     ],
 )

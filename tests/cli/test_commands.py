@@ -137,7 +137,7 @@ def test_frontier_prints_points_and_places_the_methods(cli, tmp_path):
 
 def test_compare_explains_a_figure_above_the_ceiling(cli):
     out = cli("compare", DINERS, "--top-n 2 --rounds 1 --methods f-fast --matched-gap").out
-    assert "Above the ceiling by being still a little unfair: f-fast" in out
+    assert "Above the ceiling by being unfair: f-fast" in out
     assert "matched gap:" in out
 
 

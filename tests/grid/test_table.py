@@ -1,5 +1,6 @@
 """What a grid holds and what it resumes from, with the tasks run in this process."""
 
+import itertools
 import json
 import threading
 from dataclasses import replace
@@ -101,7 +102,12 @@ def test_a_worker_with_another_release_refuses():
         ({"instances": ["lunch-hour", "nowhere"]}, "no folder or built-in"),
         ({"methods": "f-fast,fats"}, "Unknown method"),
         ({"methods": [lambda round, lock=threading.Lock(): None]}, "Cannot send"),  # noqa: B008
-        ({"weights": [1, -1]}, "fairness weight"),
+        ({"weights": [1, -1]}, r"Each weight \(`weights`\)"),
+        ({"weights": itertools.count()}, r"`weights`\) than the limit of 10,000"),
+        ({"seeds": range(10**9)}, r"`seeds`\) than the limit of 10,000"),
+        ({"seeds": [2**128]}, r"`seeds`\) must be a whole number from 0 to"),
+        ({"seeds": range(2000), "weights": range(2000)}, "cells, and the limit is 1,000,000"),
+        ({"workers": 10**9}, r"`workers`.* 1,024"),
         ({"seeds": 3}, "list of at least one"),
         ({"seeds": [0.5]}, "whole number"),
         ({"seed": 1}, r"Give seeds="),
