@@ -9,6 +9,8 @@ class Measure(NamedTuple):
     name: str
     format: str
     is_higher_better: bool = False
+    noise: float = 1e-12
+    """Two values that lie this near each other may differ by rounding alone."""
 
     @property
     def title(self) -> str:
@@ -31,6 +33,8 @@ class Measure(NamedTuple):
         return next((x for x in ("matched_gap", "objective_gap") if self.name.startswith(x)), None)
 
 
+# Shares are rounded to nine decimals, and a comparison of two differences involves four.
+_NOISE_OF_SHARES = 2e-9
 _SHARES = (
     "avoidable_loss",
     "quality_gap",
@@ -41,8 +45,8 @@ _SHARES = (
     "objective_gap_found",
 )
 _ALL = (
-    *(Measure(name, "z.2%") for name in _SHARES),
-    Measure("variance", ".3g"),
+    *(Measure(name, "z.2%", noise=_NOISE_OF_SHARES) for name in _SHARES),
+    Measure("variance", ".3g", noise=1e-18),
     Measure("gini", ".3f"),
     Measure("short_lists", ",.1f"),
     Measure("overbooked", ",.1f"),

@@ -6,17 +6,21 @@ from typing import Annotated, Any
 import typer
 
 import fastopt
+from fastopt.cli.instance_flags import READING_FLAGS
 from fastopt.cli.overwriting import guarded, instance_files
 from fastopt.cli.own_methods import method_in
 from fastopt.cli.result_files import check_paths, save_plot
 from fastopt.cli.shared_flags import SOLVING, Json, MethodFlag, Plot, option, shared
+from fastopt.cli.signatures import taking
 from fastopt.cli.terminal import note, print_json, print_result
 from fastopt.support.atomic import atomic_file, check_file_path
 
 _Measure = Annotated[str, option("NAME", "A column of results, such as variance or seconds.")]
+_READING = ("encoding", "delimiter", "decimal", "sheet")
 
 
 @guarded()
+@taking(*(each for each in READING_FLAGS if each.name in _READING))
 def summarise(
     table: Annotated[Path, typer.Argument(metavar="TABLE", help="The file that bench wrote.")],
     measure: _Measure = "avoidable_loss",
@@ -24,12 +28,13 @@ def summarise(
     latex: Annotated[Path | None, option("FILE", "Write the table for LaTeX.")] = None,
     plot: Plot = None,
     json: Json = False,
+    **reading: str | None,
 ) -> None:
     """Sum up a grid by method, with intervals and paired tests."""
     check_paths(plot=plot)
     if latex is not None:
         check_file_path(latex)
-    summary = fastopt.summarise(table, measure, None if against == "none" else against)
+    summary = fastopt.summarise(table, measure, None if against == "none" else against, **reading)
     for remark in summary.notes:
         note(f"Note: {remark}")
     save_plot(plot, summary.plot)

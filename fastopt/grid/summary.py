@@ -1,6 +1,6 @@
 """A grid in one table: each method's mean with its interval, and a paired test against one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -8,10 +8,14 @@ import pandas as pd
 
 from fastopt.analysis.directions import Measure, measure_named
 from fastopt.core.options import checked
+from fastopt.grid.results_table import cleaned_name, read_cells
+from fastopt.grid.signed_ranks import signed_ranks, two_sided_p
 from fastopt.grid.units import Units, units_of
 from fastopt.inputs.sources import TableSource
+from fastopt.inputs.tables.reading import Reading
 from fastopt.reports import latex
-from fastopt.reports.profile_plots import performance_profile, share_within
+from fastopt.reports.comparison_page import FAIR_VARIANCE
+from fastopt.reports.profile_plots import Scale, performance_profile, share_within
 from fastopt.simulation.method_table import LOOKS
 from fastopt.support.column import Column
 from fastopt.support.display import Displayed, ShownTable, View, counted
@@ -21,9 +25,17 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _CONFIDENCE = 0.95
-_TIE = 1e-9
+_LOSS = "avoidable_loss"
 _PAIRED = ("wins", "ties", "losses")
-_TITLES = {"interval": "95% interval", "p_value": "p"}
+_COUNTS = ("failed", "unproven", "above_ceiling")
+_TITLES = {
+    "interval": "95% interval",
+    "p_value": "p",
+    "shared_mean": "shared mean",
+    "above_ceiling": "above ceiling",
+}
+_MARK = "*"
+_FOOTNOTE = f"{_MARK} Above the ceiling by being unfair."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,8 +45,11 @@ class Summary(Displayed):
     Attributes:
         table: For each method, best first: the number of `instances` on which it has a value, their
             `mean`, and the ends `low` and `high` of its 95% t-interval. Then its `wins`, `ties`
-            and `losses` against `against`, and the `p_value` of that comparison. Last, how many of
-            its cells `failed`, and how many rest on a solve that is `unproven`.
+            and `losses` against `against`, and the `p_value` of that comparison. Then how many of
+            its cells `failed`, and how many rest on a solve that is `unproven`. The order is by
+            `shared_mean`, over the instances on which all have a value. For the avoidable loss,
+            `above_ceiling` counts those on which it is negative. A method comes after the others
+            if its shared mean is negative and it is not nearly fair.
         values: The measure, with a row for each unit and a column for each method.
     """
 
@@ -43,22 +58,31 @@ class Summary(Displayed):
     table: pd.DataFrame
     values: pd.DataFrame
     notes: tuple[str, ...]
+    _solved: pd.DataFrame | None = field(default=None, kw_only=True)
 
     def to_latex(self) -> str:
         """The table as a `tabular`, for a document that loads the package booktabs."""
         cells = self._cells().rename(columns=_TITLES)
-        return latex.tabular(cells, [self._title, *self._legend, *self.notes])
+        return latex.tabular(cells, [self._title, *self._legend, *self.notes], self._footnotes)
 
     def plot(self, *, ax: "Axes | None" = None) -> "Axes":
         """Draw each method's share of instances within a given value, and return the axes.
 
-        For `seconds` this is a performance profile: the value is a multiple of the fastest time.
+        For `seconds` this is a performance profile: the value is a multiple of the fastest time,
+        and an instance with a failed or unproven cell counts as unsolved.
         """
-        values, measure = self.values[self.table["method"]], measure_named(self.measure)
+        methods = self.table["method"]
         if self.measure == "seconds":
-            return performance_profile(values, LOOKS, ax)
-        is_share = measure.format.endswith("%")
-        return share_within(values, measure.title, measure.is_higher_better, is_share, LOOKS, ax)
+            solved = self.values if self._solved is None else self._solved
+            return performance_profile(solved[methods], LOOKS, ax)
+        measure = measure_named(self.measure)
+        scale = Scale(
+            measure.title,
+            measure.is_higher_better,
+            is_share=measure.format.endswith("%"),
+            below_zero="above the ceiling\nby being unfair" if self.measure == _LOSS else "",
+        )
+        return share_within(self.values[methods], scale, LOOKS, ax)
 
     @property
     def _title(self) -> str:
@@ -67,22 +91,41 @@ class Summary(Displayed):
 
     @property
     def _legend(self) -> list[str]:
+        if self.against is None:
+            return []
         return [
             f"Wins, ties and losses are against {self.against}, instance by instance.",
             "p: a two-sided Wilcoxon signed-rank test of that, with Holm's correction.",
-        ] * (self.against is not None)
+        ]
+
+    @property
+    def _is_marked(self) -> "pd.Series[bool]":
+        means = self.table.filter(["mean", "shared_mean"])
+        return (means < 0).any(axis="columns") & (self.measure == _LOSS)
+
+    @property
+    def _footnotes(self) -> list[str]:
+        return [_FOOTNOTE] if self._is_marked.any() else []
 
     def _cells(self) -> pd.DataFrame:
-        spec, table = measure_named(self.measure).format, self.table
+        spec = measure_named(self.measure).format
+        table = self.table
 
         def texts(column: str, spec: str) -> "pd.Series[str]":
             return pd.Series(["" if pd.isna(x) else format(x, spec) for x in table[column]])
 
-        interval = (texts("low", spec) + " to " + texts("high", spec)).replace(" to ", "")
-        cells = {"method": table["method"], "instances": texts("instances", "d")}
-        cells |= {"mean": texts("mean", spec), "interval": interval}
-        cells |= {name: texts(name, "d") for name in _PAIRED} | {"p_value": texts("p_value", ".2g")}
-        cells |= {name: texts(name, "d") for name in ("failed", "unproven") if table[name].any()}
+        cells = {
+            "method": table["method"].mask(self._is_marked, table["method"] + _MARK),
+            "instances": texts("instances", "d"),
+            "mean": texts("mean", spec),
+            "interval": (texts("low", spec) + " to " + texts("high", spec)).replace(" to ", ""),
+        }
+        if "shared_mean" in table and _is_uneven(self.values):
+            cells["shared_mean"] = texts("shared_mean", spec)
+        cells |= {name: texts(name, "d") for name in _PAIRED}
+        cells["p_value"] = texts("p_value", ".2g")
+        counts = table.filter(_COUNTS).columns
+        cells |= {name: texts(name, "d") for name in counts if table[name].any()}
         return pd.DataFrame({name: own for name, own in cells.items() if (own != "").any()})
 
     def _view(self) -> View:
@@ -90,41 +133,88 @@ class Summary(Displayed):
         columns = [
             Column(key, _TITLES.get(key, key), ">" * (key != "method")) for key in cells.columns
         ]
-        return View(self._title, [ShownTable(cells, "", columns, (), self._legend)], self.notes)
+        table = ShownTable(cells, "", columns, self._footnotes, self._legend)
+        return View(self._title, [table], self.notes)
 
 
 @checked
 def summarise(
-    table: TableSource, measure: str = "avoidable_loss", against: str | None = "f-fast"
+    table: TableSource,
+    measure: str = "avoidable_loss",
+    against: str | None = "f-fast",
+    *,
+    encoding: str | None = None,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    sheet: str | None = None,
 ) -> Summary:
     """Sum up a grid by method, with intervals and paired tests. This needs the extra `stats`.
 
     The unit is the instance, and each seed of a generated family is one. Other seeds are averaged
-    first, and are the units only where the table has one instance.
+    first, and are the units only where the table has one instance. Cells of one unit must
+    agree in their data, rounds, top-N and attendance.
 
     Args:
         table: What `bench` returned, or the file that it wrote.
         measure: One of its columns of results. For `avoidable_loss`, give `bench` `ceiling=True`.
         against: The method with which the others are compared, or None for no tests.
+        encoding, delimiter, decimal, sheet: How to read the file, as in `load`.
     """
     stats = import_extra("scipy.stats", "stats", "A summary")
     aim = measure_named(measure)
-    units = units_of(table, aim)
+    reading = Reading(
+        encoding=encoding, delimiter=delimiter, decimal=decimal, sheet=sheet, verbatim_ids=True
+    )
+    units = units_of(read_cells(table, aim, reading), aim)
     values = units.values
-    if against is not None and (against not in values or values[against].isna().all()):
-        able = "; ".join(values.columns[values.notna().any()])
-        raise InputError(f"{against} has no {aim.title} here. Give --against one of: {able}.")
+    rival = None if against is None else _rival_named(against, values, aim)
     rows = []
     for method, own in values.items():
         row = {"method": method} | _mean_with_interval(own.dropna(), stats)
-        if against not in (None, method):
-            row |= _paired(aim.sign * values[[method, against]].dropna(), units.are_seeds, stats)
+        if rival not in (None, method):
+            row |= _paired(values[[method, rival]].dropna(), aim, units.are_seeds)
         rows.append(row)
     names = ["method", "instances", "mean", "low", "high", *_PAIRED, "p_value"]
     result = pd.DataFrame(rows).reindex(columns=names).astype(dict.fromkeys(_PAIRED, "Int64"))
     result = result.assign(p_value=_holm(result["p_value"])).join(units.doubts, on="method")
-    result = result.sort_values("mean", ascending=aim.sign > 0, kind="stable", ignore_index=True)
-    return Summary(measure, against, result, values, _notes(result, units, aim))
+    result["shared_mean"] = result["method"].map(_shared(values).mean())
+    if measure == _LOSS:
+        result["above_ceiling"] = result["method"].map((values < 0).sum())
+    result = _ranked(result, units, aim)
+    notes = (*reading.notes, *units.notes, *_notes(result, units, aim))
+    return Summary(measure, rival, result, values, notes, _solved=units.solved)
+
+
+def _rival_named(name: str, values: pd.DataFrame, aim: Measure) -> str:
+    able = values.columns[values.notna().any()]
+    if (rival := cleaned_name(str(name))) not in able:
+        raise InputError(
+            f"{name} has no {aim.title} here. Give --against one of: {'; '.join(able)}."
+        )
+    return rival
+
+
+def _shared(values: pd.DataFrame) -> pd.DataFrame:
+    """The units on which every method has a value, but for the methods that have none at all."""
+    return values.dropna(axis="columns", how="all").dropna()
+
+
+def _is_uneven(values: pd.DataFrame) -> bool:
+    """Whether the methods' own means are over different units."""
+    return len(_shared(values)) < len(values.dropna(how="all"))
+
+
+def _ranked(table: pd.DataFrame, units: Units, aim: Measure) -> pd.DataFrame:
+    """Best first. A loss that is low through unfairness is no merit."""
+    is_nearly_fair = table["method"].map(units.variance) < FAIR_VARIANCE
+    order = pd.DataFrame(
+        {
+            "has_no_value": table["instances"] == 0,
+            "is_unfair": (table["shared_mean"] < 0) & ~is_nearly_fair & (aim.name == _LOSS),
+            "badness": aim.sign * table["shared_mean"],
+        }
+    )
+    return table.loc[order.sort_values(list(order.columns)).index].reset_index(drop=True)
 
 
 def _mean_with_interval(values: "pd.Series[float]", stats: Any) -> dict[str, Any]:
@@ -133,16 +223,16 @@ def _mean_with_interval(values: "pd.Series[float]", stats: Any) -> dict[str, Any
     return {"instances": count, "mean": mean, "low": mean - margin, "high": mean + margin}
 
 
-def _paired(badness: pd.DataFrame, are_seeds: bool, stats: Any) -> dict[str, Any]:
-    """`badness` has the method's column, and then its rival's."""
-    if badness.empty:
+def _paired(values: pd.DataFrame, aim: Measure, are_seeds: bool) -> dict[str, Any]:
+    """`values` has the method's column, and then its rival's."""
+    if values.empty:
         return {}
-    own, rival = badness.to_numpy().T
-    excess = np.where(np.isclose(own, rival, rtol=_TIE, atol=_TIE**2), 0, own - rival)
-    row = {"wins": (excess < 0).sum(), "ties": (excess == 0).sum(), "losses": (excess > 0).sum()}
-    if len(excess) == 1 or (are_seeds and len(badness.drop_duplicates()) == 1):
+    own, rival = aim.sign * values.to_numpy().T
+    ranks = signed_ranks(own, rival, aim.noise)
+    row = {"wins": (ranks < 0).sum(), "ties": (ranks == 0).sum(), "losses": (ranks > 0).sum()}
+    if len(ranks) == 1 or (are_seeds and len(values.drop_duplicates()) == 1):
         return row  # one observation, however often it is repeated
-    return row | {"p_value": stats.wilcoxon(excess).pvalue if excess.any() else 1.0}
+    return row | {"p_value": two_sided_p(ranks)}
 
 
 def _holm(p_values: "pd.Series[float]") -> "pd.Series[float]":
@@ -157,13 +247,26 @@ def _notes(table: pd.DataFrame, units: Units, aim: Measure) -> tuple[str, ...]:
             "There is one instance, so the units are its seeds, and this says nothing of other "
             "instances. Methods that no seed changes get no test."
         )
+    if _is_uneven(units.values):
+        notes.append(_note_on_order(len(_shared(units.values))))
     for row in table.to_dict("records"):
+        above = row.get("above_ceiling", 0)
         lacking = len(units.values) - row["instances"]
         doubts = (
             (row["failed"], f"{counted(row['failed'], 'cell')} failed"),
             (lacking, f"no {aim.title} on {counted(lacking, 'instance')}"),
             (row["unproven"], f"{counted(row['unproven'], 'cell')} counted, but not proven"),
+            (above, f"above the ceiling by being unfair on {counted(above, 'instance')}"),
         )
         if texts := [text for count, text in doubts if count]:
             notes.append(f"{row['method']}: {'; '.join(texts)}.")
     return tuple(notes)
+
+
+def _note_on_order(shared: int) -> str:
+    if not shared:
+        return "No instance has a value for every method, so the methods are not ranked."
+    return (
+        "The means are over different instances. The order is by the shared mean, over the "
+        f"{counted(shared, 'instance')} on which all have a value."
+    )

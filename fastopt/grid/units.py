@@ -1,98 +1,111 @@
-"""From the table of a grid to one value for each method and unit, which a summary counts."""
+"""From the cells of a grid to one value for each method and unit, which a summary counts."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from fastopt.analysis.directions import Measure
-from fastopt.inputs.sources import TableSource, read_table
-from fastopt.inputs.tables.number_columns import read_numbers
-from fastopt.inputs.tables.reading import Reading
+from fastopt.support.display import counted
 from fastopt.support.errors import InputError
-from fastopt.support.wording import flag_of, worded
 
 _STATUS_OF = {"matched_gap": "matched_status", "objective_gap": "fair_ilp_status"}
-_OPTIONAL = {
-    "seed": 0,
-    "fairness_weight": 1.0,
-    "error": None,
-    "checksum": None,
-    "ties": "id",
-    **dict.fromkeys(["status", *_STATUS_OF.values()]),
-}
+_UNIT = ["instance", "unit_seed"]
+# These settings make the problem. Cells that differ in one cannot be compared.
+_OF_THE_PROBLEM = ("rounds", "top_n", "attendance", "late_share", "ties")
+# These can be what a study is about.
+_OF_THE_METHOD = ("fill", "user_ties")
 
 
 class Units(NamedTuple):
     values: pd.DataFrame
     """A row for each unit, and a column for each method. NaN where it has no value."""
+    solved: pd.DataFrame
+    """The same, with NaN also where one of the unit's cells failed or is unproven."""
     doubts: pd.DataFrame
     """By method: how many of its cells `failed`, and how many are `unproven`."""
+    variance: "pd.Series[float]"
+    """By method: the median variance of its cells, or NaN if the table has none."""
     are_seeds: bool
+    notes: list[str]
 
 
-def units_of(source: TableSource, measure: Measure) -> Units:
-    cells = source if isinstance(source, pd.DataFrame) else _read(source, measure)
-    _check(cells, measure)
-    cells = cells.reset_index(drop=True)
-    cells = cells.assign(**{name: value for name, value in _OPTIONAL.items() if name not in cells})
-    failed = cells["error"].fillna("") != ""
+def units_of(cells: pd.DataFrame, measure: Measure) -> Units:
+    """`cells` are as `read_cells` gives them."""
+    failed = cells["error"].notna()
     statuses = cells[["status", _STATUS_OF.get(measure.option or "", "status")]]
-    cells = cells.assign(
-        value=cells[measure.name].astype(float).mask(failed),
-        failed=failed,
-        unproven=(statuses.fillna("").isin(["feasible", "unknown"])).any(axis="columns"),
-    )
-    cells = _one_row_a_run(cells)
+    unproven = statuses.isin(["feasible", "unknown"]).any(axis="columns")
     is_own = _is_generated(cells)
     are_seeds = cells["instance"].nunique() == 1 and not is_own.any()
-    cells["unit_seed"] = cells["seed"].where(is_own | are_seeds, -1)
-    values = cells.groupby(["instance", "unit_seed", "method"], sort=False)["value"].mean()
-    doubts = cells.groupby("method", sort=False)[["failed", "unproven"]].sum()
-    return Units(values.unstack()[doubts.index], doubts, are_seeds)
-
-
-def _read(path: TableSource, measure: Measure) -> pd.DataFrame:
-    table = read_table(path, "results", Reading(verbatim_ids=True))
-    numbers = (measure.name, "seed", "fairness_weight")
-    if repeated := {name for name in table.names if name and table.names.count(name) > 1}:
-        raise table.fault(f"two columns are called {min(repeated)!r}. Remove one.")
-    columns = {
-        name: read_numbers(table, position) if name in numbers else _texts(cells.to_pandas())
-        for position, (name, cells) in enumerate(zip(table.names, table.columns, strict=True))
-    }
-    return pd.DataFrame(columns).dropna(how="all")
-
-
-def _texts(cells: "pd.Series[Any]") -> "pd.Series[Any]":
-    texts = cells.astype("string").str.strip()
-    return texts.mask(texts.fillna("") == "")
-
-
-def _check(cells: pd.DataFrame, measure: Measure) -> None:
-    if missing := [name for name in ("instance", "method") if name not in cells]:
-        raise InputError(f"The table has no column {missing[0]!r}. Give a table from bench.")
-    if cells.empty:
-        raise InputError("The table has no rows. Give a table from bench.")
-    if measure.name not in cells or cells[measure.name].isna().all():
-        cure = (
-            f"Run bench with {flag_of(measure.option)}=True, or choose"
-            if measure.option
-            else "Choose"
+    cells = cells.assign(
+        value=cells["value"].mask(failed),
+        failed=failed,
+        unproven=unproven & ~failed,
+        is_unsolved=failed | unproven,
+        unit_seed=cells["seed"].astype(object).where(is_own | are_seeds, -1),
+    )
+    _refuse_unlike(cells)
+    notes = _notes_on_settings(cells)
+    cells = _one_row_a_run(cells)
+    is_unmatched = _is_unmatched(cells)
+    if is_unmatched.any():
+        notes.append(
+            f"Left out: {counted(int(is_unmatched.sum()), 'cell')} at seeds that another method "
+            "lacks. The seed decides who attends or how ties are ordered, so all need the same."
         )
-        raise InputError(worded(f"The table has no {measure.title}. {cure} another --measure."))
-    values = cells[measure.name]
-    if not pd.api.types.is_numeric_dtype(values) or np.isinf(values.astype(float)).any():
-        raise InputError(f"The column {measure.name!r} must hold finite numbers, or be blank.")
-    places = cells.filter(["instance", "method", "fairness_weight", "seed"])
-    if (places.isna() | (places == "")).any(axis=None):
-        raise InputError("A row has no instance, method, weight or seed. Fill it in, or remove it.")
-    if len(twice := places[places.duplicated()]):
-        instance, method = twice.iloc[0][["instance", "method"]]
+    cells["value"] = cells["value"].mask(is_unmatched)
+    by_method = cells.groupby("method", sort=False)
+    doubts = by_method[["failed", "unproven"]].sum()
+    by_unit = cells.groupby([*_UNIT, "method"], sort=False)
+    means = by_unit["value"].mean()
+    values = means.unstack()[doubts.index]
+    solved = means.mask(by_unit["is_unsolved"].any()).unstack()[doubts.index]
+    if values.isna().all(axis=None):
         raise InputError(
-            f"{method} has two rows for one cell of {instance}. Keep one or, if the rows are from "
-            "different settings, give them different names."
+            f"No cell with a {measure.title} is left: each one failed, or has a seed that another "
+            "method lacks. Run bench again, with the same --seeds for all methods."
         )
+    return Units(values, solved, doubts, by_method["variance"].median(), are_seeds, notes)
+
+
+def _refuse_unlike(cells: pd.DataFrame) -> None:
+    cure = "Run them again alike or, to keep both, give the instance a name for each."
+    for setting in _OF_THE_PROBLEM:
+        if difference := _first_difference(cells, setting, _UNIT):
+            raise InputError(f"The cells differ in {setting}: {difference}. {cure}")
+    # From one seed to the next, the data may differ.
+    if difference := _first_difference(cells, "checksum", ["instance", "seed"]):
+        raise InputError(f"The cells differ in their data, by its checksum: {difference}. {cure}")
+
+
+def _notes_on_settings(cells: pd.DataFrame) -> list[str]:
+    return [
+        f"The cells differ in {setting}: {difference}."
+        for setting in _OF_THE_METHOD
+        if (difference := _first_difference(cells, setting, _UNIT))
+    ]
+
+
+def _first_difference(cells: pd.DataFrame, setting: str, within: list[str]) -> str:
+    """Words for two cells of one group that differ in the setting. A blank differs from nothing."""
+    stated = cells.dropna(subset=setting).drop_duplicates([*within, setting])
+    groups = stated.groupby(within, sort=False).ngroup()
+    if not groups.duplicated().any():
+        return ""
+    pair = stated[groups == groups[groups.duplicated()].iloc[0]].head(2)
+    shown = (f"{x:.12g}" if isinstance(x, float) else x[:12] for x in pair[setting])
+    halves = (f"{method} has {x}" for method, x in zip(pair["method"], shown, strict=True))
+    return f"on {pair['instance'].iloc[0]}, {' and '.join(halves)}"
+
+
+def _is_unmatched(cells: pd.DataFrame) -> "pd.Series[bool]":
+    """The cells whose seed changes the problem, and at which a rival on their unit has no value."""
+    is_drawn = (
+        (cells["attendance"] < 1) | (cells["late_share"] > 0) | cells["ties"].isin(["random"])
+    )
+    valued = cells[is_drawn & cells["value"].notna()]
+    on_unit = valued.groupby(_UNIT, sort=False)["method"].transform("nunique")
+    at_seed = valued.groupby(["instance", "seed"], sort=False)["method"].transform("nunique")
+    return (at_seed < on_unit).reindex(cells.index, fill_value=False)
 
 
 def _one_row_a_run(cells: pd.DataFrame) -> pd.DataFrame:
@@ -100,7 +113,7 @@ def _one_row_a_run(cells: pd.DataFrame) -> pd.DataFrame:
     run = ["instance", "method", "seed"]
     varies = cells.groupby(run)["value"].transform(lambda own: own.nunique(dropna=False) > 1)
     is_weighted = varies.astype(bool).groupby(cells["method"]).transform("any")
-    names = cells["method"].astype(str)
+    names = cells["method"]
     weighted = names + cells["fairness_weight"].map(", weight {:g}".format)
     return cells.assign(method=weighted.where(is_weighted, names)).drop_duplicates(run)
 
@@ -108,5 +121,4 @@ def _one_row_a_run(cells: pd.DataFrame) -> pd.DataFrame:
 def _is_generated(cells: pd.DataFrame) -> "pd.Series[bool]":
     """An older table shows it only by the checksums, which lots for ties change too."""
     differs = cells.groupby("instance")["checksum"].transform("nunique") > 1
-    stated = cells.get("generated", pd.Series(False, cells.index)).astype(str).str.lower() == "true"
-    return stated | (differs & (cells["ties"].fillna("id") != "random").astype(bool))
+    return cells["generated"].isin(["true", "1"]) | (differs & ~cells["ties"].isin(["random"]))

@@ -22,8 +22,11 @@ _SPELT = {
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
 
 
-def tabular(cells: pd.DataFrame, comments: Iterable[str]) -> str:
-    """The first column is aligned left, and the others, which hold figures, right."""
+def tabular(cells: pd.DataFrame, comments: Iterable[str], footnotes: Iterable[str] = ()) -> str:
+    """The first column is aligned left, and the others, which hold figures, right.
+
+    The footnotes are printed below the table, and the comments are only in its source.
+    """
     header, *rows = (
         " & ".join([escaped(first), *(escaped(x).replace("-", "$-$") for x in figures)]) + r" \\"
         for first, *figures in [list(cells.columns), *cells.to_numpy().tolist()]
@@ -35,6 +38,7 @@ def tabular(cells: pd.DataFrame, comments: Iterable[str]) -> str:
         ),
         rf"\begin{{tabular}}{{l{'r' * (cells.shape[1] - 1)}}}",
         *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
+        *(rf"\multicolumn{{{cells.shape[1]}}}{{l}}{{{escaped(x)}}} \\" for x in footnotes),
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"

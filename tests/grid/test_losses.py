@@ -122,3 +122,19 @@ def test_a_worker_process_imports_it_for_itself(cli, write, monkeypatch):
     write(NEEDIEST, "mine.py")
     outcome = cli("bench four-diners --methods mine.py:neediest --ceiling --workers 1 --json")
     assert pd.notna(json.loads(outcome.out)["cells"][0]["avoidable_loss"])
+
+
+def test_a_copy_of_greedy_is_treated_as_greedy_and_neither_leads(cli):
+    def mine(round):
+        return fastopt.Allocation(round.pairs.best_per_service(round.pairs.value, round.quota))
+
+    names = ["lunch-hour", "four-diners"]
+    summary = fastopt.summarise(
+        fastopt.bench(names, [mine, "greedy", "f-fast"], rounds=10, ceiling=True)
+    )
+    rows = summary.table.set_index("method")
+    assert list(rows.index) == ["f-fast", "mine", "greedy"]
+    assert rows.loc["mine"].equals(rows.loc["greedy"])
+    assert "mine: above the ceiling by being unfair on 2 instances." in summary.notes
+    said = cli("bench lunch-hour --methods greedy,random --rounds 2 --ceiling").err
+    assert "Above the ceiling by being unfair: greedy." in said
