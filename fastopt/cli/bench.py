@@ -12,7 +12,6 @@ from fastopt.cli.shared_flags import RUNNING, Json, MethodsFlag, numbers_in, opt
 from fastopt.cli.terminal import note, print_json, print_table
 from fastopt.grid.limits import MAX_SEED
 from fastopt.support.column import Column
-from fastopt.support.display import above_ceiling_note
 from fastopt.support.errors import InputError
 
 _COLUMNS = (
@@ -63,6 +62,8 @@ def bench(
     **options: Any,
 ) -> None:
     """Run a grid of instances, methods, weights and seeds into one table."""
+    from fastopt.support.display import above_ceiling_note
+
     options |= {"top_n": top_n, "format": format, "workers": workers, "scheduler": scheduler}
     options["weights"], options["seeds"] = numbers_in(weights, "--weights"), _seeds_in(seeds)
     options |= {"generate": generate, "ties": ties, "ceiling": ceiling, "matched_gap": matched_gap}
