@@ -91,5 +91,5 @@ def _seeds_in(text: str) -> list[float]:
     """Digits are read as they stand, since a float would round a long seed."""
     parts = [part.strip() for part in text.split(",") if part.strip()]
     if any(len(part) > _MOST_DIGITS for part in parts):
-        raise InputError(f"Each seed (--seeds) must be a whole number from 0 to {MAX_SEED:,}.")
+        raise InputError(f"A seed (--seeds) is more than the limit of {MAX_SEED:,}. Lower it.")
     return [int(part) if part.isdecimal() else numbers_in(part, "--seeds")[0] for part in parts]

@@ -84,9 +84,7 @@ def axis(name: str, values: Iterable[Number]) -> list[Number]:
 def seed_axis(values: Iterable[int]) -> list[int]:
     seeds = axis("seeds", values)
     for seed in seeds:
-        check_whole("Each seed (--seeds)", seed, at_least=0)
-        if seed > MAX_SEED:
-            raise InputError(f"Each seed (--seeds) must be a whole number from 0 to {MAX_SEED:,}.")
+        check_whole("A seed (--seeds)", seed, at_least=0, at_most=MAX_SEED)
     return seeds
 
 

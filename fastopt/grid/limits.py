@@ -1,6 +1,6 @@
 """How large a grid can be. Each limit lies far above real use, and is checked before any work."""
 
-from fastopt.support.errors import InputError
+from fastopt.support.errors import InputError, check_whole
 
 MAX_AXIS = 10_000
 """The most seeds, and the most weights."""
@@ -11,11 +11,8 @@ MAX_SEED = 2**128 - 1
 
 
 def check_workers(workers: int | None) -> None:
-    if workers is not None and workers > MAX_WORKERS:
-        raise InputError(
-            f"The number of workers (--workers) is more than the limit of {MAX_WORKERS:,}. "
-            "Lower it, or use --scheduler."
-        )
+    if workers is not None:
+        check_whole("The number of workers (--workers)", workers, at_least=1, at_most=MAX_WORKERS)
 
 
 def check_grid_size(instances: int, methods: int, weights: int, seeds: int) -> None:

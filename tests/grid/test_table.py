@@ -105,7 +105,7 @@ def test_a_worker_with_another_release_refuses():
         ({"weights": [1, -1]}, r"Each weight \(`weights`\)"),
         ({"weights": itertools.count()}, r"`weights`\) than the limit of 10,000"),
         ({"seeds": range(10**9)}, r"`seeds`\) than the limit of 10,000"),
-        ({"seeds": [2**128]}, r"`seeds`\) must be a whole number from 0 to"),
+        ({"seeds": [2**128]}, r"`seeds`\) is more than the limit of"),
         ({"seeds": range(2000), "weights": range(2000)}, "cells, and the limit is 1,000,000"),
         ({"workers": 10**9}, r"`workers`.* 1,024"),
         ({"seeds": 3}, "list of at least one"),
