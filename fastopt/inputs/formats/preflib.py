@@ -1,6 +1,7 @@
 """PrefLib's orders and categories: a count of voters, then their order, with ties in braces."""
 
 import re
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +17,8 @@ from fastopt.support.arrays import Ints
 from fastopt.support.display import counted
 from fastopt.support.errors import InputError
 
-_MARK = re.compile(rb"\s*(#[^\r\n]*\s+)*?#\s*DATA TYPE:\s*(soc|soi|toc|toi|cat)\b")
+_DATA_TYPE = re.compile(rb"#\s*DATA TYPE:\s*(soc|soi|toc|toi|cat)\b")
+_PUNCTUATION = re.compile(r"([:,{}])")
 _SUFFIX = re.compile(r"\.(soc|soi|toc|toi|cat)(\.gz)?$")
 _NAME = re.compile(r"#\s*(ALTERNATIVE|CATEGORY)\s+NAME\s+(\d{1,9}):(.*)")
 _NUMBER = r"\d{1,9}"
@@ -37,7 +39,9 @@ class _Order(NamedTuple):
 
 def is_preflib(data: bytes, origin: str) -> bool:
     has_orders = _SUFFIX.search(origin) and re.search(rb"(?m)^\d+: ", data[:100_000])
-    return bool(has_orders or _MARK.match(data[:100_000]))
+    lines = filter(None, map(bytes.strip, data[:100_000].splitlines()))
+    comments = takewhile(lambda line: line.startswith(b"#"), lines)
+    return bool(has_orders) or any(map(_DATA_TYPE.search, comments))
 
 
 def read_preflib(data: bytes, origin: str, reading: Reading) -> Table:
@@ -101,7 +105,7 @@ def _table_of(orders: list[_Order], names: dict[int, str], origin: str, reading:
 
 
 def _order_in(text: str, origin: str, line: int, kept: int | None) -> _Order:
-    order = _ORDER.fullmatch(re.sub(r"\s*([:,{}])\s*", r"\1", text))
+    order = _ORDER.fullmatch("".join(map(str.strip, _PUNCTUATION.split(text))))
     if order is None:
         cure = "Write it like '2: 3,{1,4},5'."
         raise InputError(f"{origin}, line {line}: {quoted(text)} is no order. {cure}")
