@@ -1,21 +1,23 @@
 """How the input was read, in a form that its owner can check at a glance."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 import pandas as pd
 
 from fastopt.assignment.reading import read_placing
+from fastopt.assignment.result import Assignment
 from fastopt.assignment.wishes import Wishes
 from fastopt.core.instance import ColumnUse, Instance
 from fastopt.core.options import ColumnNames, Fixed, Users, checked
 from fastopt.inputs import InstanceSource, as_instance
 from fastopt.inputs.given_lists import read_lists
 from fastopt.inputs.groups import read_groups
+from fastopt.inputs.later_files import FileOptions, with_file_options
 from fastopt.inputs.sources import TableSource
 from fastopt.inputs.tables.reading import Reading
-from fastopt.support.arrays import Bools
+from fastopt.support.arrays import Bools, Ints, split_keys
 from fastopt.support.column import Column
 from fastopt.support.display import Displayed, ShownTable, View, counted, ordinal
 from fastopt.support.errors import check_whole
@@ -57,16 +59,22 @@ def inspect(
     *,
     users: "Users | None" = None,
     fixed: "Fixed | None" = None,
+    barred: "Fixed | Assignment | None" = None,
+    keep: "Fixed | Assignment | None" = None,
+    anywhere: bool = False,
     groups: TableSource | None = None,
     lists: TableSource | None = None,
     columns: ColumnNames | None = None,
     show: int = 5,
+    **options: Unpack[FileOptions],
 ) -> Inspection:
     """Show how the input was read, and solve nothing.
 
     Args:
         instance: The data from `load`, a built-in name or a folder.
-        users, fixed, groups, lists, columns: Further tables, as `assign` and `audit` take them.
+        users, fixed, barred, keep, groups, lists: Further tables, as `assign` and `audit` take
+            them.
+        anywhere, columns, encoding, delimiter, sheet: How to read those, as in `assign`.
         show: How many users' wishes to show.
 
     >>> form = fastopt.load(ratings={"Ann": ["Pottery", "Chess"]}, capacity=1)
@@ -76,15 +84,16 @@ def inspect(
     check_whole("The number of users (--show)", show, at_least=0)
     data, reading = as_instance(instance, columns=columns), Reading(columns=columns)
     rules = _rules_of(data)
+    of_places = {"users": users, "fixed": fixed, "barred": barred, "keep": keep}
+    tables = with_file_options({**of_places, "groups": groups, "lists": lists}, options)
     with reading.problems.together():
-        if users is not None or fixed is not None:
-            rules += _rules_on_users(
-                *read_placing(data, 1, {"users": users, "fixed": fixed}, reading)
-            )
+        if any(source is not None for source in of_places.values()):
+            wishes, taking_part = read_placing(data, 1, tables | {"anywhere": anywhere}, reading)
+            rules += _rules_on_users(wishes, taking_part)
         if groups is not None:
-            read_groups(groups, data.user_ids, reading)
+            read_groups(tables["groups"], data.user_ids, reading)
         if lists is not None:
-            read_lists(lists, data, reading)
+            read_lists(tables["lists"], data, reading)
     uses = pd.DataFrame([*data.column_uses, *reading.uses], columns=[*ColumnUse._fields])
     return Inspection(
         repr(data).partition("\n")[0],
@@ -114,18 +123,24 @@ def _rules_of(instance: Instance) -> list[str]:
 
 
 def _rules_on_users(wishes: Wishes, taking_part: Bools | None) -> list[str]:
-    pairs, ids = wishes.pairs, wishes.instance.user_ids
+    instance, terms = wishes.instance, wishes.terms
+    ids = instance.user_ids
     lines = {
         "Not taking part": [] if taking_part is None else [*ids[~taking_part]],
         "Own number of places": [
             f"{ids[user]} {wishes.places[user]}" for user in np.flatnonzero(wishes.places != 1)
         ],
-        "Fixed": [
-            f"{ids[pairs.user[pair]]} in {pairs.service_ids[pairs.service[pair]]}"
-            for pair in np.flatnonzero(wishes.is_fixed)
-        ],
+        "Fixed": _pairs_in_words(instance, wishes.keys[wishes.is_fixed], "in"),
+        "Barred": _pairs_in_words(instance, terms.barred, "from"),
+        "To be kept": _pairs_in_words(instance, terms.kept, "in"),
     }
     return [f"{rule}: {_named(names)}." for rule, names in lines.items() if names]
+
+
+def _pairs_in_words(instance: Instance, keys: Ints, link: str) -> list[str]:
+    user, service = split_keys(keys)
+    pairs = zip(instance.user_ids[user], instance.service_ids[service], strict=True)
+    return [f"{who} {link} {where}" for who, where in pairs]
 
 
 def _wishes_of(instance: Instance, show: int) -> tuple[str, ...]:

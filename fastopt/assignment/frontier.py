@@ -8,13 +8,14 @@ import numpy as np
 import pandas as pd
 
 from fastopt.assignment.plots import mean_against_worst
+from fastopt.assignment.reading import PlacingOptions
 from fastopt.assignment.round import figures_of
 from fastopt.assignment.satisfaction import PlacingRound, Satisfaction
 from fastopt.assignment.serial_dictatorship import serial_dictatorship
 from fastopt.assignment.term import Term
 from fastopt.core.attendance import DEFAULT_ROUNDS
 from fastopt.core.history import History
-from fastopt.core.options import AssignOptions, checked, checked_weights
+from fastopt.core.options import checked, checked_weights
 from fastopt.core.proof import weakest
 from fastopt.core.rounds import Round
 from fastopt.core.settings import Settings
@@ -66,7 +67,7 @@ def assign_frontier(
     attendance: float | None = None,
     late_share: float = 0,
     progress: bool = False,
-    **options: Unpack[AssignOptions],
+    **options: Unpack[PlacingOptions],
 ) -> AssignFrontier:
     """Run `assign` at each fairness weight, beside two other ways to hand out places.
 

@@ -2,16 +2,19 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from fastopt.assignment.terms import Terms
+from fastopt.assignment.unknown_ids import check_barred, check_published
 from fastopt.assignment.wishes import Wishes
 from fastopt.core.carrying import with_users
 from fastopt.core.instance import Instance
+from fastopt.core.options import AssignOptions
 from fastopt.inputs.attendance.arrivals import UserRows, log_notes, read_user_rows
+from fastopt.inputs.later_files import FileOptions, with_file_options
 from fastopt.inputs.sources import read_table, reading_for, table_of
 from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.ids import BLANK, read_ids
@@ -25,6 +28,11 @@ from fastopt.support.errors import InputError
 from fastopt.support.limits import MAX_CAPACITY
 
 _HEAVIEST = 1e6
+_TABLES = ("users", "fixed", "barred", "keep")
+
+
+class PlacingOptions(AssignOptions, FileOptions, total=False):
+    """The options of `assign`, with those for reading its files."""
 
 
 def read_wishes(
@@ -43,6 +51,16 @@ def read_wishes(
 def read_placing(
     instance: Instance, places: int, options: Mapping[str, Any], reading: Reading
 ) -> tuple[Wishes, Bools | None]:
+    instance, terms, listed_users = read_terms(instance, places, options, reading)
+    return Wishes(instance, terms), listed_users
+
+
+def read_terms(
+    instance: Instance, places: int, options: Mapping[str, Any], reading: Reading
+) -> tuple[Instance, Terms, Bools | None]:
+    """The instance with any users who are only in `users`, the terms, and who takes part."""
+    tables = {what: options.get(what) for what in _TABLES}
+    options = {**options, **with_file_options(tables, cast(FileOptions, options))}
     get, rows, listed_users = options.get, None, None
     anywhere = bool(get("anywhere"))
     if get("users") is None and reading.named("users", WEIGHT):
@@ -62,13 +80,14 @@ def read_placing(
         if get("fixed") is not None:
             terms = replace(terms, fixed=_read_fixed(get("fixed"), instance, reading))
         if get("barred") is not None:
-            terms = replace(
-                terms, barred=_read_barred(get("barred"), instance, terms.fixed, reading)
-            )
+            # A published place is kept even if its user did not list it.
+            is_open = anywhere or get("keep") is not None
+            barred = _read_barred(get("barred"), instance, terms.fixed, is_open, reading)
+            terms = replace(terms, barred=barred)
         if get("keep") is not None:
             published, kept = _read_published(get("keep"), instance, reading)
             terms = replace(terms, published=published, kept=kept)
-    return Wishes(instance, terms), listed_users
+    return instance, terms, listed_users
 
 
 def _read_users(rows: UserRows, terms: Terms) -> Bools:
@@ -108,14 +127,15 @@ def _read_fixed(source: object, instance: Instance, reading: Reading) -> Ints:
     return np.unique(pair_keys(user, service)[service != BLANK])
 
 
-def _read_barred(source: object, instance: Instance, fixed: Ints, reading: Reading) -> Ints:
+def _read_barred(
+    source: object, instance: Instance, fixed: Ints, anywhere: bool, reading: Reading
+) -> Ints:
     table, user_column, service_column, _ = _open_pairs(source, "barred", instance, reading)
     given, keys = _pairs_in(table, user_column, service_column, instance)
     if (is_fixed := np.isin(keys, fixed)).any():
         user, service = given[is_fixed].iloc[0]
         raise table.fault(f"{user!r} is barred from {service!r}, and fixed there. Remove one.")
-    if strangers := _strangers(given, instance):
-        table.note(f"warning: {listed(strangers)} are not in the data, so their rows bar nothing.")
+    check_barred(table, given, instance, anywhere)
     return keys[keys >= 0]
 
 
@@ -128,6 +148,7 @@ def _read_published(
     if round_column is not None and len(rounds := read_ids(table, round_column).ids) > 1:
         raise table.fault(f"it has the rounds {listed(rounds)}. Keep the rows of the one to redo.")
     given, keys = _pairs_in(table, user_column, service_column, instance)
+    check_published(table, given, instance)
     if len(keys) and (keys < 0).all():
         table.note("warning: none of its places has both a user and a service of today's.")
     return given, keys[keys >= 0]
@@ -151,11 +172,6 @@ def _pairs_in(
         )
     given = pd.DataFrame({"user": users[user], "service": services[service]}, dtype=object)
     return given, np.where(is_known, pair_keys(user, service), -1)
-
-
-def _strangers(given: pd.DataFrame, instance: Instance) -> list[str]:
-    known = {"user": instance.user_ids, "service": instance.service_ids}
-    return [name for what, ids in known.items() for name in sorted({*given[what]} - {*ids})]
 
 
 def _open_pairs(

@@ -8,13 +8,13 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from fastopt.assignment.reading import read_wishes
+from fastopt.assignment.reading import PlacingOptions, read_wishes
 from fastopt.assignment.record import PlaceRecord, lazy_places
 from fastopt.assignment.result import Assignment
 from fastopt.assignment.round import notes_on_evenness, place, problem_of
 from fastopt.assignment.satisfaction import PlacingRound, Satisfaction
 from fastopt.core.attendance import Attendance
-from fastopt.core.options import AssignOptions, checked
+from fastopt.core.options import checked
 from fastopt.core.settings import Settings
 from fastopt.core.tolerances import SLACK
 from fastopt.exact.solve import model_of, solve_model
@@ -33,7 +33,7 @@ def assign(
     attendance: float | None = None,
     late_share: float = 0,
     progress: bool = False,
-    **options: Unpack[AssignOptions],
+    **options: Unpack[PlacingOptions],
 ) -> Assignment:
     """Give users real places: as many as the rules allow, and those that they want most.
 
@@ -53,6 +53,8 @@ def assign(
         even: Share the places as evenly as can be, before the wishes are weighed.
         columns: The roles of those tables' columns, as in `load`. `users.weight` names a column
             that multiplies each user's satisfaction.
+        encoding, delimiter, sheet: For those tables' files, as in `load`. `sheet` can also give
+            each table its own, as in `{"barred": "Conflicts"}`.
         rounds: By default 1, or as many as the instance's arrivals have.
         fairness_weight: How much more the less satisfied count. At 0, history plays no part.
         attendance, late_share, seed, progress: As in `run`.

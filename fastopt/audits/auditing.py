@@ -3,21 +3,24 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 import pandas as pd
 
+from fastopt.assignment.reading import read_terms
+from fastopt.assignment.result import Assignment
 from fastopt.audits.envy import MOST_COMPARISONS, envy_of
 from fastopt.audits.losses import losses_of, notes_on_losses
-from fastopt.audits.tallying import tally_ledger, tally_lists, tally_places
+from fastopt.audits.tallying import UNSTATED, tally_ledger, tally_lists, tally_places
 from fastopt.core.account import Account, gini
 from fastopt.core.attendance import Attendance
 from fastopt.core.history import Counts
-from fastopt.core.options import ColumnNames, checked
+from fastopt.core.options import ColumnNames, Fixed, Users, checked
 from fastopt.inputs import InstanceSource, as_instance
 from fastopt.inputs.given_lists import read_lists
 from fastopt.inputs.groups import read_groups
+from fastopt.inputs.later_files import FileOptions, with_file_options
 from fastopt.inputs.sources import TableSource
 from fastopt.inputs.tables.reading import Reading
 from fastopt.live.ledger import Ledger
@@ -152,38 +155,47 @@ class Audit(Displayed):
 @checked
 def audit(
     source: Run | Ledger | InstanceSource,
-    lists: TableSource | None = None,
+    lists: TableSource | Mapping[Any, Any] | None = None,
     *,
     groups: TableSource | Mapping[Any, Any] | None = None,
     only_listed: bool = False,
     top_n: int | None = None,
     places: int | None = None,
-    encoding: str | None = None,
+    users: "Users | None" = None,
+    barred: "Fixed | Assignment | None" = None,
+    anywhere: bool = False,
     columns: ColumnNames | None = None,
+    **options: Unpack[FileOptions],
 ) -> Audit:
     """Measure who wins and who loses, also where Top-N Fairness cannot see it.
 
     Args:
         source: A run, a ledger, or the instance that `lists` were made for.
         lists: A file or DataFrame of round, user and service, from any tool. Without a round
-            column it is one round. The lists need not keep to the capacities or the quotas.
+            column it is one round, as is a mapping of each user to their services. The lists need
+            not keep to the capacities or the quotas.
         groups: A file or DataFrame of user and group, or a mapping.
         only_listed: Count a user as absent from a round in which they have no row. By default
             everybody attends, or those whom the instance's arrivals name.
         top_n: The N by which `lists` are judged. By default the instance's own.
         places: Judge `lists` as real places, by satisfaction, with up to so many for each user. A
             file that `assign` wrote is always judged so, by default with the most that anybody has.
-        encoding: Of those files, where they are not Unicode.
-        columns: The roles of their columns, as in `load`.
+        users, barred, anywhere: For real places, as `assign` was given them: who takes part, with
+            their own number of places, and the pairs that must not be.
+        columns, encoding, delimiter, sheet: How to read those tables, as in `assign`.
 
     >>> greedy = fastopt.run("four-diners", "greedy", rounds=4)
     >>> fastopt.audit(greedy).users["lottery_ratio"].round(2).tolist()
     [1.5, 1.65, 1.91, 0.49]
     """
-    reading, notes = Reading(encoding=encoding, columns=columns), list[str]()
-    if isinstance(source, Run | Ledger) and (lists is not None or only_listed or top_n or places):
+    reading, notes = Reading(columns=columns), list[str]()
+    sources = {"lists": lists, "groups": groups, "users": users, "barred": barred}
+    tables = with_file_options(sources, options)
+    has_terms = users is not None or barred is not None
+    is_of_lists = lists is not None or only_listed or top_n or places or has_terms
+    if isinstance(source, Run | Ledger) and is_of_lists:
         raise InputError("A run or a ledger has its own lists and N. Give only --groups with it.")
-    users = None
+    by_user = None
     if isinstance(source, Run):
         name = f"{source.method} on {source.instance.name}"
         account, counts, attendance = source.account, source.history.counts, source._attendance
@@ -195,24 +207,32 @@ def audit(
         )
     else:
         instance = as_instance(source, top_n, columns)
-        given = read_lists(lists, instance, reading)
+        placing = tables | {"anywhere": anywhere}
+        instance, terms, taking_part = read_terms(instance, UNSTATED, placing, reading)
+        given = read_lists(tables["lists"], instance, reading)
         name = given.name
-        account, counts, attendance, notes = tally_lists(instance, given, only_listed)
+        account, counts, attendance, notes = tally_lists(instance, given, only_listed, taking_part)
         if places or given.is_of_places:
-            account, users, note = tally_places(given, attendance, places)
-            notes.append(note)
-    if users is None:
-        users = _user_table(account, counts, notes)
+            account, by_user, on_places = tally_places(given, attendance, terms, places)
+            notes += on_places
+        elif has_terms:
+            raise InputError(
+                "--users and --barred are for an audit of real places. Leave them out, or give "
+                "the most places that a user can get, as in --places=1."
+            )
+    if by_user is None:
+        by_user = _user_table(account, counts, notes)
         if account.off_quota:
             notes.append(
                 f"The lists miss the quotas by {counted(account.off_quota, 'grant')} in all."
             )
         notes += [*account.notes_on_few_rounds(), *notes_on_losses(account, attendance)]
     if groups is not None:
-        users.insert(1, "group", read_groups(groups, counts.pairs.user_ids, reading))
-    users = users[users["rounds"] > 0].reset_index(drop=True)
-    by_group = None if groups is None else _group_table(users)
-    return Audit(name, users, by_group, (*reading.notes, *map(worded, notes)), account, attendance)
+        by_user.insert(1, "group", read_groups(tables["groups"], counts.pairs.user_ids, reading))
+    by_user = by_user[by_user["rounds"] > 0].reset_index(drop=True)
+    by_group = None if groups is None else _group_table(by_user)
+    all_notes = (*reading.notes, *map(worded, notes))
+    return Audit(name, by_user, by_group, all_notes, account, attendance)
 
 
 def _user_table(account: Account, counts: Counts, notes: list[str]) -> pd.DataFrame:

@@ -18,15 +18,20 @@ from fastopt.live.kinds import LISTS, kind_of
 from fastopt.live.ledger import Ledger
 from fastopt.live.round_record import RoundRecord
 from fastopt.live.totals import Totals
-from fastopt.support.arrays import offsets_of, pair_keys
-from fastopt.support.display import counted
+from fastopt.support.arrays import Bools, Ints, offsets_of, pair_keys, split_keys
+from fastopt.support.display import counted, few
 from fastopt.support.errors import InputError
+from fastopt.support.limits import MAX_CAPACITY
 from fastopt.support.lookup import PairFinder
+
+UNSTATED = -1
+"""In `Terms.places`, for a user who has no number of their own."""
 
 
 def tally_lists(
-    instance: Instance, lists: GivenLists, only_listed: bool
+    instance: Instance, lists: GivenLists, only_listed: bool, taking_part: Bools | None
 ) -> tuple[Account, Counts, Attendance, list[str]]:
+    """Whoever has a row attends, even if they are not marked as `taking_part`."""
     everybody, arrivals = np.arange(instance.n_users), []
     top, account = instance.top_pairs(), Account(instance.n_users)
     places, granted, unlisted = PairFinder(top.user, top.service), np.zeros(len(top), np.int64), 0
@@ -35,7 +40,8 @@ def tally_lists(
         active[user] = True
         listed = np.count_nonzero(active)
         if not only_listed:
-            active[slice(None) if instance.arrivals is None else instance.arrivals[number - 1]] = 1
+            due = everybody if instance.arrivals is None else instance.arrivals[number - 1]
+            active[due if taking_part is None else due[taking_part[due]]] = True
         arrivals.append(everybody if active.all() else np.flatnonzero(active))
         unlisted += int(np.count_nonzero(active) - listed)
         user, service = user[service >= 0], service[service >= 0]
@@ -50,29 +56,34 @@ def tally_lists(
         "If they were absent, give --only-listed=True."
     )
     attendance = Attendance.of(replace(instance, arrivals=tuple(arrivals)))
-    return account, counts, attendance, [note] if unlisted else []
+    notes = [note] if unlisted else []
+    if taking_part is not None and not taking_part[lists.user].all():
+        names = few(instance.user_ids[np.unique(lists.user[~taking_part[lists.user]])])
+        notes.append(f"warning: the lists have users who take no part by --users: {names}.")
+    return account, counts, attendance, notes
 
 
 def tally_places(
-    lists: GivenLists, attendance: Attendance, places: int | None
-) -> tuple[Account, pd.DataFrame, str]:
-    """Any candidate counts, at the value that `assign` gives it. Also the users, and a note."""
+    lists: GivenLists, attendance: Attendance, terms: Terms, places: int | None
+) -> tuple[Account, pd.DataFrame, list[str]]:
+    """Any candidate counts, at the value that `assign` gives it. Also the users, and notes."""
     instance, is_place = attendance.instance, lists.service >= 0
-    held = pd.DataFrame({"round": lists.round, "user": lists.user})[is_place].value_counts()
-    most = places or max(held, default=1)
-    keys = np.unique(pair_keys(lists.user, lists.service)[is_place])
-    terms = Terms(np.full(instance.n_users, most), np.ones(instance.n_users))
-    wishes = Wishes(instance, terms).widened(keys)
-    pairs, account = wishes.pairs, Account(instance.n_users)
+    held = _most_held(lists, instance.n_users)
+    has_own = terms.places != UNSTATED
+    most = places or int(held[~has_own].max(initial=1))
+    terms = replace(terms, places=np.where(has_own, terms.places, min(most, MAX_CAPACITY)))
+    keys = pair_keys(lists.user, lists.service)[is_place]
+    wishes = Wishes(instance, terms).widened(np.unique(keys))
+    pairs = replace(wishes.pairs, value=np.where(wishes.is_barred, 0, wishes.pairs.value))
+    account = Account(instance.n_users)
     finder, first_choices = PairFinder(pairs.user, pairs.service), np.zeros(pairs.n_users, np.int64)
     for active, (_, user, service) in zip(attendance, lists.by_round(), strict=True):
         is_granted, present = np.zeros(len(pairs), np.bool_), active[pairs.user]
         is_granted[finder.positions_of(user[service >= 0], service[service >= 0])] = True
         booked = np.bincount(pairs.service[is_granted], minlength=pairs.n_services)
         account.add(pairs.where(present), active, is_granted[present], instance.capacity, booked)
-        first_choices += np.bincount(
-            pairs.user[is_granted & (wishes.choice == 1)], minlength=pairs.n_users
-        )
+        is_first = is_granted & (wishes.choice == 1) & ~wishes.is_barred
+        first_choices += np.bincount(pairs.user[is_first], minlength=pairs.n_users)
     users = pd.DataFrame(
         {"user": pairs.user_ids, "rounds": account.attended, "grants": account.grants}
         | {"quality": account.quality}
@@ -81,8 +92,30 @@ def tally_places(
         | {"first_choices": first_choices}
     )
     note = f"Real places are judged by satisfaction, here with {counted(most, 'place')} each"
+    if has_own.any():
+        note += " where --users gives no number"
     note += "." if places else ": the most that anybody has. --places sets another number."
-    return account, users, note
+    return account, users, [note, *_warnings_on_terms(instance, terms, keys, held)]
+
+
+def _most_held(lists: GivenLists, n_users: int) -> Ints:
+    """Per user: the most places that they have in any one round."""
+    rows = pd.DataFrame({"round": lists.round, "user": lists.user})[lists.service >= 0]
+    most = rows.value_counts().groupby("user").max()
+    return np.asarray(most.reindex(range(n_users), fill_value=0), dtype=np.int64)
+
+
+def _warnings_on_terms(instance: Instance, terms: Terms, keys: Ints, held: Ints) -> list[str]:
+    """Of the places that break the terms. `keys` has the pair of each place."""
+    warnings = []
+    if len(barred := np.intersect1d(keys, terms.barred)):
+        user, service = split_keys(barred)
+        pairs = zip(instance.user_ids[user], instance.service_ids[service], strict=True)
+        names = few([f"{who} in {where}" for who, where in pairs])
+        warnings.append(f"warning: the lists have barred pairs, which are worth 0 here: {names}.")
+    if len(over := instance.user_ids[held > terms.places]):
+        warnings.append(f"warning: some users have more places than they may: {few(over)}.")
+    return warnings
 
 
 def tally_ledger(ledger: Ledger) -> tuple[Account, Counts]:

@@ -39,6 +39,15 @@ def audit(
     places: Annotated[
         int | None, option("K", "Judge the lists as real places, of which a user can get K.")
     ] = None,
+    users: Annotated[
+        Path | None, option("FILE", "For places: who took part, and how many each could get.")
+    ] = None,
+    barred: Annotated[
+        Path | None, option("FILE", "For places: rows of user and service that must not be.")
+    ] = None,
+    anywhere: Annotated[
+        bool, typer.Option("--anywhere", help="For places: --users may name users with no wishes.")
+    ] = False,
     out: Annotated[Path | None, option("FILE", "For each user's figures.")] = None,
     plot: Plot = None,
     json: Json = False,
@@ -52,7 +61,15 @@ def audit(
         )
     if (source := instance if ledger is None else fastopt.Ledger(ledger)) is None:
         raise InputError("There is nothing to audit. Give an instance and --lists, or --ledger.")
-    audited = partial(fastopt.audit, source, only_listed=only_listed, places=places)
+    audited = partial(
+        fastopt.audit,
+        source,
+        only_listed=only_listed,
+        places=places,
+        users=users,
+        barred=barred,
+        anywhere=anywhere,
+    )
     result, other = audited(lists, groups=groups), None if against is None else audited(against)
     for remark in result.notes:
         note(f"Note: {remark}")

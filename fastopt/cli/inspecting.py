@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 @takes_instance()
-@shared("seed", "fixed")
+@shared("seed", "fixed", "barred", "keep", "anywhere")
 def inspect(
     instance: "Instance",
     users: UsersFlag = None,
@@ -24,8 +24,10 @@ def inspect(
     **options: Any,
 ) -> None:
     """Show each column's role, the rules in force and a few users' wishes. Solve nothing."""
-    tables = {"users": users, "fixed": options["fixed"], "groups": groups, "lists": lists}
-    found = fastopt.inspect(instance, show=show, **tables)
+    of_places = {name: options[name] for name in ("fixed", "barred", "keep", "anywhere")}
+    found = fastopt.inspect(
+        instance, users=users, groups=groups, lists=lists, show=show, **of_places
+    )
     for remark in found.notes[len(instance.notes) :]:
         note(f"Note: {remark}")
     if json:

@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeVar
 
@@ -48,6 +48,14 @@ COLUMN_FLAGS = (
     ),
     flag("user_column", str, "NAME", "The column of user ids, in any table.", _READING),
     flag("encoding", str, "NAME", "For files that are not Unicode, such as cp1252.", _READING),
+    flag("delimiter", str, "CHAR", "What separates cells: a character, or tab.", _READING),
+    flag(
+        "sheet",
+        list[str],
+        "[TABLE=]NAME",
+        "The sheet to take from a workbook. Repeat it for a later table, as in barred=Conflicts.",
+        _READING,
+    ),
 )
 READING_FLAGS = (
     *COLUMN_FLAGS,
@@ -61,9 +69,7 @@ READING_FLAGS = (
     flag("service_column", str, "NAME", "The column of service ids, in any table.", _READING),
     flag("rating_column", str, "NAME", "The column of scores.", _READING),
     flag("capacity_column", str, "NAME", "The column of capacities.", _READING),
-    flag("delimiter", str, "CHAR", "What separates cells: a character, or tab.", _READING),
     flag("decimal", str, "CHAR", "The decimal mark: a point or a comma.", _READING),
-    flag("sheet", str, "NAME", "The sheet to take from a workbook.", _READING),
     flag("capacity_sheet", str, "NAME", "The sheet that holds the capacities.", _READING),
 )
 _FLAGS = (*_INPUT_FLAGS, *READING_FLAGS)
@@ -77,7 +83,7 @@ _LATER = {
     "lists": "lists",
     "against": "lists",
 }
-_FOR_LATER = ("columns", "user_column", "service_column", "encoding", "duplicates")
+_FOR_LATER = ("columns", "user_column", "service_column", "duplicates")
 
 
 def takes_instance(
@@ -94,10 +100,11 @@ def takes_instance(
     def decorate(command: Callable[..., Result]) -> Callable[..., Result]:
         @functools.wraps(command)
         def with_instance(source: str | None = None, **arguments: Any) -> Result:
-            options = {each.name: arguments.pop(each.name, each.default) for each in flags}
-            options = with_columns(options)
-            later = {name: arguments[name] for name in _LATER if arguments.get(name) is not None}
-            arguments |= {name: with_flags(path, options) for name, path in later.items()}
+            typed = {each.name: arguments.pop(each.name, each.default) for each in flags}
+            options = with_columns(typed)
+            paths = {name: arguments[name] for name in _LATER if arguments.get(name) is not None}
+            later = _later_files(paths, typed["ratings"] or source or default, typed)
+            arguments |= later
             options["columns"] = _columns_beside(later, options)
             if source is None and options["ratings"] is None:
                 if is_optional:
@@ -117,7 +124,7 @@ def takes_instance(
 
 
 def with_columns(options: dict[str, Any]) -> dict[str, Any]:
-    """The options with `columns`, as Python takes them, in place of each --column."""
+    """The options as `load` takes them: `columns` in place of each --column, and one `sheet`."""
     columns: dict[str, list[str]] = {}
     for text in options["column"] or ():
         key, is_split, header = text.partition("=")
@@ -127,22 +134,63 @@ def with_columns(options: dict[str, Any]) -> dict[str, Any]:
             )
         if header not in columns.setdefault(key, []):
             columns[key].append(header)
-    return {name: each for name, each in options.items() if name != "column"} | {"columns": columns}
+    others = {name: each for name, each in options.items() if name != "column"}
+    return others | {"columns": columns, "sheet": _sheets_in(options["sheet"]).get(None)}
 
 
-def with_flags(path: Path, options: Mapping[str, Any]) -> "FileAndOptions":
+def _sheets_in(texts: list[str] | None) -> dict[str | None, str]:
+    """The title that --sheet gives for each later table, and under None the one for any table."""
+    sheets: dict[str | None, str] = {}
+    for text in texts or ():
+        what, is_split, title = text.partition("=")
+        if is_split and what in _LATER.values():
+            sheets[what] = title
+        else:
+            sheets[None] = text
+    return sheets
+
+
+def with_flags(
+    path: Path, what: str, typed: dict[str, Any], others: Collection[object] = ()
+) -> "FileAndOptions":
+    """A later table's file, with the flags that bear on it. `others` are the other files."""
+    from fastopt.inputs.later_files import FileOptions, options_for
     from fastopt.inputs.sources import FileAndOptions
 
-    return FileAndOptions(path, {name: options[name] for name in _FOR_LATER if name in options})
+    options = with_columns(typed)
+    sheets = _sheets_in(typed["sheet"])
+    of_files = FileOptions(
+        encoding=options["encoding"],
+        delimiter=options["delimiter"],
+        sheet={what: sheets[what]} if what in sheets else options["sheet"],
+    )
+    of_columns = {name: options[name] for name in _FOR_LATER if name in options}
+    return FileAndOptions(path, of_columns | options_for(path, what, of_files, others))
 
 
-def _columns_beside(later: Mapping[str, Path], options: Mapping[str, Any]) -> dict[str, list[str]]:
+def _later_files(
+    paths: Mapping[str, Path], ratings: Path | str | None, typed: dict[str, Any]
+) -> dict[str, "FileAndOptions"]:
+    files = {}
+    for name, path in paths.items():
+        others = [other for key, other in paths.items() if _LATER[key] != _LATER[name]]
+        files[name] = with_flags(path, _LATER[name], typed, [ratings, *others])
+    given = {_LATER[name] for name in paths}
+    for what in _sheets_in(typed["sheet"]):
+        if what is not None and what not in given:
+            note(f"Note: warning: --sheet names a sheet for {what!r}, a table that was not given.")
+    return files
+
+
+def _columns_beside(
+    later: Mapping[str, "FileAndOptions"], options: Mapping[str, Any]
+) -> dict[str, list[str]]:
     """`load` must know of a shorthand that is meant for a later table, or it would refuse it."""
     from fastopt.inputs.sources import shorthands_in
 
     columns = dict(options["columns"])
-    for name, path in later.items():
-        columns = shorthands_in(with_flags(path, options), _LATER[name]) | columns
+    for name, file in later.items():
+        columns = shorthands_in(file, _LATER[name]) | columns
     absent = {*_LATER.values()} - {_LATER[name] for name in later}
     for key in (key for key in columns if key.partition(".")[0] in absent):
         note(f"Note: warning: {key} names a column of a table that was not given.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import fastopt
-from fastopt.cli.instance_flags import COLUMN_FLAGS, takes_instance, with_columns, with_flags
+from fastopt.cli.instance_flags import COLUMN_FLAGS, takes_instance, with_flags
 from fastopt.cli.overwriting import guarded
 from fastopt.cli.own_methods import method_in
 from fastopt.cli.result_files import check_paths, save_plot, save_table
@@ -170,7 +170,7 @@ def amend(
     """Take users who declined or stayed away out of a round's counts. Other lists stay."""
     if bool(user) == (users is not None):
         raise InputError("Say who to take out, with either --user or --users.")
-    source = user or [] if users is None else with_flags(users, with_columns(options))
+    source = user or [] if users is None else with_flags(users, "users", options)
     taken = fastopt.Ledger(ledger).amend(source, round_id)
     note(f"Took {len(taken):,} out of the round." if taken else "Nobody was left to take out.")
 

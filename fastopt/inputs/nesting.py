@@ -16,6 +16,7 @@ _NEEDED = {
     "capacities": (SERVICE, CAPACITY),
     "arrivals": (ROUND, USER),
     "users": (USER,),
+    **dict.fromkeys(("lists", "fixed", "barred", "keep"), (USER, SERVICE)),
 }
 _RECOMMENDATIONS = Role("service", ("recommendation rec",))
 

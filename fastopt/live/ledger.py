@@ -12,12 +12,12 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
+from fastopt.assignment.reading import PlacingOptions
 from fastopt.assignment.result import Assignment
 from fastopt.assignment.satisfaction import Satisfaction
 from fastopt.core.history import History
 from fastopt.core.options import (
     RECENT,
-    AssignOptions,
     ColumnNames,
     Fill,
     SolverOptions,
@@ -27,6 +27,7 @@ from fastopt.core.options import (
 from fastopt.core.sheets import Sheets
 from fastopt.inputs import InstanceSource, as_instance
 from fastopt.inputs.attendance.arrivals import read_user_list
+from fastopt.inputs.later_files import FileOptions, with_file_options
 from fastopt.inputs.tables.lookalikes import near_matches
 from fastopt.inputs.tables.reading import Reading
 from fastopt.live.amending import amended_in, set_amended
@@ -43,6 +44,10 @@ from fastopt.support.atomic import PathLike, expanded
 from fastopt.support.errors import InputError
 
 _log = logging.getLogger(__name__)
+
+
+class NextOptions(SolverOptions, FileOptions, total=False):
+    """The options of a round of lists, with those for reading the file of users."""
 
 
 class Ledger:
@@ -77,7 +82,7 @@ class Ledger:
         user_ties: UserTies = "id",
         dry_run: bool = False,
         columns: ColumnNames | None = None,
-        **options: Unpack[SolverOptions],
+        **options: Unpack[NextOptions],
     ) -> LiveRound:
         """Play one round and record it.
 
@@ -90,12 +95,15 @@ class Ledger:
             users: Who attends: ids, a file or a DataFrame. By default everybody, or those whom
                 the instance's arrivals give for this round's number.
             dry_run: Return the lists, and record nothing.
-            columns: The roles of the columns in `users`, as in `load`.
+            columns, encoding, delimiter, sheet: For the table of `users`, as in `load`.
             method, top_n, seed, fill, user_ties, options: As in `run`.
         """
-        own = {"users": users, "seed": seed, "fill": fill, "user_ties": user_ties}
+        own = {"seed": seed, "fill": fill, "user_ties": user_ties}
+        tables = with_file_options({"users": users}, options)
         day = ListDay(
-            as_instance(instance, top_n, columns), method, {**options, **own, "columns": columns}
+            as_instance(instance, top_n, columns),
+            method,
+            {**options, **own, **tables, "columns": columns},
         )
         entry, played, state = self._play(day, _as_id(round_id), dry_run)
         return LiveRound(played.record.lists(entry.number), state, entry, played.notes)
@@ -108,7 +116,7 @@ class Ledger:
         places: int = 1,
         *,
         dry_run: bool = False,
-        **options: Unpack[AssignOptions],
+        **options: Unpack[PlacingOptions],
     ) -> Assignment:
         """Hand out one round's real places and record them.
 
@@ -199,6 +207,7 @@ class Ledger:
         round_id: str | int | None = None,
         *,
         columns: ColumnNames | None = None,
+        **options: Unpack[FileOptions],
     ) -> list[str]:
         """Take users who declined or stayed away out of a round's counts, by default the last's.
 
@@ -208,14 +217,15 @@ class Ledger:
         Args:
             users: Ids, a file or a DataFrame. Of a table with a yes/no column such as
                 `attending`, those who say no. Any other column that might say so is an error.
-            columns: The roles of that table's columns, as in `load`.
+            columns, encoding, delimiter, sheet: For that table, as in `load`.
         """
+        source = with_file_options({"users": users}, options)["users"]
         with existing(self.path, write=True) as store:
             entry, kind = self._entry(store, round_id), kind_of(store)
             counted = store.sheets(kind.record, entry.number).user_ids
             ids = np.array([*counted, *(earlier := amended_in(store, entry.number))], dtype=object)
             reading, where = Reading(columns=columns), f"round {entry.id!r}"
-            named = read_user_list(users, ids, reading, where, is_leaving=True)
+            named = read_user_list(source, ids, reading, where, is_leaving=True)
             leaving = counted[named[: len(counted)]]
             if len(leaving):
                 kind.recount(store, entry.number, leaving)

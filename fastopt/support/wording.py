@@ -27,6 +27,10 @@ def on_the_command_line() -> Iterator[None]:
         _is_command_line = before
 
 
+def is_command_line() -> bool:
+    return _is_command_line
+
+
 def flag_of(keyword: str) -> str:
     return f"--{keyword.replace('_', '-')}"
 

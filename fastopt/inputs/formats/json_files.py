@@ -14,7 +14,7 @@ import pyarrow as pa
 from fastopt.inputs.formats.header import text_lines
 from fastopt.inputs.formats.mappings import rating_columns
 from fastopt.inputs.tables.reading import Reading
-from fastopt.inputs.tables.roles import CAPACITY
+from fastopt.inputs.tables.roles import CAPACITY, USER
 from fastopt.inputs.tables.table import Table, quoted
 from fastopt.support import limits
 from fastopt.support.errors import InputError
@@ -23,6 +23,8 @@ from fastopt.support.errors import InputError
 _START = re.compile(rb'\s*((//|#|```)[^\r\n]*+\s+)?(?P<array>\[\s*)?\{\s*["}]')
 _INDENTED = re.compile(rb"\s*\{([^\r\n]*[{\[,])?[ \t]*[\r\n]")
 _BATCH_RECORDS = 20_000
+# The tables that can be a mapping from each user, and the column that its values are for.
+_BY_USER = {**dict.fromkeys(("lists", "fixed", "barred", "keep"), "service"), "groups": "group"}
 # Numbers stay as written: Arrow's own reader would round a 20-digit id to a float.
 _AS_WRITTEN: dict[str, Any] = {"parse_int": str, "parse_float": str, "parse_constant": str}
 _DECODER = json.JSONDecoder(**_AS_WRITTEN)
@@ -43,7 +45,7 @@ def read_json(data: bytes, origin: str, what: str, reading: Reading) -> Table:
         numbered = (_indented if _INDENTED.match(data) else _lines)(data, origin)
         first = list(islice(numbered, 2))
         numbered = chain(first, numbered)
-        if len(first) == 1 and (records := _records_in_mapping(data, origin, what)):
+        if len(first) == 1 and (records := _records_in_mapping(data, origin, what, reading)):
             numbered, unit = enumerate(records, 1), "entry"
     places, batches = array("q"), []
     while batch := list(islice(numbered, _BATCH_RECORDS)):
@@ -82,7 +84,9 @@ def _indented(data: bytes, origin: str) -> Iterator[tuple[int, Any]]:
         line += text.count("\n")
 
 
-def _records_in_mapping(data: bytes, origin: str, what: str) -> list[dict[str, Any]] | None:
+def _records_in_mapping(
+    data: bytes, origin: str, what: str, reading: Reading
+) -> list[dict[str, Any]] | None:
     """None where the file's one object is a record itself."""
 
     def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -98,7 +102,17 @@ def _records_in_mapping(data: bytes, origin: str, what: str) -> list[dict[str, A
         return [{"service": k, "capacity": v} for k, v in mapping.items()] if is_flat else None
     entries = (entry for value in values if isinstance(value, list) for entry in value)
     is_nested = all(isinstance(value, dict | list) for value in values)
-    if what != "ratings" or not is_nested or any(isinstance(entry, dict) for entry in entries):
+    if any(isinstance(entry, dict) for entry in entries):
+        return None
+    has_user_field = any(USER.fits(key) or key in reading.headers(what, USER) for key in mapping)
+    is_scored = any(isinstance(value, dict) for value in values)
+    if what in _BY_USER and not has_user_field and not is_scored:
+        return [
+            {"user": user, _BY_USER[what]: entry}
+            for user, own in mapping.items()
+            for entry in (own or [None] if isinstance(own, list) else [own])
+        ]
+    if what not in ("ratings", "lists") or not is_nested:
         return None
     columns = rating_columns(mapping, origin)
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -25,9 +25,19 @@ from fastopt.inputs.tables.table import Flaw, Table, listed, quoted
 from fastopt.output.xlsx_writer import BY_SERVICE
 from fastopt.support import limits
 from fastopt.support.errors import InputError
+from fastopt.support.wording import is_command_line
 
 _STRICT = re.compile(rb'(?<=")http://purl\.oclc\.org/ooxml/(\w+)/')
 _TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
+
+LATER_TABLES = ("users", "fixed", "barred", "keep", "groups", "lists")
+"""The tables that are read after the instance. --sheet can name a sheet for each."""
+# These share --sheet with the ratings, and so heed it only where they need it.
+_BESIDE_THE_RATINGS = ("capacities", "arrivals", "businesses")
+
+
+class OpenSheetError(InputError):
+    """Several sheets could hold a table, and no option says which."""
 
 
 def read_workbook(data: bytes, origin: str, what: str, reading: Reading) -> Table:
@@ -90,7 +100,6 @@ def _chosen_rows(
 
 def _choose_sheet(sheets: list[Any], origin: str, what: str, reading: Reading) -> Any:
     by_title = {sheet.title.strip().casefold(): sheet for sheet in sheets}
-    flag = "--capacity-sheet" if what == "capacities" else "--sheet"
     chosen = reading.capacity_sheet if what == "capacities" else None
     widths = {sheet: _width(sheet) for sheet in sheets if sheet.sheet_state == "visible"}
     # A single column is a page of remarks, unless it is a list of users or all that there is.
@@ -99,18 +108,29 @@ def _choose_sheet(sheets: list[Any], origin: str, what: str, reading: Reading) -
     if [sheet.title for sheet in sheets[1:2]] == [BY_SERVICE]:
         filled = sheets[:1]
     is_plain = what in by_title or len(filled) <= 1
-    # --sheet is first of all for the ratings. Other tables heed it only where they need it.
-    if chosen is None and (what in ("ratings", "users") or not is_plain):
+    if chosen is None and (what not in _BESIDE_THE_RATINGS or not is_plain):
         chosen = reading.sheet
     if chosen is None and is_plain:
         return by_title.get(what) or (filled or sheets)[0]
     if chosen is not None and chosen.strip().casefold() in by_title:
         return by_title[chosen.strip().casefold()]
-    cause = f"several sheets could hold the {what}"
+    cure = _how_to_choose(what, listed(sheet.title for sheet in sheets))
     if chosen is not None:
-        cause = f"there is no sheet {quoted(chosen)}"
-    titles = listed(sheet.title for sheet in sheets)
-    raise InputError(f"{origin}: {cause}. Give {flag} one of {titles}.")
+        raise InputError(f"{origin}: there is no sheet {quoted(chosen)}. {cure}")
+    raise OpenSheetError(f"{origin}: several sheets could hold the table {what!r}. {cure}")
+
+
+def _how_to_choose(what: str, titles: str) -> str:
+    if what == "capacities":
+        return f"Give --capacity-sheet one of {titles}."
+    if what not in LATER_TABLES:
+        return f"Give --sheet one of {titles}."
+    rename = f"Or name the sheet {what!r}."
+    if is_command_line():
+        return f'Add --sheet "{what}=NAME", where NAME is one of {titles}. {rename}'
+    if what == "users":  # `read_users` takes no mapping.
+        return f"Give --sheet one of {titles}. {rename}"
+    return f"Add `sheet={{{what!r}: NAME}}`, where NAME is one of {titles}. {rename}"
 
 
 def _width(sheet: Any) -> int:
