@@ -1,6 +1,6 @@
 """Lists that any tool made: rows of round, user and service."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,14 +8,16 @@ import pandas as pd
 
 from fastopt.core.instance import Instance
 from fastopt.inputs.attendance.round_labels import read_round_numbers
-from fastopt.inputs.sources import read_table, reading_for
+from fastopt.inputs.formats.mappings import rating_columns
+from fastopt.inputs.merged_lists import likely_splits, propose_split, splits_that_fit, warn_of_split
+from fastopt.inputs.sources import read_table, reading_for, table_of
 from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.ids import BLANK, read_ids
 from fastopt.inputs.tables.known_ids import read_known
 from fastopt.inputs.tables.number_columns import read_numbers, refuse
 from fastopt.inputs.tables.reading import Reading
 from fastopt.inputs.tables.roles import GRANT, METHOD, ROLES_OF, ROUND, SERVICE, USER
-from fastopt.inputs.tables.table import listed
+from fastopt.inputs.tables.table import Table, listed
 from fastopt.support.arrays import Floats, Ints
 
 _OF_PLACES = ["round", "user", "service", "choice"]
@@ -45,31 +47,48 @@ def read_lists(
 ) -> GivenLists:
     known = {USER: instance.user_ids, SERVICE: instance.service_ids}
     reading = reading_for(source, reading, lambda: [*known[USER], *known[SERVICE]])
+    if isinstance(source, Mapping):
+        source = table_of(what, rating_columns(source, what).items(), reading)
     with Columns(read_table(source, what, reading), what) as columns:
         method_column, round_column = columns.find(METHOD), columns.find(ROUND)
         is_of_places = what == "lists" and columns.names[:4] == _OF_PLACES
         grant_column = columns.find(GRANT) if GRANT in ROLES_OF[what] else None
         user_column, service_column = columns.require(*known, known=known)
-        columns.warn_of_likely(*(role for role in (ROUND, GRANT) if role in ROLES_OF[what]))
-    if not len(table := columns.table):
-        raise table.fault("there are no lists. Add rows of user and service.")
-    if method_column is not None and len(methods := read_ids(table, method_column).ids) > 1:
-        raise table.fault(f"these are the lists of {listed(methods)}. Keep one method's rows.")
-    round = np.ones(len(table), dtype=np.int64)
-    if round_column is not None:
-        round = read_round_numbers(table, round_column)
-        last = np.inf if instance.arrivals is None else len(instance.arrivals)
-        message = "is after the last round of the arrivals. Add it there."
-        refuse(table, round_column, round > last, message)
-    user = read_known(table, user_column, instance.user_ids)
-    refuse(table, user_column, user == BLANK, "is no user. Fill it in, or remove the row.")
-    service = read_known(table, service_column, instance.service_ids, what="service")
-    is_repeated = pd.DataFrame({"round": round, "user": user, "service": service}).duplicated()
-    cure = "Remove the row" + ", or add a column 'round'" * (round_column is None)
-    twice = is_repeated.to_numpy() & (service != BLANK)
-    refuse(table, service_column, twice, f"is in this user's list twice. {cure}.")
+        if not len(table := columns.table):
+            raise table.fault("there are no lists. Add rows of user and service.")
+        if method_column is not None and len(methods := read_ids(table, method_column).ids) > 1:
+            raise table.fault(f"these are the lists of {listed(methods)}. Keep one method's rows.")
+        round = _read_rounds(table, round_column, instance)
+        user = read_known(table, user_column, instance.user_ids)
+        refuse(table, user_column, user == BLANK, "is no user. Fill it in, or remove the row.")
+        service = read_known(table, service_column, instance.service_ids, what="service")
+        rows = pd.DataFrame({"round": round, "user": user, "service": service})
+        has_rounds = round_column is not None
+        splits = likely_splits(columns, has_rounds)
+        if not splits and what == "lists":
+            splits = splits_that_fit(columns, rows[service != BLANK], instance.capacity, has_rounds)
+        twice = rows.duplicated().to_numpy() & (service != BLANK)
+        if twice.any() and splits:
+            propose_split(columns, splits[0])
+        cure = "Remove the row" if has_rounds else "Remove the row, or add a column 'round'"
+        refuse(table, service_column, twice, f"is in this user's list twice. {cure}.")
+        for split in splits:
+            warn_of_split(columns, split)
+        if not splits:
+            columns.warn_of_likely(ROUND)
+        if GRANT in ROLES_OF[what]:
+            columns.warn_of_likely(GRANT)
     grant: Floats = np.ones(len(table))
     if grant_column is not None:
         grant = read_numbers(table, grant_column)
         refuse(table, grant_column, ~np.isfinite(grant), "is no grant. Give a number.")
     return GivenLists(table.origin, round, user, service, grant, is_of_places)
+
+
+def _read_rounds(table: Table, column: int | None, instance: Instance) -> Ints:
+    if column is None:
+        return np.ones(len(table), dtype=np.int64)
+    round = read_round_numbers(table, column)
+    last = np.inf if instance.arrivals is None else len(instance.arrivals)
+    refuse(table, column, round > last, "is after the last round of the arrivals. Add it there.")
+    return round

@@ -79,3 +79,79 @@ def test_the_command_writes_its_table_and_spares_its_input(cli):
     assert (
         cli("audit").code == cli("audit four-diners").code == cli("audit --ledger no.db").code == 2
     )
+
+
+def test_an_audit_of_places_honours_bars_and_own_numbers_of_places(cli, write):
+    write("name,choice 1,choice 2,choice 3\nann,x,y,z\nbob,y,z,x\ncyd,z,x,y\ndev,x,y,z\n")
+    write("user,places\nann,\nbob,2\ncyd,\n", "users.csv")
+    write("user,service\nann,x\n", "barred.csv")
+    given = "--ratings ratings.csv --capacity 3 --users users.csv --barred barred.csv"
+    assert cli("assign", given, "--out places.csv").code == 0
+    # There is room for all, so each has the best that their terms allow.
+    found = cli("audit", given, "--lists places.csv --json").json
+    assert (found["users"], found["worst_satisfaction"], found["satisfaction"]) == (3, 1, 1)
+
+
+def test_places_that_break_the_terms_are_named():
+    instance = fastopt.load(ratings={"ann": {"x": 4, "y": 1}, "bob": {"x": 3, "y": 1}}, capacity=2)
+    lists = {"ann": ["x"], "bob": ["x", "y"]}
+    users = pd.DataFrame({"user": ["bob"], "places": [1]})
+    found = fastopt.audit(instance, lists, places=1, users=users, barred={"ann": "x"})
+    assert found.users["satisfaction"].tolist() == approx([0, 4 / 3])
+    warnings = [note.rpartition(": ")[2] for note in found.notes if note.startswith("warning")]
+    assert warnings == ["ann.", "ann in x.", "bob."]
+    with pytest.raises(fastopt.InputError, match="for an audit of real places"):
+        fastopt.audit(instance, lists, barred={"ann": "x"})
+
+
+@pytest.fixture(scope="module")
+def delis():
+    ratings = {"ann": {"deli": 5, "wok": 1}, "bob": {"deli": 3, "wok": 2}}
+    return fastopt.load(ratings=ratings, capacity=1)
+
+
+def two_plans(column, first, second):
+    """Each plan alone keeps to the capacities."""
+    users, services = ["ann", "bob", "bob", "ann"], ["deli", "wok", "deli", "wok"]
+    return pd.DataFrame({"user": users, "item": services, column: [first, first, second, second]})
+
+
+@pytest.mark.parametrize(
+    "column",
+    [("timestamp", "2024-03-01", "2024-03-02"), ("Datum", "30.03.2024", "31.03.2024"), ("t", 1, 2)],
+)
+def test_merged_rounds_are_named_with_the_option_that_parts_them(delis, column):
+    lists, option = two_plans(*column), {"lists.round": column[0]}
+    assert any(note.endswith(f"columns={option}") for note in fastopt.audit(delis, lists).notes)
+    parted = fastopt.audit(delis, lists, columns=option).summary()
+    assert (parted["rounds"], parted["overbooked"]) == (2, 0)
+    with pytest.raises(fastopt.InputError, match=f"twice.*{option}"):
+        fastopt.audit(delis, lists.assign(item="deli"))
+
+
+@pytest.mark.parametrize("name", ["algorithm", "Model name", "run_id", "Verfahren"])
+def test_merged_methods_are_named(delis, name):
+    notes = fastopt.audit(delis, two_plans(name, "a", "b").assign(round=1)).notes
+    assert any(f"{name!r} was not used" in note and "lists.method" in note for note in notes)
+
+
+@pytest.mark.parametrize("column", [("rank", 1, 2), ("score", 0.9, 0.1), ("algorithm", "a", "a")])
+def test_a_column_that_parts_nothing_gets_no_warning(delis, column):
+    lists = two_plans(*column).assign(email=["a@x", "b@x", "b@x", "a@x"], line=range(4))
+    assert not any("warning" in note for note in fastopt.audit(delis, lists).notes)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"ann": {"deli": 0.9}, "bob": {"wok": 0.7}}',
+        '{"ann": ["deli"], "bob": ["wok"]}',
+        '{"ann": "deli", "bob": "wok"}',
+        '{"user": ["ann", "bob"], "service": ["deli", "wok"]}',
+        '{"user": "ann", "items": ["deli"]}\n{"user": "bob", "items": ["wok"]}',
+    ],
+)
+def test_lists_in_json(delis, write, text):
+    rows = pd.DataFrame({"user": ["ann", "bob"], "service": ["deli", "wok"]})
+    found = fastopt.audit(delis, write(text, "lists.json"))
+    assert found.users.equals(fastopt.audit(delis, rows).users)
