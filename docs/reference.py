@@ -16,6 +16,8 @@ import typer
 
 import fastopt
 from fastopt.cli import app
+from fastopt.grid import limits as grid_limits
+from fastopt.support import limits
 
 _API = """# Python API
 
@@ -30,7 +32,7 @@ instance = fastopt.load("lunch-hour")
 print(fastopt.run(instance, "f-fast", rounds=20))
 ```
 """
-_COMMANDS = """# Commands
+_COMMANDS = f"""# Commands
 
 Results go to standard output, and notes and progress to standard error. The exit code is 2 for bad
 input, 1 where there is no solution, a check fails or memory runs out, and 130 after Ctrl-C.
@@ -49,6 +51,24 @@ A flag such as `--top-n` is the keyword `top_n` in Python. These few differ from
 | `--users` | A file of users | In `generate`, how many to make |
 | `--out` | A file | A folder, for a command that writes several tables |
 | `--ledger` | The history to work on | In `solve` and `export`, the keyword `after` |
+
+A count above its limit is refused before any work starts:
+
+| count | at most |
+| --- | --- |
+| `--rounds` | {limits.MAX_ROUNDS:,} |
+| `--threads` | {limits.MAX_THREADS:,} |
+| `--cap-count` | {limits.MAX_CAPS:,} |
+| `bench`: seeds, and weights | {grid_limits.MAX_AXIS:,} of each |
+| `bench`: cells | {grid_limits.MAX_GRID_CELLS:,} |
+| `bench --workers` | {grid_limits.MAX_WORKERS:,} |
+| `reproduce --seeds` | {limits.MAX_SEEDS:,} |
+| `worst-case --users`, and `--services` | {limits.MAX_SEARCHED_SIZE:,} |
+| `worst-case --steps` | {limits.MAX_SEARCH_STEPS:,} |
+| `generate --services` | {limits.MAX_GENERATED_SERVICES:,} |
+| `generate`: users times candidates | {limits.MAX_PAIRS:,} |
+
+A count that only caps something, such as `--top-n`, `--places` or `--show`, can be of any size.
 """
 NOT_PROMISED = {
     "account",

@@ -28,7 +28,7 @@ from fastopt.reports import audit_plots
 from fastopt.reports.audit_plots import BELOW_LOTTERY
 from fastopt.simulation.run_result import Run
 from fastopt.support.column import Column
-from fastopt.support.display import Displayed, ShownTable, View, counted
+from fastopt.support.display import Displayed, ShownTable, View, above_ceiling_note, counted
 from fastopt.support.errors import InputError
 from fastopt.support.wording import worded
 
@@ -145,11 +145,13 @@ class Audit(Displayed):
         fields, of_groups = (
             (_OF_PLACES, _GROUPS_OF_PLACES) if self._is_of_places else (_FIELDS, _GROUPS)
         )
+        above = above_ceiling_note([(self.name, summary["avoidable_loss"])])
         tables = [ShownTable.of_fields(summary, fields)]
         if self.groups is not None:
             tables.append(ShownTable(self.groups, "", of_groups))
         size = f"{counted(summary['users'], 'user')}, {counted(summary['rounds'], 'round')}"
-        return View(f"Audit of {self.name}: {size}", tables, self.notes)
+        notes = (above, *self.notes) if above else self.notes
+        return View(f"Audit of {self.name}: {size}", tables, notes)
 
 
 @checked

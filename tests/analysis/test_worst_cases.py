@@ -64,8 +64,8 @@ def test_ctrl_c_keeps_the_worst_so_far():
 
 
 def test_a_measure_that_the_method_lacks():
-    with pytest.raises(fastopt.InputError, match="gives greedy no avoidable loss"):
-        fastopt.worst_case("greedy", **SMALL)
+    with pytest.raises(fastopt.InputError, match="gives greedy no bound"):
+        fastopt.worst_case("greedy", measure="bound", **SMALL)
 
 
 def test_the_command(cli):

@@ -155,3 +155,11 @@ def test_lists_in_json(delis, write, text):
     rows = pd.DataFrame({"user": ["ann", "bob"], "service": ["deli", "wok"]})
     found = fastopt.audit(delis, write(text, "lists.json"))
     assert found.users.equals(fastopt.audit(delis, rows).users)
+
+
+@pytest.mark.parametrize(("method", "is_above"), [("greedy", True), ("random", False)])
+def test_lists_above_the_ceiling_are_marked(lunch, method, is_above):
+    audit = fastopt.audit(fastopt.run(lunch, method, rounds=20))
+    quality = audit.summary()["quality"]
+    assert (quality > fastopt.solve(lunch, "ceiling").bound) == is_above
+    assert ("Above the ceiling by being unfair" in repr(audit)) == is_above

@@ -225,6 +225,6 @@ def test_where_perfect_fairness_is_out_of_reach_every_result_says_so(cli, tmp_pa
 
 
 def test_a_large_ceiling_in_hindsight_is_not_worked_out_unasked(lunch, monkeypatch):
-    monkeypatch.setattr("fastopt.analysis.comparison.MOST_ENTRIES_UNASKED", 10)
+    monkeypatch.setattr("fastopt.analysis.tradeoff.MOST_ENTRIES_UNASKED", 10)
     comparison = fastopt.compare(lunch, "d-fast", attendance=0.5)
     assert (comparison.ceiling, "left out" in repr(comparison)) == (None, True)
