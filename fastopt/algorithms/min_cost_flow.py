@@ -63,7 +63,7 @@ class Network:
             self.cost[:] = self.cost >> shift << shift
             flow = self._solve(self.cost >> shift, deadline)
         if isinstance(flow, str):
-            raise SolveError(f"The min-cost flow ended as {flow}. Try --solver=highs.")
+            raise SolveError(f"The min-cost flow ended as {flow}. Try `solver='highs'`.")
         return flow
 
     def _solve(self, cost: Ints, deadline: Deadline | None) -> Ints | str:

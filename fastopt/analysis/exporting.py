@@ -45,7 +45,7 @@ def export(
     spec = Specification(instance, model, options)
     settings = spec.settings
     if settings.solver in ("flow", "pricing"):
-        raise InputError("It is a whole model that is exported. Leave --solver out.")
+        raise InputError("It is a whole model that is exported. Leave `solver` out.")
     _kind_of(path, settings.solver)
     deadline = settings.deadline()
     built = extended(WholeModel(spec.problem(), settings, deadline, is_named=names == "ids"))
@@ -69,7 +69,7 @@ def write_files(built: WholeModel, path: PathLike, deadline: Deadline) -> pd.Dat
     if problem.is_approximated and not _cuts_converge(built, deadline):
         notes.append(
             f"The cuts did not converge, so the optimum of {path} is only an upper bound. "
-            "Raise --time-limit."
+            "Raise `time_limit`."
         )
     with atomic_file(path) as draft:
         variables.insert(0, "variable", pd.Series(adapter.write(draft, kind)))
@@ -87,7 +87,7 @@ def _kind_of(path: PathLike, solver: str) -> str:
     kind = Path(path).suffix.lower().lstrip(".")
     if solver == "cpsat" and kind != "pbtxt":
         raise InputError(
-            "A CP-SAT model goes into a .pbtxt file. For LP or MPS, leave --solver out."
+            "A CP-SAT model goes into a .pbtxt file. For LP or MPS, leave `solver` out."
         )
     if solver != "cpsat" and kind not in ("lp", "mps"):
         raise InputError(f"Cannot export to {path}. End its name with .lp or .mps.")

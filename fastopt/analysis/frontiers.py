@@ -184,7 +184,7 @@ def frontier(
     attendance, settings = Attendance.among(instance, options), Settings.among(options)
     members = None if groups is None else read_groups(groups, instance.user_ids, reading)
     if not callable(measure):
-        check_choice("measure (--measure)", measure, ["variance", *MEASURES])
+        check_choice("measure (`measure`)", measure, ["variance", *MEASURES])
     problem = (
         None if measure == "variance" else LongRun(attendance, measure, None, members, settings)
     )
@@ -194,7 +194,7 @@ def frontier(
         check_whole("The number of caps", caps, at_least=0, at_most=MAX_CAPS)
     if problem is not None and (weights is not None or caps != _CAPS):
         raise InputError(
-            "Only the variance takes --weights and --caps. For more points, lower --gap."
+            "Only the variance takes `weights` and `caps`. For more points, lower `gap`."
         )
     weights = checked_weights("weight", _WEIGHTS if weights is None else weights)
 

@@ -81,7 +81,7 @@ def inspect(
     >>> fastopt.inspect(form).wishes
     ('Ann: 1st Pottery, 2nd Chess',)
     """
-    check_whole("The number of users (--show)", show, at_least=0)
+    check_whole("The number of users (`show`)", show, at_least=0)
     data, reading = as_instance(instance, columns=columns), Reading(columns=columns)
     rules = _rules_of(data)
     of_places = {"users": users, "fixed": fixed, "barred": barred, "keep": keep}

@@ -27,7 +27,7 @@ from fastopt.simulation.contenders import Contender
 from fastopt.simulation.run_result import Run
 from fastopt.simulation.simulating import run_all
 from fastopt.support.errors import InputError, check_choice
-from fastopt.support.wording import flag_of, worded
+from fastopt.support.wording import worded
 
 _EVERY_MODELS_OPTIONS = ("solver", "constraints", *CONTROLS)
 _STATE_ANOTHER_MODEL = (
@@ -67,12 +67,12 @@ class Specification:
         if not MODELS[model].is_one_round and given & {"after", "users"}:
             raise InputError(
                 f"{model} plans all its rounds from the start, so it follows no history and takes "
-                "no --users. Use --model=fair-ilp for the next round."
+                "no `users`. Use `model='fair-ilp'` for the next round."
             )
         for name in (name for name in _STATE_ANOTHER_MODEL if name not in MODELS[model].options):
             if is_given(name, self.options.get(name)):
                 other = next(each.name for each in MODELS.values() if name in each.options)
-                raise InputError(f"{model} takes no {flag_of(name)}. Use --model={other}.")
+                raise InputError(f"{model} takes no `{name}`. Use `model='{other}'`.")
 
     def __getstate__(self) -> dict[str, Any]:
         """A solution keeps this for its tables, which need none of the user's functions."""
@@ -118,7 +118,7 @@ class Specification:
             )
         if history.rounds and not isinstance(history, kind):
             kept, cure = ("places", "assign") if kind is History else ("top-N lists", "fair-ilp")
-            raise InputError(f"That history is one of {kept}. Use --model={cure}.")
+            raise InputError(f"That history is one of {kept}. Use `model='{cure}'`.")
         return history if isinstance(history, kind) else None
 
     def method(self, name: str) -> Method:

@@ -85,7 +85,7 @@ def trace_measure(problem: LongRun, settings: Settings, runs: list[Run], show: b
         try:
             curve = MeasureCurve(sums)
         except OutOfTimeError:
-            raise SolveError("No end of the frontier was found. Raise --time-limit.") from None
+            raise SolveError("No end of the frontier was found. Raise `time_limit`.") from None
         curve.settle()
         for _ in track(curve.refine(tolerance), "points", None, show):
             pass
@@ -94,7 +94,7 @@ def trace_measure(problem: LongRun, settings: Settings, runs: list[Run], show: b
         matched = [_matched(curve, problem, run) for run in track(runs, "gaps", len(runs), show)]
         notes = (*problem.notes, *[_NOT_CONVEX] * (not sums.is_convex))
     if sums.is_out_of_time:
-        notes += ("Time ran out before the curve was done. Raise --time-limit for more points.",)
+        notes += ("Time ran out before the curve was done. Raise `time_limit` for more points.",)
     rows = [
         {"level": each.level, **curve.at(each.level), "quality": each.quality} for each in shown
     ]

@@ -17,7 +17,7 @@ from fastopt.exact.whole_model import backend_named
 from fastopt.simulation.run_result import Run
 from fastopt.support.deadline import Deadline
 from fastopt.support.errors import InputError
-from fastopt.support.wording import flag_of, worded
+from fastopt.support.wording import worded
 
 # With a time limit and more users than this, a range this narrow is not worth the wait for a proof.
 _MOST_USERS_TO_PROVE = 100
@@ -118,7 +118,7 @@ class Horizons:
 def _notes_on_options(settings: Settings) -> tuple[str, ...]:
     """These solves take the solver and its controls, and the rest is for the methods."""
     names = ("penalty", "form", "fairness_weight", "constraints", "start")
-    given = [flag_of(name) for name in names if is_given(name, getattr(settings, name))]
+    given = [f"`{name}`" for name in names if is_given(name, getattr(settings, name))]
     note = (
         "Points of the frontier and matched gaps always measure unfairness by the variance. "
         f"Only the exact methods follow {', '.join(given)}."

@@ -103,9 +103,9 @@ def worst_case(
     >>> fastopt.worst_case("f-fast", rounds=6, users=3, services=3, steps=40).value > 0.1
     True
     """
-    check_whole("The number of users (--users)", users, 1, MAX_SEARCHED_SIZE)
-    check_whole("The number of services (--services)", services, 1, MAX_SEARCHED_SIZE)
-    check_whole("The number of steps (--steps)", steps, 1, MAX_SEARCH_STEPS)
+    check_whole("The number of users (`users`)", users, 1, MAX_SEARCHED_SIZE)
+    check_whole("The number of services (`services`)", services, 1, MAX_SEARCHED_SIZE)
+    check_whole("The number of steps (`steps`)", steps, 1, MAX_SEARCH_STEPS)
     aim, label = measure_named(measure), name_of(method)
     timing: dict[str, Any] = {"rounds": rounds, "attendance": attendance}
     needed: dict[str, Any] = {"ceiling": False} | ({aim.option: True} if aim.option else {})
@@ -113,7 +113,7 @@ def worst_case(
     def played(instance: Instance) -> tuple[float, Run]:
         comparison = compare(instance, [method], fill=fill, **timing, **needed, **options)
         if measure not in comparison.table:
-            raise InputError(f"compare gives {label} no {aim.title}. Choose another --measure.")
+            raise InputError(f"compare gives {label} no {aim.title}. Choose another `measure`.")
         return float(comparison.table[measure].iloc[0]), comparison.runs[label]
 
     @cache

@@ -38,7 +38,7 @@ class Aims:
         self.best, self.floors = best, self._lowest if best is None else self._drawn.score(best)
         unproven = self.all[0] if best is None or self._drawn.round.lacks_pairs else unproven
         claim = unproven and _NOT_PROVEN[unproven.name]
-        self.doubt = f"It is not proven that {claim}. Raise --time-limit." if claim else ""
+        self.doubt = f"It is not proven that {claim}. Raise `time_limit`." if claim else ""
 
     def settle(
         self,

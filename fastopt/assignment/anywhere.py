@@ -24,8 +24,8 @@ def with_every_pair(round: PlacingRound) -> PlacingRound:
         return round
     if not _fits(round, round.active):
         raise InputError(
-            "With --anywhere, a whole model has a variable for each user and service, and the "
-            f"limit is {MAX_VARIABLES:,}. Use assign, without constraints or --solver."
+            "With `anywhere`, a whole model has a variable for each user and service, and the "
+            f"limit is {MAX_VARIABLES:,}. Use assign, without constraints or `solver`."
         )
     return _widened(round, round.active)
 

@@ -80,7 +80,7 @@ def assign_frontier(
     ['assign', 'assign', 'f-fast', 'serial dictatorship']
     """
     if options.get("fairness_weight", 1) != 1:
-        raise InputError("Give --weights or --fairness-weight, not both.")
+        raise InputError("Give `weights` or `fairness_weight`, not both.")
     instance = as_instance(instance)
     rounds = rounds or (DEFAULT_ROUNDS if instance.arrivals is None else None)
     timing = {"rounds": rounds, "attendance": attendance, "late_share": late_share}

@@ -50,7 +50,7 @@ from fastopt.support.wording import worded
 from fastopt_models.data import Aim, Market
 
 _SHARE_FOR_AN_AIM = 0.6
-_MAYBE_UNEVEN = "Another optimum may share the places more evenly. Raise --time-limit."
+_MAYBE_UNEVEN = "Another optimum may share the places more evenly. Raise `time_limit`."
 
 
 class AssignProblem(Problem):

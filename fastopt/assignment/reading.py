@@ -65,7 +65,7 @@ def read_terms(
     anywhere = bool(get("anywhere"))
     if get("users") is None and reading.named("users", WEIGHT):
         raise InputError(
-            "users.weight names a column of --users. Give that file; the form will do."
+            "users.weight names a column of `users`. Give that file; the form will do."
         )
     with reading.problems.together():
         if get("users") is not None:

@@ -194,7 +194,7 @@ class Assignment(Displayed):
         ]
         title = "Short of a place" if short["places"].any() else "Unplaced"
         return _section(
-            title + worded(" (all are in --unplaced)") * (len(lines) > _MOST_LINES), lines
+            title + worded(" (all are in `unplaced`)") * (len(lines) > _MOST_LINES), lines
         )
 
     def _what_has_room(self) -> list[str]:

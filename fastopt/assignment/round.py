@@ -92,7 +92,7 @@ def notes_on_evenness(placed: Placed, settings: Settings) -> tuple[str, ...]:
         else "may give a first place to up to"
     )
     return (
-        worded(f"--even=True {claim} {counted(more, 'more user')}, at a cost in satisfaction."),
+        worded(f"`even=True` {claim} {counted(more, 'more user')}, at a cost in satisfaction."),
     )
 
 

@@ -80,7 +80,7 @@ class Term:
         self.wishes, self._listed = read_wishes(instance, places, options)
         self.attendance = Attendance.among(self.wishes.instance, {**options, "rounds": rounds})
         if get("keep") is not None and self.attendance.rounds > 1:
-            raise InputError("--keep redoes one round. Give --rounds=1, or leave it out.")
+            raise InputError("`keep` redoes one round. Give `rounds=1`, or leave it out.")
 
     def __iter__(self) -> Iterator[Bools]:
         return (a if self._listed is None else a & self._listed for a in self.attendance)

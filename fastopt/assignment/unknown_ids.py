@@ -55,7 +55,7 @@ def check_published(table: Table, given: pd.DataFrame, instance: Instance) -> No
             raise table.fault(
                 f"the service {quoted(service)} is not in the data, but looks like "
                 f"{listed(meant)}. Write one service in each row, spelt as in the data. If it has "
-                "closed, list it in --capacities with a capacity of 0."
+                "closed, list it in `capacities` with a capacity of 0."
             )
     if closed:
         table.note(

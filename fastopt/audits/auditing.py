@@ -196,7 +196,7 @@ def audit(
     has_terms = users is not None or barred is not None
     is_of_lists = lists is not None or only_listed or top_n or places or has_terms
     if isinstance(source, Run | Ledger) and is_of_lists:
-        raise InputError("A run or a ledger has its own lists and N. Give only --groups with it.")
+        raise InputError("A run or a ledger has its own lists and N. Give only `groups` with it.")
     by_user = None
     if isinstance(source, Run):
         name = f"{source.method} on {source.instance.name}"
@@ -205,7 +205,7 @@ def audit(
         name, (account, counts), attendance = source.path.name, tally_ledger(source), None
     elif lists is None:
         raise InputError(
-            "There is nothing to audit. Give --lists beside the instance, or a ledger."
+            "There is nothing to audit. Give `lists` beside the instance, or a ledger."
         )
     else:
         instance = as_instance(source, top_n, columns)
@@ -219,8 +219,8 @@ def audit(
             notes += on_places
         elif has_terms:
             raise InputError(
-                "--users and --barred are for an audit of real places. Leave them out, or give "
-                "the most places that a user can get, as in --places=1."
+                "`users` and `barred` are for an audit of real places. Leave them out, or give "
+                "the most places that a user can get, as in `places=1`."
             )
     if by_user is None:
         by_user = _user_table(account, counts, notes)

@@ -53,13 +53,13 @@ def tally_lists(
     counts = Counts.of(top, account.attended, account.attended[top.user], granted)
     note = (
         f"In {unlisted:,} cases a user has no row in a round, and counts as having got nothing. "
-        "If they were absent, give --only-listed=True."
+        "If they were absent, give `only_listed=True`."
     )
     attendance = Attendance.of(replace(instance, arrivals=tuple(arrivals)))
     notes = [note] if unlisted else []
     if taking_part is not None and not taking_part[lists.user].all():
         names = few(instance.user_ids[np.unique(lists.user[~taking_part[lists.user]])])
-        notes.append(f"warning: the lists have users who take no part by --users: {names}.")
+        notes.append(f"warning: the lists have users who take no part by `users`: {names}.")
     return account, counts, attendance, notes
 
 
@@ -93,8 +93,8 @@ def tally_places(
     )
     note = f"Real places are judged by satisfaction, here with {counted(most, 'place')} each"
     if has_own.any():
-        note += " where --users gives no number"
-    note += "." if places else ": the most that anybody has. --places sets another number."
+        note += " where `users` gives no number"
+    note += "." if places else ": the most that anybody has. `places` sets another number."
     return account, users, [note, *_warnings_on_terms(instance, terms, keys, held)]
 
 

@@ -46,12 +46,12 @@ class Attendance:
         if arrivals is not None and (share is not None or late_share):
             raise InputError(
                 f"The arrivals of {instance.name} already say who attends. "
-                "Leave out either them, or --attendance and --late-share."
+                "Leave out either them, or `attendance` and `late_share`."
             )
         if arrivals is not None and rounds > len(arrivals):
             raise InputError(
                 f"The arrivals of {instance.name} end at round {len(arrivals)}, but {rounds} "
-                "rounds were asked for. Lower --rounds, or leave it out."
+                "rounds were asked for. Lower `rounds`, or leave it out."
             )
         return cls(instance, rounds, 1 if share is None else share, late_share, seed)
 
@@ -75,7 +75,7 @@ class Attendance:
         if arrivals is not None and number > len(arrivals):
             raise InputError(
                 f"This is round {number}, but the arrivals of {self.instance.name} end at round "
-                f"{len(arrivals)}. Say who attends with --users."
+                f"{len(arrivals)}. Say who attends with `users`."
             )
         if arrivals is not None:
             return np.isin(np.arange(self.instance.n_users), arrivals[number - 1])

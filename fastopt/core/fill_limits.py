@@ -26,7 +26,7 @@ class FillLimits:
         if self.are_all_known or fill == "none":
             return ()
         return (
-            worded("Fills are not checked against native constraints. --fill=none avoids them."),
+            worded("Fills are not checked against native constraints. `fill='none'` avoids them."),
         )
 
     def by_candidate(self, instance: Instance) -> tuple[Ints, Ints]:

@@ -59,7 +59,7 @@ class Instance(Displayed):
     """Arrow tables of the user, and the input's columns that had no role."""
 
     def __post_init__(self) -> None:
-        check_whole("N (--top-n)", self.top_n, at_least=1)
+        check_whole("N (`top_n`)", self.top_n, at_least=1)
         freeze(self.user_ids, self.service_ids, self.offsets, self.service, self.rating)
         optional = (each for each in (self.by_rank, self.empty_categories) if each is not None)
         freeze(self.capacity, *(self.arrivals or ()), *optional)

@@ -21,7 +21,7 @@ from typing import (
 from fastopt.support.atomic import PathLike
 from fastopt.support.errors import InputError, check_choice, check_number, check_whole
 from fastopt.support.limits import MAX_ROUNDS, MAX_THREADS
-from fastopt.support.wording import flag_of, worded
+from fastopt.support.wording import worded
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -162,7 +162,7 @@ def _check_time_limit(what: str, seconds: object) -> None:
 def _check_attendance(what: str, share: object) -> None:
     check_number(what, share, 0, 1)
     if share == 0:
-        raise InputError("With --attendance=0 nobody ever comes. Give a share above 0.")
+        raise InputError("With `attendance=0` nobody ever comes. Give a share above 0.")
 
 
 def _check_constraints(what: str, constraints: object) -> None:
@@ -299,7 +299,7 @@ def check_options(**options: object) -> None:
         default, check, what, _ = OPTIONS.get(name, Option())
         may_be_none = default is None or name == "time_limit"
         if check is not None and not (value is None and may_be_none):
-            check(f"{what} ({flag_of(name)})" if what else flag_of(name), value)
+            check(f"{what} (`{name}`)" if what else f"`{name}`", value)
 
 
 def checked_with(**defaults: object) -> Callable[[Function], Function]:
@@ -346,7 +346,7 @@ def _spelt_out(signature: inspect.Signature, defaults: Mapping[str, Any]) -> ins
 def checked_weights(what: str, numbers: Iterable[float]) -> list[float]:
     numbers = list(numbers)
     for number in numbers:
-        check_number(f"Each {what} (--{what}s)", number, 0, MAX_WEIGHT)
+        check_number(f"Each {what} (`{what}s`)", number, 0, MAX_WEIGHT)
     return numbers
 
 
@@ -357,5 +357,5 @@ def is_given(option: str, value: object) -> bool:
 
 def notes_on_ignored(name: str, used: Collection[str], **given: object) -> tuple[str, ...]:
     """A note on the options that differ from their default, and that `name` does not use."""
-    ignored = [flag_of(o) for o, value in given.items() if o not in used and is_given(o, value)]
+    ignored = [f"`{o}`" for o, value in given.items() if o not in used and is_given(o, value)]
     return (worded(f"{name} ignores {', '.join(ignored)}."),) if ignored else ()

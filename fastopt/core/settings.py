@@ -39,7 +39,7 @@ class Settings:
     def __post_init__(self) -> None:
         check_options(**vars(self))
         if self.form in ("subsets", "columns") and self.penalty == "worst":
-            raise InputError("The penalty worst links all users, so it needs --form=compact.")
+            raise InputError("The penalty worst links all users, so it needs `form='compact'`.")
 
     @classmethod
     def among(cls, options: Mapping[str, Any]) -> "Settings":

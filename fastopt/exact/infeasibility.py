@@ -99,7 +99,7 @@ class Infeasibility:
         conflict = self._smaller_than(conflict) if is_irreducible else self._with_a_price(conflict)
         is_cut_short = not is_irreducible and not self._deadline.remaining
         return (
-            self._in_words(conflict) + " With more --time-limit, fewer may be named." * is_cut_short
+            self._in_words(conflict) + " With more `time_limit`, fewer may be named." * is_cut_short
         )
 
     @cached_property

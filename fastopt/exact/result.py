@@ -140,7 +140,7 @@ class SearchState:
             status, bound, notes = Status.INFEASIBLE, None, [why_infeasible]
         else:
             status = Status.UNKNOWN
-            cure = "Raise --time-limit, or loosen a constraint."
+            cure = "Raise `time_limit`, or loosen a constraint."
             notes = ["No answer was found.", last.note or cure]
         notes = [*([] if status == Status.OPTIMAL else notes), self._warning]
         notes += self._refuted.values()

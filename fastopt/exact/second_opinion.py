@@ -58,7 +58,7 @@ def second_opinion(model: WholeModel, first: Proof) -> SecondOpinion:
     found = "" if second.objective is None else f" {second.objective:.6f}"
     cure = {
         "disagree": " Trust neither, and please report this.",
-        "inconclusive": " For two proofs, raise --time-limit and leave out --gap.",
+        "inconclusive": " For two proofs, raise `time_limit` and leave out `gap`.",
     }.get(verdict, "")
     note = f"Check: {verdict}. {second.solver} gives {second.status}{found}.{cure}"
     return SecondOpinion(verdict, second, worded(note))

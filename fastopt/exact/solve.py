@@ -73,8 +73,8 @@ def solve_model(
 def _check_solver(model: WholeModel) -> None:
     if (solver := model.settings.solver) in _ONLY_ALGORITHMS:
         raise InputError(
-            f"--solver={solver} solves only {_ONLY_ALGORITHMS[solver]}, without added "
-            "constraints, objective or solver options. Use --solver=highs."
+            f"`solver='{solver}'` solves only {_ONLY_ALGORITHMS[solver]}, without added "
+            "constraints, objective or solver options. Use `solver='highs'`."
         )
     if model.settings.solver_options:
         model.backend.check_options(model.settings.solver_options)
@@ -135,7 +135,7 @@ def _confirmed(
         return None
     if second.status == Status.INFEASIBLE:
         return claimed
-    note = "There seems to be none, but no second route could confirm that. Raise --time-limit."
+    note = "There seems to be none, but no second route could confirm that. Raise `time_limit`."
     return replace(claimed, status=Status.UNKNOWN, note=note)
 
 

@@ -29,7 +29,7 @@ _SHARE_FOR_BUILDING = 0.3
 _SHARE_FOR_READING_BACK = 0.2
 _FLATTERED = (
     "The solver's answer breaks a constraint once its penalty is the true one, and was set aside. "
-    "A cap on the objective needs --form=subsets, or for horizon --form=columns."
+    "A cap on the objective needs `form='subsets'`, or for horizon `form='columns'`."
 )
 _ADAPTERS = {"pyomo": "PyomoAdapter", "cpsat": "CpSatAdapter"}
 
@@ -60,7 +60,7 @@ class WholeModel:
         if self.solver not in ("highs", "cpsat"):
             backend_named(self.solver)  # a wrong name must not pass for lack of time
         if self.route == "cpsat" and not problem.is_integral:
-            raise InputError(f"CP-SAT has no fractions for {problem.name}. Use --solver=highs.")
+            raise InputError(f"CP-SAT has no fractions for {problem.name}. Use `solver='highs'`.")
 
     @property
     def is_built(self) -> bool:
@@ -146,7 +146,7 @@ class WholeModel:
         controls = _confirming(controls)._replace(start=state.best_grants)
         second = self._solve_with_cuts(state, deadline, controls, at_least=first.claim)
         if not state.is_settled:
-            cure = second.note if second.status == Status.OPTIMAL else "Raise --time-limit."
+            cure = second.note if second.status == Status.OPTIMAL else "Raise `time_limit`."
             note = f"A second setting did not confirm the solver's verdict. {cure}".strip()
             state.add_solver_result(
                 RawResult(self.route, Status.UNKNOWN, first.solver_status, note=note)
@@ -256,7 +256,7 @@ class WholeModel:
             nothing = np.zeros(0)
             return RawResult(route, Status.OPTIMAL, "not run", nothing, problem.objective(nothing))
         if not self.fits(deadline):
-            note = "There was no time to hand the solver the whole model. Raise --time-limit."
+            note = "There was no time to hand the solver the whole model. Raise `time_limit`."
             return RawResult(route, Status.UNKNOWN, "no time left", note=note)
         return None
 
@@ -337,5 +337,5 @@ def backend_named(solver: str) -> Backend:
             return backend
     raise InputError(
         f"The solver {solver!r} is not installed, or cannot solve this model. Install it, or use "
-        "--solver=highs."
+        "`solver='highs'`."
     )

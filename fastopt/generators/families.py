@@ -72,7 +72,7 @@ def generate(
     asked = {"users": users, "services": services, "candidates": candidates, "top_n": top_n}
     given = {name: count for name, count in asked.items() if count is not None}
     for name, count in given.items():
-        check_whole(flag_of(name), count, at_least=1, at_most=_LIMITS.get(name, math.inf))
+        check_whole(f"`{name}`", count, at_least=1, at_most=_LIMITS.get(name, math.inf))
     given = {name: int(count) for name, count in given.items()}
     size = _free_size(given) if family == "skewed" else _fixed_size(family, given)
     _check_fits(size)
@@ -82,7 +82,7 @@ def generate(
     else:
         instance = hard.hard(seed) if family == "hard" else skewed(draws, size)
     options = "".join(f" {flag_of(name)} {count}" for name, count in given.items())
-    description = f"Synthetic, made by: fastopt generate {family} --seed {seed}{options}"
+    description = f"Synthetic, made by: fastopt generate {family} {flag_of('seed')} {seed}{options}"
     return replace(instance.with_top_n(top_n), name=family, description=description)
 
 
@@ -98,7 +98,7 @@ def _fixed_size(family: Family, given: dict[str, int]) -> Size:
         if given.get(name, getattr(size, name)) != getattr(size, name):
             raise InputError(
                 f"{family} always has {getattr(size, name):,} {name}. "
-                f"Leave out --{name}, or use the family skewed."
+                f"Leave out `{name}`, or use the family skewed."
             )
     return size._replace(candidates=given.get("candidates", size.candidates))
 
@@ -107,10 +107,10 @@ def _check_fits(size: Size) -> None:
     if size.candidates > min(size.services, MAX_CANDIDATES):
         raise InputError(
             f"A user can rate at most {min(size.services, MAX_CANDIDATES)} of {size.services:,} "
-            f"services, not {size.candidates:,}. Lower --candidates."
+            f"services, not {size.candidates:,}. Lower `candidates`."
         )
     if max(size.users * size.candidates, size.services) > limits.MAX_PAIRS:
         raise InputError(
             f"That is more than the limit of {limits.MAX_PAIRS:,} pairs or services. "
-            "Lower --users, --services or --candidates."
+            "Lower `users`, `services` or `candidates`."
         )

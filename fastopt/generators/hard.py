@@ -17,7 +17,7 @@ def hard(seed: int) -> Instance:
     if seed >= len(HARDEST):
         raise InputError(
             f"The family hard has {len(HARDEST)} members, which a search found. "
-            f"Give a --seed from 0 to {len(HARDEST) - 1}."
+            f"Give a `seed` from 0 to {len(HARDEST) - 1}."
         )
     return contender(HARDEST[seed])
 

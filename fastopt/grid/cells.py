@@ -84,7 +84,7 @@ def axis(name: str, values: Iterable[Number]) -> list[Number]:
 def seed_axis(values: Iterable[int]) -> list[int]:
     seeds = axis("seeds", values)
     for seed in seeds:
-        check_whole("A seed (--seeds)", seed, at_least=0, at_most=MAX_SEED)
+        check_whole("A seed (`seeds`)", seed, at_least=0, at_most=MAX_SEED)
     return seeds
 
 
@@ -149,7 +149,7 @@ def _arguments(instance: Instance, options: Mapping[str, Any]) -> dict[str, Any]
     attendance, solving = Attendance.among(instance, options), Settings.among(options)
     check_options(seed=attendance.seed)
     if not isinstance(solving.start, str | None):
-        raise InputError("In a grid, the start (--start) must be the name of a built-in method.")
+        raise InputError("In a grid, the start (`start`) must be the name of a built-in method.")
     return {
         "seed": int(attendance.seed),
         "rounds": int(attendance.rounds),

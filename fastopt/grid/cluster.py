@@ -17,13 +17,13 @@ _log = logging.getLogger(__name__)
 
 def run_on_cluster(tasks: Sequence[Task], address: str) -> Results:
     """Yield each task as it ends. Closing the generator withdraws those that have not started."""
-    distributed = import_extra("distributed", "cluster", "--scheduler")
+    distributed = import_extra("distributed", "cluster", "`scheduler`")
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"Cannot reach a Dask scheduler at {address!r}: {error}. "
-            "Give the address that `dask scheduler` prints, or leave out --scheduler."
+            "Give the address that `dask scheduler` prints, or leave out `scheduler`."
         ) from error
     with client:
         if not client.nthreads():
@@ -53,7 +53,7 @@ def _figures_of(future: Any, address: str) -> Figures:
     except CancelledError as error:
         raise FastoptError(
             f"The scheduler at {address} has gone, or has cancelled the grid. "
-            "Run it again: with --out, the finished cells are kept."
+            "Run it again: with `out`, the finished cells are kept."
         ) from error
     except Exception as error:  # The task killed several workers, or one lacks fastopt.
         return failure(error)

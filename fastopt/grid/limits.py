@@ -12,7 +12,7 @@ MAX_SEED = 2**128 - 1
 
 def check_workers(workers: int | None) -> None:
     if workers is not None:
-        check_whole("The number of workers (--workers)", workers, at_least=1, at_most=MAX_WORKERS)
+        check_whole("The number of workers (`workers`)", workers, at_least=1, at_most=MAX_WORKERS)
 
 
 def check_grid_size(instances: int, methods: int, weights: int, seeds: int) -> None:
@@ -20,5 +20,5 @@ def check_grid_size(instances: int, methods: int, weights: int, seeds: int) -> N
     if cells > MAX_GRID_CELLS:
         raise InputError(
             f"The grid has {cells:,} cells, and the limit is {MAX_GRID_CELLS:,}. "
-            "Give fewer instances, --methods, --weights or --seeds."
+            "Give fewer instances, `methods`, `weights` or `seeds`."
         )

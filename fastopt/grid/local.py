@@ -80,7 +80,7 @@ class _Worker:
         return failure(
             FastoptError(
                 f"Its worker died {_ATTEMPTS} times, last with exit code {process.returncode}. "
-                "If memory ran out, lower --workers."
+                "If memory ran out, lower `workers`."
             )
         )
 

@@ -13,7 +13,7 @@ from fastopt.inputs.tables.roles import key_of
 from fastopt.inputs.tables.table import Table, listed, quoted
 from fastopt.support.arrays import Bools, Floats
 from fastopt.support.errors import InputError
-from fastopt.support.wording import flag_of, worded
+from fastopt.support.wording import worded
 
 MAX_VALUE = 1e100
 """An interval squares the values, which must not overflow."""
@@ -103,8 +103,8 @@ def _values(table: Table, measure: Measure) -> Floats:
     if (position := _position(table, measure.name)) is None or np.isnan(values).all():
         cure = "Choose"
         if measure.option:
-            cure = f"Run bench with {flag_of(measure.option)}=True, or choose"
-        raise InputError(worded(f"The table has no {measure.title}. {cure} another --measure."))
+            cure = f"Run bench with `{measure.option}=True`, or choose"
+        raise InputError(worded(f"The table has no {measure.title}. {cure} another `measure`."))
     message = f"is too large. Give finite numbers up to {MAX_VALUE:g}, or leave the cell blank."
     refuse(table, position, np.abs(values) > MAX_VALUE, message)
     return values

@@ -106,7 +106,7 @@ def bench(
     for option in _AXES.keys() & options.keys():
         raise InputError(f"A grid takes no single {option}. Give {_AXES[option]}=[...].")
     if workers is not None and scheduler is not None:
-        raise InputError("A scheduler has its own workers. Leave out --workers or --scheduler.")
+        raise InputError("A scheduler has its own workers. Leave out `workers` or `scheduler`.")
     check_workers(workers)
     path = None if out is None else expanded(out) / f"results.{format}"
     if path is not None:
@@ -133,7 +133,7 @@ def bench(
 def _note_idle_seeds(cells: Sequence[Cell]) -> None:
     idle = dict.fromkeys(cell.place["method"] for cell in cells if cell.is_seed_idle)
     if idle and len({cell.place["seed"] for cell in cells}) > 1:
-        cure = worded("They act with --generate=True, --attendance or --ties=random.")
+        cure = worded("They act with `generate=True`, `attendance` or `ties='random'`.")
         _log.warning("The seeds cannot change the results of %s here. %s", ", ".join(idle), cure)
 
 

@@ -189,7 +189,7 @@ def _rival_named(name: str, values: pd.DataFrame, aim: Measure) -> str:
     able = values.columns[values.notna().any()]
     if (rival := cleaned_name(str(name))) not in able:
         raise InputError(
-            f"{name} has no {aim.title} here. Give --against one of: {'; '.join(able)}."
+            f"{name} has no {aim.title} here. Give `against` one of: {'; '.join(able)}."
         )
     return rival
 

@@ -62,7 +62,7 @@ def units_of(cells: pd.DataFrame, measure: Measure) -> Units:
     if values.isna().all(axis=None):
         raise InputError(
             f"No cell with a {measure.title} is left: each one failed, or has a seed that another "
-            "method lacks. Run bench again, with the same --seeds for all methods."
+            "method lacks. Run bench again, with the same `seeds` for all methods."
         )
     return Units(values, solved, doubts, by_method["variance"].median(), are_seeds, notes)
 

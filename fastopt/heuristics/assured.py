@@ -16,7 +16,7 @@ from fastopt.support.wording import worded
 _PER_SQUARED_DEBT = 0.1
 _OUT_OF_TIME = (
     "Time ran out for the plan, so it follows a lottery's shares. Those are as fair, but "
-    "have less quality. Raise --time-limit."
+    "have less quality. Raise `time_limit`."
 )
 
 

@@ -84,7 +84,7 @@ def _create_tables(connection: sqlite3.Connection) -> None:
 
 
 def _foreign(path: Path) -> str:
-    return f"{path} is not a fastopt ledger, and was left as it is. Give another --ledger file."
+    return f"{path} is not a fastopt ledger, and was left as it is. Give another `ledger` file."
 
 
 def _diagnosis(path: Path, error: Exception) -> str:

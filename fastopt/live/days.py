@@ -148,8 +148,8 @@ class PlaceDay(Day[PlaceTotals, PlaceRecord]):
             return totals
         if stored != last:  # under another id, the same places would count twice
             raise InputError(
-                f"With --keep a ledger redoes its last round, which is {last.id!r}. Give that "
-                "--round-id. A round that is not in the ledger must first be recorded without it."
+                f"With `keep` a ledger redoes its last round, which is {last.id!r}. Give that "
+                "`round_id`. A round that is not in the ledger must first be recorded without it."
             )
         self.left_out = amended_in(store, last.number)
         return totals.before(store.sheets(PlaceRecord, last.number))

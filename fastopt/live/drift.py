@@ -24,14 +24,14 @@ def warnings_for(
     if (before := last.inputs["top_n"]) != today.top_n:
         yield worded(
             f"warning: N is {today.top_n} in this round, and was {before} in the last. If that is "
-            f"a slip, undo the round and give --top-n={before}."
+            f"a slip, undo the round and give `top_n={before}`."
         )
 
 
 def warnings_on_users(today: Instance, active: Bools, past: Ids) -> Iterator[str]:
     if not active.any():
         yield worded(
-            "warning: nobody attends this round. If that is wrong, undo it and check --users."
+            "warning: nobody attends this round. If that is wrong, undo it and check `users`."
         )
     if len(past):
         yield from _respelled("users", today.user_ids[active], today.user_ids, past)

@@ -47,5 +47,5 @@ def require_kind(store: LedgerFile, kind: Kind[AnyTotals, AnyRecord], path: Path
     if store.last_number and (kept := kind_of(store)) is not kind:
         raise InputError(
             f"The ledger {path} keeps {kept.name}, and this needs one of {kind.name}. "
-            f"Go on with {kept.command}, or give another --ledger file."
+            f"Go on with {kept.command}, or give another `ledger` file."
         )

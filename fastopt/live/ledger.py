@@ -332,7 +332,7 @@ def _as_id(round_id: object) -> str:
     text = str(round_id) if isinstance(round_id, str | Integral) else ""
     if not text.strip() or not text.isprintable():
         raise InputError(
-            f"The round id (--round-id) must be plain text such as 2031-05-17, not {round_id!r}."
+            f"The round id (`round_id`) must be plain text such as 2031-05-17, not {round_id!r}."
         )
     return text
 

@@ -8,7 +8,7 @@ from fastopt.live.kinds import PLACES
 from fastopt.live.ledger_file import Entry, LedgerFile
 from fastopt.support.errors import InputError
 
-_CURE = "Give a new --round-id, or undo that round first."
+_CURE = "Give a new `round_id`, or undo that round first."
 
 
 # What a round had that was recorded before these inputs existed.

@@ -69,7 +69,7 @@ def reproduce(
         progress: Show a progress bar on a terminal.
     """
     count = (QUICK_SEEDS if quick else SEEDS) if seeds is None else seeds
-    check_whole("The number of seeds (--seeds)", count, at_least=1, at_most=MAX_SEEDS)
+    check_whole("The number of seeds (`seeds`)", count, at_least=1, at_most=MAX_SEEDS)
     chosen = range(seed, seed + count)
     if real:  # to fail before the synthetic runs, not after them
         import_surprise()

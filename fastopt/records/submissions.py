@@ -118,5 +118,5 @@ def _recorded(folder: Path, instance: Instance, model: str) -> list[BestKnown]:
 
 def _bound(problem: PricedProblem, solving: Settings) -> float:
     if (bound := solve_problem(problem, solving).proof.bound) is None:
-        raise SolveError("The solution is feasible, but no bound was found. Raise --time-limit.")
+        raise SolveError("The solution is feasible, but no bound was found. Raise `time_limit`.")
     return bound

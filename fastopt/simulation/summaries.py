@@ -50,7 +50,7 @@ def method_tables(
     if unproven := [row for row in rows if row.get("status") == "feasible"]:
         ends = "; ".join("{method} {objective:,.3f} to {bound:,.3f}".format(**r) for r in unproven)
         below.append(f"feasible: not every round was proven. Objective and bound: {ends}.")
-        below.append(worded("Raise --time-limit for a proof."))
+        below.append(worded("Raise `time_limit` for a proof."))
     if any(row.get("fair_ilp_status") == "feasible" for row in rows):
         below.append("An objective gap with two ends is not proven: the truth lies between them.")
     totals = []

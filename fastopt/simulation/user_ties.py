@@ -34,4 +34,4 @@ def notes_on_ids(method: Method, round: Round, allocation: Allocation) -> tuple[
     if moved < max(_MANY_GRANTS, _LARGE_SHARE * grants):
         return ()
     share = f"{moved:,} of the first round's {grants:,} grants"
-    return (worded(f"User id decided {share}. --user-ties=random draws lots."),)
+    return (worded(f"User id decided {share}. `user_ties='random'` draws lots."),)

@@ -18,6 +18,6 @@ def start_for(problem: Problem, start: object) -> Grants | None:
         if isinstance(table, pd.DataFrame) and {"user", "service"} <= {*table}:
             return problem.grants_in(table)
     raise InputError(
-        "The start (--start) must be a method, a Solution that has an answer, or a DataFrame with "
+        "The start (`start`) must be a method, a Solution that has an answer, or a DataFrame with "
         "the columns user and service."
     )

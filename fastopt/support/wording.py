@@ -1,6 +1,7 @@
-"""Messages name an option as its reader types it: a flag in a shell, and a keyword in Python.
+"""Messages name an option as its reader types it: a keyword in Python, and a flag in a shell.
 
-Write options in a message as `--top-n`, or with a value as `--solver=highs` or `--rescale=True`.
+Write an option in a message by its Python name, in backticks: `top_n`, or with a value,
+`solver='highs'` or `rescale=True`. On the command line, `worded` turns it into the flag.
 """
 
 import re
@@ -11,6 +12,11 @@ from contextlib import contextmanager
 # What stands in quotes is the user's own text, and is left alone.
 _OPTION = re.compile(
     r"""(?<!\w)(?:'[^']*'|"[^"]*")(?!\w)"""
+    r"""|`(?P<name>[a-z][a-z_]*)(?:=(?P<value>'[^']*'|[\w-]+))?`"""
+)
+_QUOTED_WORD = re.compile(r"'[a-z][\w-]*'")
+_FLAG = re.compile(
+    r"""(?<!\w)(?:'[^']*'|"[^"]*")(?!\w)"""
     r"""|(?<![^\s(])--(?P<name>[a-z][a-z-]*[a-z])(?:=(?P<value>'[^']*'|[\w-]+))?"""
 )
 _is_command_line = False
@@ -18,9 +24,10 @@ _is_command_line = False
 
 @contextmanager
 def on_the_command_line() -> Iterator[None]:
-    """For the whole process, since readers word their messages in threads too."""
+    """Word messages for a shell, in the whole process, since readers work in threads too."""
     global _is_command_line
-    before, _is_command_line = _is_command_line, True
+    before = _is_command_line
+    _is_command_line = True
     try:
         yield
     finally:
@@ -32,15 +39,24 @@ def is_command_line() -> bool:
 
 
 def flag_of(keyword: str) -> str:
+    if keyword == "columns":  # The flag is repeated for each column.
+        return "--column"
     return f"--{keyword.replace('_', '-')}"
 
 
 def worded(message: str) -> str:
-    return _OPTION.sub(_as_typed, message)
+    """The message with its options as the reader would type them."""
+    message = _FLAG.sub(_as_keyword, message)
+    return _OPTION.sub(_as_flag, message) if _is_command_line else message
 
 
 def options_to_paste(columns: Iterable[tuple[str, str]], flags: Iterable[str] = ()) -> str:
-    """From pairs of `table.role` and header, and from options as a message writes them."""
+    """Options to add to a call or a command.
+
+    Args:
+        columns: Pairs of `table.role` and header.
+        flags: Further options, as a message writes them.
+    """
     if _is_command_line:
         named = [f"--column {_for_a_shell(f'{key}={header}')}" for key, header in columns]
         return " ".join([*named, *map(worded, flags)])
@@ -49,27 +65,35 @@ def options_to_paste(columns: Iterable[tuple[str, str]], flags: Iterable[str] = 
         headers.setdefault(key, []).append(header)
     mapping = {key: own if len(own) > 1 else own[0] for key, own in headers.items()}
     keywords = [worded(flag).strip("`") for flag in flags]
-    return ", ".join([f"columns={mapping}"] * bool(mapping) + keywords)
+    if mapping:
+        keywords.insert(0, f"columns={mapping}")
+    return ", ".join(keywords)
 
 
 def _for_a_shell(word: str) -> str:
-    """In double quotes where those will do, since Windows takes no others."""
+    """The word in double quotes where those will do, since Windows takes no others."""
     if re.fullmatch(r"[\w.=-]+", word):
         return word
     return shlex.quote(word) if re.search(r'["$`\\!]', word) else f'"{word}"'
 
 
-def _as_typed(match: re.Match[str]) -> str:
-    name, value = match["name"], match["value"]
-    if name is None:
+def _as_flag(match: re.Match[str]) -> str:
+    if match["name"] is None:
         return match[0]
-    if _is_command_line:
-        return f"--{name}" if value in (None, "True") else f"--{name} {value}"
+    flag = flag_of(match["name"])
+    value = match["value"]
+    if value in (None, "True"):
+        return flag
+    if _QUOTED_WORD.fullmatch(value):
+        value = value.strip("'")
+    return f"{flag} {value}"
+
+
+def _as_keyword(match: re.Match[str]) -> str:
+    if match["name"] is None:
+        return match[0]
+    name = "columns" if match["name"] == "column" else match["name"].replace("-", "_")
+    value = match["value"]
     if value is None:
-        return "`columns`" if name == "column" else f"`{name.replace('-', '_')}`"
-    is_word = value[0].islower()
-    return (
-        f"`{name.replace('-', '_')}={value!r}`"
-        if is_word
-        else f"`{name.replace('-', '_')}={value}`"
-    )
+        return f"`{name}`"
+    return f"`{name}={value!r}`" if value[0].islower() else f"`{name}={value}`"

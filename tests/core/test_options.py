@@ -47,7 +47,7 @@ def test_the_command_line_names_the_flag(cli):
 
 
 def test_wording_leaves_the_users_own_text_alone():
-    message = "The user's id '--top-n' in a--b is odd: give --rescale=True or --decimal=','."
+    message = "The user's id '--top-n' in a--b is odd: give `rescale=True` or `decimal=','`."
     assert worded(message).endswith(
         "'--top-n' in a--b is odd: give `rescale=True` or `decimal=','`."
     )

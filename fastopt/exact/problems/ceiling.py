@@ -65,7 +65,7 @@ class Ceiling(PricedTimelineProblem):
     @property
     def size(self) -> ModelSize:
         terms = 3 * len(self.pairs) * (1 if self.timeline.is_fixed else 2)
-        return ModelSize(len(self.pairs), terms, "Use --solver=flow.")
+        return ModelSize(len(self.pairs), terms, "Use `solver='flow'`.")
 
     def prepare(self, deadline: Deadline) -> None:
         if not self.timeline.is_fixed:  # for the least debt
@@ -175,7 +175,7 @@ class FlooredCeiling(Ceiling):
     def __init__(self, timeline: Timeline) -> None:
         if not timeline.is_fixed:
             raise InputError(
-                "--floor=lottery needs a fixed user set. Leave it out, or run the method assured."
+                "`floor='lottery'` needs a fixed user set. Leave it out, or run the method assured."
             )
         super().__init__(timeline)
         self._lottery = self._quality_of(self.plan.even_share)
@@ -187,7 +187,7 @@ class FlooredCeiling(Ceiling):
 
     @property
     def size(self) -> ModelSize:
-        return ModelSize(len(self.pairs), 4 * len(self.pairs), "Leave out --floor.")
+        return ModelSize(len(self.pairs), 4 * len(self.pairs), "Leave out `floor`.")
 
     def build(self, models: Models, deadline: Deadline) -> Any:
         return models("ceiling").build(self.market, self.plan.even_share, is_floored=True)

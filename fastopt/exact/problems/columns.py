@@ -22,7 +22,7 @@ def size_of_columns(pairs: Pairs, quota: Ints, most: int) -> ModelSize:
     choices = choices_of(pairs, quota)[np.diff(pairs.offsets) > 0]
     columns = np.exp2(np.minimum(choices * np.log2(most + 1), 64))
     terms = 3 * len(pairs) + columns @ (2 + choices * most / (most + 1))
-    return ModelSize(len(pairs) + float(columns.sum()), float(terms), "Use --form=compact.")
+    return ModelSize(len(pairs) + float(columns.sum()), float(terms), "Use `form='compact'`.")
 
 
 def all_columns(

@@ -32,7 +32,7 @@ _LOWEST_PRICED_CAP = 1e-9
 _HEAVY_WEIGHT = 100.0
 _HAS_NO_SUBSETS = (
     "horizon has no form subsets, so it is solved in the compact one. Its exact form is "
-    "--form=columns."
+    "`form='columns'`."
 )
 
 
@@ -66,12 +66,14 @@ class Horizon(PricedTimelineProblem):
         self.unused_options = ("fairness_weight",) * (cap is not None)
         self.notes = (_HAS_NO_SUBSETS,) * (form == "subsets")
         if form == "columns" and self._is_centred:
-            raise InputError("Where attendance varies, a cap links all users. Use --form=compact.")
+            raise InputError(
+                "Where attendance varies, a cap links all users. Use `form='compact'`."
+            )
 
     @classmethod
     def stated(cls, context: Context) -> Self:
         if (settings := context.settings).penalty != "squared":
-            raise InputError("horizon weighs the variance, so it takes no --penalty. Use fair-ilp.")
+            raise InputError("horizon weighs the variance, so it takes no `penalty`. Use fair-ilp.")
         timeline = timeline_of(context.attendance, settings.seconds)
         search = HorizonSearch(timeline, shares_for(timeline))
         return cls(
@@ -92,7 +94,7 @@ class Horizon(PricedTimelineProblem):
 
     @property
     def infeasibility_advice(self) -> str:
-        cure = "No schedule is that fair. Raise --max-variance, or try other --rounds."
+        cure = "No schedule is that fair. Raise `max_variance`, or try other `rounds`."
         return "" if self._cap is None else cure
 
     @property

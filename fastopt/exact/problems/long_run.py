@@ -54,11 +54,11 @@ class LongRun(TimelineProblem):
         if not attendance.is_fixed:
             raise InputError(
                 "long-run and its measures need everybody in every round, and here the attendance "
-                "changes. Leave out the arrivals, --attendance and --late-share, or use ceiling, "
+                "changes. Leave out the arrivals, `attendance` and `late_share`, or use ceiling, "
                 "horizon or the frontier of the variance."
             )
         if not (measure is None or callable(measure)):
-            check_choice("measure (--measure)", measure, MEASURES)
+            check_choice("measure (`measure`)", measure, MEASURES)
         super().__init__(Timeline(attendance), most_grants=1)
         self.measure, self.level, self.groups, self._settings = measure, level, groups, settings
         self._built_in = MEASURES[measure] if isinstance(measure, str) else None
@@ -79,13 +79,13 @@ class LongRun(TimelineProblem):
         measure, level, source = (context.options.get(k) for k in ("measure", "level", "groups"))
         attendance, reading = context.attendance, Reading(columns=context.options.get("columns"))
         if source is not None and measure != "group_gap":
-            raise InputError("Only --measure=group_gap uses --groups. Leave them out.")
+            raise InputError("Only `measure='group_gap'` uses `groups`. Leave them out.")
         users = attendance.instance.user_ids
         groups = None if source is None else read_groups(source, users, reading)
         problem = cls(attendance, measure, level, groups, context.settings)
         if (measure is None) != (level is None):
             raise InputError(
-                "long-run holds a measure at a level, so give both --measure and --level. "
+                "long-run holds a measure at a level, so give both `measure` and `level`. "
                 "frontier shows which levels there are."
             )
         problem.notes += tuple(reading.notes)
@@ -148,7 +148,7 @@ class LongRun(TimelineProblem):
     def size(self) -> ModelSize:
         others = self.pairs.n_users * (self._strips if self.measure == "gini" else 1)
         variables = len(self.pairs) + others
-        return ModelSize(variables, 3 * variables, "Use fewer users, or a smaller --top-n.")
+        return ModelSize(variables, 3 * variables, "Use fewer users, or a smaller `top_n`.")
 
     def build(self, models: Models, deadline: Deadline) -> Any:
         native = long_run.build(self.market, self.pairs.n_users)
@@ -206,14 +206,14 @@ class LongRun(TimelineProblem):
         except SolveError as clash:  # which has nothing to do with the level
             return str(clash)
         except OutOfTimeError:
-            return f"{verdict} To learn the best one, raise --time-limit."
+            return f"{verdict} To learn the best one, raise `time_limit`."
         # Rounded towards the less fair, so that it can be asked for.
         reached = f"{self.sign * math.floor(self.sign * best.level * 1e6 + 1e-4) / 1e6:z.6f}"
         if abs(limit - best.level) <= SLACK:
             return f"{verdict} The best is {reached}."
         if math.isfinite(limit):
             return f"{verdict} The best lies between {limit:z.6f} and {reached}."
-        return f"{verdict} The best found is {reached}. For a proof, raise --time-limit."
+        return f"{verdict} The best found is {reached}. For a proof, raise `time_limit`."
 
     def is_valid(self, grants: Grants) -> bool:
         """Only the solver's model can tell whether a user's own measure holds."""
@@ -290,6 +290,6 @@ class LongRun(TimelineProblem):
         if self.measure != "group_gap":
             return
         if self.groups is None:
-            raise InputError("group_gap needs each user's group. Give --groups.")
+            raise InputError("group_gap needs each user's group. Give `groups`.")
         if outside := int((self.groups == NO_GROUP).sum()):
             self.notes += (f"group_gap leaves out {counted(outside, 'user')} without a group.",)

@@ -24,12 +24,12 @@ def timeline_of(attendance: Attendance, seconds: float = math.inf) -> Timeline:
     if attendance.rounds * _SECONDS_TO_DRAW_A_ROUND > max(seconds, 1):
         raise InputError(
             f"Laying out who attends each of {attendance.rounds:,} rounds would take longer than "
-            "the time limit. Lower --rounds, or raise --time-limit."
+            "the time limit. Lower `rounds`, or raise `time_limit`."
         )
     if Timeline.entries_in(attendance, enough=MAX_ENTRIES) > MAX_ENTRIES:
         raise InputError(
             "In hindsight these rounds have more possible grants than the limit of "
-            f"{MAX_ENTRIES:,}. Lower --rounds."
+            f"{MAX_ENTRIES:,}. Lower `rounds`."
         )
     return Timeline(attendance)
 

@@ -86,7 +86,7 @@ class WholeList(PricedProblem):
 
     @property
     def size(self) -> ModelSize:
-        return ModelSize(len(self.pairs), 3 * len(self.pairs), "Use --solver=flow.")
+        return ModelSize(len(self.pairs), 3 * len(self.pairs), "Use `solver='flow'`.")
 
     def build(self, models: Models, deadline: Deadline) -> Any:
         return models("whole_list").build(self.market, self._length)

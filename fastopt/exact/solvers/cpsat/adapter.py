@@ -70,7 +70,7 @@ class CpSatAdapter:
         if 2 * error > max(SLACK, tolerance(at_least)) * scale:
             raise InputError(
                 f"CP-SAT cannot hold {label} precisely. Narrow its variables' ranges, lower the "
-                "fairness weight, or use --solver=highs."
+                "fairness weight, or use `solver='highs'`."
             )
         # The rounding is in the constraint's favour, so that no solution is cut off.
         at_least -= leeway(at_least, abs(total.factors).max(initial=abs(total.constant)))

@@ -30,7 +30,7 @@ LARGEST_COST = 1e6
 _ONE_AT_A_TIME = threading.Lock()
 _UNBOUNDED = (
     "The objective has no limit. Give your own variables bounds. If it rewards the model's "
-    "penalty, use --form=subsets, or for horizon --form=columns."
+    "penalty, use `form='subsets'`, or for horizon `form='columns'`."
 )
 _ANSWERED = (Status.OPTIMAL, Status.FEASIBLE)
 

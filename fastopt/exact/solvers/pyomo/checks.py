@@ -66,7 +66,7 @@ def _excess(value: float, lower: float | None, upper: float | None) -> float:
 _ONLY_LINEAR = ("highs", "cbc", "glpk")
 _ONLY_UP_TO_SQUARES = ("cplex", "gurobi")
 _WITHOUT_SOS = ("highs", "glpk")
-MAKE_IT_LINEAR = "State it with linear rows and variables of your own, or use --solver=scip."
+MAKE_IT_LINEAR = "State it with linear rows and variables of your own, or use `solver='scip'`."
 
 
 def check_features(solver: str, objective: Any, added: Sequence[Any]) -> None:
@@ -78,7 +78,7 @@ def check_features(solver: str, objective: Any, added: Sequence[Any]) -> None:
                 raise InputError(
                     f"{solver} cannot solve {what}, which is a special ordered set, as Piecewise "
                     "makes by default. Give Piecewise pw_repn='INC', which is linear, or use "
-                    "--solver=scip or --solver=cbc."
+                    "`solver='scip'` or `solver='cbc'`."
                 )
             continue
         terms = terms_of(part.expr if part is objective else part.body, what)
