@@ -89,7 +89,7 @@ def _markdown_of(board: pd.DataFrame, heading: str) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Rewrite a leaderboard of the library's page.")
-    parser.add_argument("`real`", action="store_true", help="the one on the real instances")
+    parser.add_argument("--real", action="store_true", help="the one on the real instances")
     real = parser.parse_args().real
     board = leaderboard(instances=[] if real else None, real=real, progress=True)
     replace_table(LIBRARY / "README.md", _markdown_of(board, "on real data" if real else "method"))

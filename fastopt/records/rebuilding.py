@@ -70,7 +70,7 @@ def main() -> None:
     parser.add_argument(
         "names", nargs="+", metavar="NAME", choices=[*known, *real, "all"], help="or all"
     )
-    parser.add_argument("`time_limit`", type=float, default=60, help="seconds for each solve")
+    parser.add_argument("--time-limit", type=float, default=60, help="seconds for each solve")
     arguments = parser.parse_args()
     try:
         solving = Settings(time_limit=arguments.time_limit)
