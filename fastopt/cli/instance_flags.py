@@ -38,6 +38,18 @@ _INPUT_FLAGS = (
     flag("duplicates", str, "error|last", "For a user with two rows.", _INPUT, "error"),
     flag("categories", int, "K", "Keep only the first K of PrefLib's categories.", _INPUT),
 )
+_HEADER_OPTION = typer.Option(
+    "--header/--no-header",
+    help="Whether a first row that could be either is a header.",
+    rich_help_panel=_READING,
+    show_default=False,
+)
+_HEADER_FLAG = inspect.Parameter(
+    "header",
+    inspect.Parameter.KEYWORD_ONLY,
+    default=None,
+    annotation=Annotated[bool | None, _HEADER_OPTION],
+)
 COLUMN_FLAGS = (
     flag(
         "column",
@@ -49,6 +61,7 @@ COLUMN_FLAGS = (
     flag("user_column", str, "NAME", "The column of user ids, in any table.", _READING),
     flag("encoding", str, "NAME", "For files that are not Unicode, such as cp1252.", _READING),
     flag("delimiter", str, "CHAR", "What separates cells: a character, or tab.", _READING),
+    _HEADER_FLAG,
     flag(
         "sheet",
         list[str],
@@ -162,6 +175,7 @@ def with_flags(
     of_files = FileOptions(
         encoding=options["encoding"],
         delimiter=options["delimiter"],
+        header=options["header"],
         sheet={what: sheets[what]} if what in sheets else options["sheet"],
     )
     of_columns = {name: options[name] for name in _FOR_LATER if name in options}

@@ -24,6 +24,7 @@ class FileOptions(TypedDict, total=False):
 
     encoding: str | None
     delimiter: str | None
+    header: bool | None
     sheet: str | Mapping[str, str] | None
 
 
@@ -54,7 +55,8 @@ def options_for(
             sheet = None
     if delimiter is not None and not _needs_delimiter(path, what, encoding, delimiter):
         delimiter = None
-    heeded = {"encoding": encoding, "delimiter": delimiter, "sheet": sheet}
+    header = options.get("header")
+    heeded = {"encoding": encoding, "delimiter": delimiter, "header": header, "sheet": sheet}
     return {name: value for name, value in heeded.items() if value is not None}
 
 

@@ -67,6 +67,7 @@ def load(
     capacity_column: str | None = None,
     encoding: str | None = None,
     delimiter: str | None = None,
+    header: bool | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
     capacity_sheet: str | None = None,
@@ -95,6 +96,7 @@ def load(
         layout, user_column, service_column, rating_column, capacity_column, encoding, delimiter,
             decimal, sheet, capacity_sheet: These settle what a table leaves open. An error names
             the one to give.
+        header: Whether a first row that could be either is a header. An error asks for it.
         columns: The role of any column, as in `{"capacities.service": "Club"}`. A list gives
             several, as for `ratings.choice`.
         duplicates: "last" keeps the latest row of a user, or of a pair, that has several.
@@ -115,6 +117,7 @@ def load(
         capacity_column=capacity_column,
         encoding=encoding,
         delimiter=delimiter,
+        header=header,
         decimal=decimal,
         sheet=sheet,
         capacity_sheet=capacity_sheet,

@@ -75,7 +75,7 @@ def read_scores_and_seats(
         raise InputError("user_ids and service_ids go with an array. A table has its own ids.")
     else:
         known = np.array([], dtype=object) if seats is None else seats.services.ids
-        with Columns(rated, "ratings") as columns:
+        with Columns(rated, "ratings", lambda: known) as columns:
             scores = read_ratings(columns, known)
         if columns.respondents is not None:
             scores = replace(scores, details=columns.details(columns.respondents))

@@ -13,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from fastopt.inputs.formats.files import read_file
+from fastopt.inputs.formats.header import COMMENT_PATTERN
 from fastopt.inputs.formats.mappings import rating_columns
 from fastopt.inputs.nesting import unnested
 from fastopt.inputs.tables.reading import Reading
@@ -21,6 +22,7 @@ from fastopt.inputs.tables.table import Table
 from fastopt.support import limits
 from fastopt.support.arrays import Bools
 from fastopt.support.atomic import PathLike
+from fastopt.support.display import counted
 from fastopt.support.errors import InputError
 
 TableSource: TypeAlias = PathLike | pd.DataFrame
@@ -74,7 +76,9 @@ def opened(source: object, what: str, reading: Reading) -> object:
         return source
     table = unnested(source, what)
     table = replace(table, columns=[_decoded(column) for column in table.columns])
-    return table if table.delimiter is None else _with_questions(_without_blanks(table))
+    if table.delimiter is None:
+        return table
+    return _with_questions(_without_comments(_without_blanks(table)))
 
 
 def read_table(source: object, what: str, reading: Reading) -> Table:
@@ -138,6 +142,25 @@ def _without_blanks(table: Table) -> Table:
         if not blank.any():
             return table
     return table.keep(~blank)
+
+
+def _without_comments(table: Table) -> Table:
+    """Drop the rows that start with `# `, and have nothing in their other cells."""
+    if table.reading.verbatim_ids or len(table.columns) < 2:
+        return table
+    first, *others = table.columns
+    if not pc.any(pc.starts_with(first, "#")).as_py():
+        return table
+    is_marked = np.asarray(pc.match_substring_regex(first, COMMENT_PATTERN), dtype=bool)
+    is_comment = is_marked & np.all([_blank_cells(column, False) for column in others], axis=0)
+    for row in np.flatnonzero(is_marked & ~is_comment)[:1]:
+        table.note(
+            f"warning: {table.unit} {table.place(int(row))} starts with '#', but fills its cells "
+            "and was read as a row. Remove it if it is a comment."
+        )
+    if is_comment.any():
+        table.note(f"skipped {counted(int(is_comment.sum()), 'comment')}.")
+    return table.keep(~is_comment)
 
 
 def _with_questions(table: Table) -> Table:

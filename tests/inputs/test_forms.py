@@ -66,8 +66,9 @@ def test_a_column_of_services_that_is_not_used_gets_a_warning(write):
     path = write(
         "Name,1st choice,If full,Is it your first choice?\nAnn,wok,deli,no\nBob,deli,wok,yes"
     )
-    (warning,) = (note for note in load(ratings=path, capacity=1).notes if "warning" in note)
-    assert warning.endswith("columns={'ratings.choice': ['1st choice', 'If full']}")
+    of_choice, of_answer = (n for n in load(ratings=path, capacity=1).notes if "warning" in n)
+    assert of_choice.endswith("columns={'ratings.choice': ['1st choice', 'If full']}")
+    assert "the yes/no column 'Is it your first choice?'" in of_answer
 
 
 def test_a_further_column_is_no_service_by_default_capacity(write):

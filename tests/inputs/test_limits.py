@@ -121,6 +121,6 @@ def test_a_gzip_file_too_large_for_one_pass(tmp_path, monkeypatch):
 
 
 def test_the_docs_state_the_limits():
-    page = (ROOT / "docs" / "inputs.md").read_text("utf-8")
+    pages = [(ROOT / "docs" / name).read_text("utf-8") for name in ("inputs.md", "commands.md")]
     stated = [f"{value:,}" for name, value in vars(limits).items() if name.startswith("MAX_")]
-    assert [value for value in stated if value not in page] == []
+    assert [value for value in stated if value not in "".join(pages)] == []

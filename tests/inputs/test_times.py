@@ -126,6 +126,21 @@ def test_a_repeated_row_needs_its_time(write, other):
     assert kept_rating(write, "timestamp", other, "", ignore="timestamp") == 5
 
 
+def test_the_time_of_a_file_with_no_header(write):
+    path = write("1::10::1::1700000500\n1::10::5::1700000000\n1::11::3::1700000000\n")
+    columns = {"ratings.time": "#4", "ratings.header": "no"}
+    with pytest.raises(InputError) as error:
+        load(ratings=path, capacity=1, duplicates="last")
+    assert str(error.value).endswith(f"columns={columns}")
+    instance = load(ratings=path, capacity=1, duplicates="last", columns=columns)
+    assert list(instance.rating) == [3, 1]
+
+
+def test_the_later_answer_of_a_form_is_kept(write):
+    form = write("Timestamp,Name,1st choice\n5 Mar 2024,ann,choir\n2024-03-01 10:00:00,ann,chess\n")
+    assert lists_of(load(ratings=form, capacity=1, duplicates="last")) == {"ann": ["choir"]}
+
+
 def test_a_time_that_decides_nothing_is_no_error(write):
     assert kept_rating(write, "created_at", "1700000000", "1700000500") == 5
     form = write("Zeit,Name,1st choice\n,ann,wok\n")
@@ -146,6 +161,7 @@ def test_one_day_is_one_round_in_an_audit(write):
     instance = load(ratings=DINERS, capacity=1)
     by_date, by_number = (fastopt.audit(instance, each).summary() for each in (lists, numbered))
     assert by_date["rounds"] == by_number["rounds"] == 1
+    assert by_date["overbooked"] == 1
 
 
 def test_a_slip_among_dates_is_no_round_of_its_own(write):

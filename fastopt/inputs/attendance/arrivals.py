@@ -16,6 +16,7 @@ from fastopt.inputs.attendance.presence import read_presence
 from fastopt.inputs.attendance.round_labels import read_round_numbers
 from fastopt.inputs.sources import TableSource, opened, read_table, reading_for, table_of
 from fastopt.inputs.tables.columns import Columns
+from fastopt.inputs.tables.headerless import is_said_to_have_header
 from fastopt.inputs.tables.ids import BLANK, IdColumn
 from fastopt.inputs.tables.known_ids import read_known, read_open
 from fastopt.inputs.tables.latest_rows import keep_one_row_each
@@ -169,11 +170,11 @@ def _table_of_rounds(source: Iterable[object], reading: Reading) -> Table:
 def _keep_first_row_if_data(columns: Columns, roles: list[Role], user_ids: Ids) -> None:
     """The first line of bare columns has been taken for a header. Users come last."""
     table, first = columns.table, columns.names[-1]
-    if table.delimiter is None or len(table.names) != len(roles):
+    if table.delimiter is None or len(table.names) != len(roles) or is_said_to_have_header(table):
         return
     is_user = bool({first, first.removesuffix(".0")} & set(user_ids))
     is_header = bool(columns.called(USER))
-    if len(roles) > 1 and (columns.called(ROUND) or not is_user):
+    if len(roles) > 1 and (columns.called(ROUND) or (table.has_header and not is_user)):
         return
     if is_header and is_user and first != USER.name:
         raise table.fault(f"{first!r} could be a header or a user. Put the header 'user' first.")

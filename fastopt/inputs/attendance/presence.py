@@ -1,18 +1,23 @@
 """A column that says whether the user in a row attends."""
 
 import re
-from collections import Counter
 
 import numpy as np
 
+from fastopt.inputs.tables.answers import LIKE_NO, LIKE_YES, NO, OWN_ANSWERS, YES
 from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.ids import read_ids
 from fastopt.inputs.tables.number_columns import refuse
 from fastopt.inputs.tables.roles import (
     ABSENT,
+    PLACE,
     PRESENT,
     PRESENT_VALUE,
+    RANK,
+    RATING,
     RESPONDENT,
+    ROUND,
+    SERVICE,
     TIME,
     Role,
     words_of,
@@ -20,11 +25,12 @@ from fastopt.inputs.tables.roles import (
 from fastopt.inputs.tables.table import listed, quoted
 from fastopt.support.arrays import Bools, Ids
 
-_YES = {"yes", "y", "true", "1", "x", "\N{CHECK MARK}"}
-_NO = {"no", "n", "false", "0", ""}
 _LITERAL = {"present": True, "absent": False}
 _OF_THE_PAST = re.compile(r"\b(last|before|previous\w*|prior|ever|first)\b")
 _OF_NO_BEARING = re.compile(r"reason|why|note|comment|remark|name|mail|phone")
+_SAYS_PRESENT = re.compile(r"\b(came|here|confirmed|accepted)\b")
+_DENIAL = re.compile(r"\b(not|never)\b")
+_OTHER_ROLES = (RESPONDENT, TIME, SERVICE, ROUND, RANK, PLACE, RATING)
 _MOST_KINDS_OF_ANSWER = 3
 
 
@@ -46,7 +52,7 @@ def read_presence(columns: Columns, is_final: bool = False) -> Bools | None:
         names = listed(columns.names[k] for _, k in found)
         columns.propose(f"the columns {names} could each say who attends.", {role: [column]})
     columns.take(role, column)
-    meaning = dict.fromkeys(_YES, role is PRESENT) | dict.fromkeys(_NO, role is ABSENT) | _LITERAL
+    meaning = dict.fromkeys(YES, role is PRESENT) | dict.fromkeys(NO, role is ABSENT) | _LITERAL
     if columns.values(column) and not _words(columns, column) & meaning.keys():
         _propose_a_value(columns, column)
         return None
@@ -72,16 +78,18 @@ def _is_documented(columns: Columns, role: Role, column: int) -> bool:
     if not role.fits(columns.names[column]):
         return False
     words = _words(columns, column)
-    return words <= _YES | _NO or columns.holds_words(column) if words else role is ABSENT
+    return words <= YES | NO or columns.holds_words(column) if words else role is ABSENT
 
 
 def _doubt_the_unused(columns: Columns, is_final: bool) -> None:
     for column in columns.free:
+        if _is_an_index(columns, column) or _has_another_meaning(columns, column):
+            continue
         name, words = columns.names[column], _words(columns, column)
         role = ABSENT if ABSENT.is_like(name) else PRESENT
-        is_yes_no = bool(words) and words <= _YES | _NO
+        is_yes_no = bool(words) and words <= YES | NO
         is_about_now = role.is_like(name) and not _OF_THE_PAST.search(words_of(name))
-        if words & _LITERAL.keys() and words <= {*_LITERAL, *_YES, *_NO}:
+        if words & _LITERAL.keys() and words <= {*_LITERAL, *YES, *NO}:
             _propose(columns, PRESENT, column)
         elif is_yes_no and (is_about_now or is_final):
             _propose(columns, role, column)
@@ -95,10 +103,33 @@ def _doubt_the_unused(columns: Columns, is_final: bool) -> None:
             doubt = f"the yes/no column {quoted(name)} was not used. If yes means {role.name},"
             columns.warn(doubt, {role: [column]})
         elif words & _LITERAL.keys() or (is_about_now and columns.holds_words(column)):
-            doubt = (
-                f"{quoted(name)} was not used. If {_likeliest(columns, column)!r} means present,"
-            )
-            columns.warn(doubt, {PRESENT: [column], PRESENT_VALUE: [_likeliest(columns, column)]})
+            _warn_of_a_value(columns, column)
+
+
+def _is_an_index(columns: Columns, column: int) -> bool:
+    """A DataFrame's, whichever of its rows are left, or the one that `to_csv` writes."""
+    if column or columns.names[column]:
+        return False
+    cells = columns.sample(column)
+    are_row_numbers = all(map(str.isdecimal, cells)) and len({*cells}) == len(cells)
+    return columns.table.delimiter is None or are_row_numbers
+
+
+def _has_another_meaning(columns: Columns, column: int) -> bool:
+    """As the columns of published places have. A `day` that holds yes and no is a register."""
+    name = columns.names[column]
+    answers = (_words(columns, column) & {*YES, *NO, *_LITERAL}) - {"1"}
+    return name in OWN_ANSWERS or (not answers and any(role.fits(name) for role in _OTHER_ROLES))
+
+
+def _warn_of_a_value(columns: Columns, column: int) -> None:
+    unused = f"{quoted(columns.names[column])} was not used."
+    if values := _saying_present(columns, column):
+        doubt = f"{unused} If {listed(values)} means present,"
+        columns.warn(doubt, {PRESENT: [column], PRESENT_VALUE: values})
+    else:
+        doubt = f"{unused} If it says who attends, put in the VALUE that means present, and"
+        columns.warn(doubt, {PRESENT: [column], PRESENT_VALUE: ["VALUE"]})
 
 
 def _may_tell_attendance(columns: Columns, column: int) -> bool:
@@ -107,7 +138,7 @@ def _may_tell_attendance(columns: Columns, column: int) -> bool:
         return False
     if PRESENT.is_like(name) or ABSENT.is_like(name) or "present" in cells:
         return not _OF_NO_BEARING.search(words_of(name))
-    is_harmless = _OF_NO_BEARING.search(words_of(name)) or RESPONDENT.fits(name) or TIME.fits(name)
+    is_harmless = _OF_NO_BEARING.search(words_of(name)) or columns.is_about_time(column)
     return not is_harmless and 1 < len(cells) <= _MOST_KINDS_OF_ANSWER
 
 
@@ -128,18 +159,32 @@ def _propose_a_value(columns: Columns, column: int) -> None:
     )
     named = [] if columns.named(PRESENT) or columns.named(ABSENT) else [column]
     columns.take(PRESENT, column)
-    columns.propose(cause, {PRESENT: named, PRESENT_VALUE: [_likeliest(columns, column)]})
+    if values := _saying_present(columns, column):
+        columns.propose(cause, {PRESENT: named, PRESENT_VALUE: values})
+    else:
+        cause += " Put it in place of VALUE."
+        columns.propose(cause, {PRESENT: named, PRESENT_VALUE: ["VALUE"]})
 
 
-def _likeliest(columns: Columns, column: int) -> str:
-    counts = Counter(filter(None, columns.sample(column)))
-    agreeing = _NO if ABSENT.is_like(columns.names[column]) else _YES
-
-    def likelihood(value: str) -> tuple[bool, bool, int]:
-        is_present = value.casefold() in agreeing or PRESENT.is_like(value)
-        return not ABSENT.is_like(value), is_present, counts[value]
-
-    return max(counts, key=likelihood)
+def _saying_present(columns: Columns, column: int) -> list[str]:
+    """The values that seem to mean present. None, if they could leave out another that does."""
+    is_of_absence = ABSENT.is_like(columns.names[column])
+    agreeing, denying = (LIKE_NO, LIKE_YES) if is_of_absence else (LIKE_YES, LIKE_NO)
+    values = sorted(columns.values(column))
+    absent = [
+        value
+        for value in values
+        if value.casefold() in denying or ABSENT.is_like(value) or _DENIAL.search(words_of(value))
+    ]
+    others = [value for value in values if value not in absent]
+    present = [
+        value
+        for value in others
+        if value.casefold() in agreeing
+        or PRESENT.is_like(value)
+        or _SAYS_PRESENT.search(words_of(value))
+    ]
+    return present if present == others or len(values) == 2 else []
 
 
 def _noted(columns: Columns, column: int, attends: Bools) -> Bools:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fastopt.core.rules import Rules
+from fastopt.inputs.capacities.across import with_a_row_each
 from fastopt.inputs.capacities.rule_columns import RULES, RuleColumns
 from fastopt.inputs.sources import TableSource, read_table, table_of
 from fastopt.inputs.tables.columns import Columns
@@ -76,7 +77,7 @@ def read_seats(source: object, reading: Reading) -> Seats:
         reading = replace(reading, columns=None, capacity_column=None)
         table = table_of("capacities", [("service", services), ("capacity", given)], reading)
     else:
-        table = read_table(source, "capacities", reading)
+        table = with_a_row_each(read_table(source, "capacities", reading))
     with Columns(table, "capacities") as columns:
         id_column, seats_column, rate_column = _roles(columns)
         rule_columns = RuleColumns(columns)
@@ -105,7 +106,9 @@ def convert(seats: Ints, rate: Floats) -> Ints:
 def _roles(columns: Columns) -> tuple[int, int, int | None]:
     """The columns of the service, its seats and its conversion rate."""
     names = columns.names
-    if len(names) == 2 and may_lack_header(columns.table, 1) and not SERVICE.fits(names[0]):
+    is_in_order = columns.named(SERVICE) in ([], [0]) and columns.named(CAPACITY) in ([], [1])
+    is_bare = len(names) == 2 and may_lack_header(columns.table, 1) and not SERVICE.fits(names[0])
+    if is_bare and is_in_order:
         remark = "no header, so took the two columns as the service and its capacity."
         columns.take_first_row([SERVICE.name, CAPACITY.name], remark)
     rate, seats = columns.find(CONVERSION_RATE), columns.called(CAPACITY)

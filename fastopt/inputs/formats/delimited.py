@@ -11,7 +11,8 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from fastopt.inputs.formats.header import Header, find_header, text_lines
+from fastopt.inputs.formats.header import Header, find_header, is_comment, text_lines
+from fastopt.inputs.formats.ragged import advice_on_ragged_lines
 from fastopt.inputs.tables.reading import Reading
 from fastopt.inputs.tables.table import Table, quoted
 from fastopt.support import limits
@@ -23,10 +24,20 @@ _COUNT_BYTES = 1 << 18
 _DOUBLE_COLONS = re.compile(rb"\s*[^\s,;|:]+(::[^\s,;|:]+){2,} *([\r\n]|$)")  # as in MovieLens
 
 
-def read_delimited(data: bytes, origin: str, reading: Reading) -> Table:
+class _UnevenRowError(InputError):
+    """A row has more or fewer cells than the first."""
+
+
+def read_delimited(data: bytes, origin: str, reading: Reading, what: str = "") -> Table:
     if reading.delimiter is None and _DOUBLE_COLONS.match(data):
         data = data.replace(b"::", b"\t")
-    return read_rows(data, origin, find_header(data, origin, reading.delimiter), reading)
+    header = find_header(data, origin, reading.delimiter)
+    try:
+        return read_rows(data, origin, header, reading)
+    except _UnevenRowError as error:
+        may_be_choices = what == "ratings" and not header.names_roles
+        advice = f" {advice_on_ragged_lines()}" if may_be_choices else ""
+        raise InputError(f"{error}{advice}") from None
 
 
 def read_rows(data: bytes, origin: str, header: Header, reading: Reading) -> Table:
@@ -42,7 +53,7 @@ def read_rows(data: bytes, origin: str, header: Header, reading: Reading) -> Tab
     )
     columns = None if misleads_arrow else _parse_evenly(body, header, has_quotes)
     if columns is None:
-        columns, line_of = _parse_carefully(data, origin, header, spaced)
+        columns, line_of = _parse_carefully(data, origin, header, spaced, not reading.verbatim_ids)
     else:
         line_of = (header.last_line + 1).__add__
     table = Table(origin, header.names, columns, reading, "line", line_of, header.delimiter)
@@ -85,7 +96,7 @@ def _holds_line_break(column: pa.ChunkedArray) -> bool:
 
 
 def _parse_carefully(
-    data: bytes, origin: str, header: Header, spaced: bool
+    data: bytes, origin: str, header: Header, spaced: bool, may_have_comments: bool
 ) -> tuple[list[pa.ChunkedArray], Callable[[int], int]]:
     """The slow way, for uneven rows and cells of several lines. It can name a faulty line."""
     body = islice(text_lines(data), header.last_line, None)
@@ -96,7 +107,10 @@ def _parse_carefully(
     try:
         for cells in reader:
             if len(cells) != width:
-                cells = _fitted(cells, header, f"{origin}, line {line}")
+                if may_have_comments and cells and is_comment(cells[0]):
+                    cells = [header.delimiter.join(cells), *[""] * (width - 1)]
+                else:
+                    cells = _fitted(cells, header, f"{origin}, line {line}")
             for column, cell in zip(columns, cells, strict=True):
                 column.append(cell)
             lines.append(line)
@@ -117,7 +131,7 @@ def _fitted(cells: list[str], header: Header, where: str) -> list[str]:
     if is_blank or (len(cells) >= named and not "".join(cells[width:]).strip()):
         return (cells + [""] * width)[:width]
     model = f"the header on line {header.first_line}" if header.first_line else "a whole row"
-    raise InputError(
+    raise _UnevenRowError(
         f"{where}: {quoted(header.delimiter.join(cells))} has {counted(len(cells), 'cell')}, but "
         f"{model} has {width}. Complete or remove the row, "
         f"quote any cell that holds {header.delimiter!r}, or use --delimiter."

@@ -11,6 +11,7 @@ from fastopt.inputs.formats.numpy_files import Arrays, read_npy, read_npz
 from fastopt.inputs.formats.packing import gunzip, open_zip, read_bytes
 from fastopt.inputs.formats.parquet import read_parquet, read_parquet_folder
 from fastopt.inputs.formats.preflib import is_preflib, read_preflib
+from fastopt.inputs.formats.ragged import is_ragged, read_ragged
 from fastopt.inputs.formats.trec import is_trec, read_trec
 from fastopt.inputs.formats.workbook import read_workbook
 from fastopt.inputs.tables.reading import Reading
@@ -56,7 +57,11 @@ def read_file(path: PathLike, what: str, reading: Reading) -> Table | Arrays:
         return read_preflib(data, origin, reading)
     if is_json(data):
         return read_json(data, origin, what, reading)
-    return (read_trec if is_trec(data) else read_delimited)(data, origin, reading)
+    if is_trec(data):
+        return read_trec(data, origin, reading)
+    if is_ragged(what, reading):
+        return read_ragged(data, origin, reading)
+    return read_delimited(data, origin, reading, what)
 
 
 def _read_zipped(data: bytes, origin: str, what: str, reading: Reading) -> Table | Arrays:

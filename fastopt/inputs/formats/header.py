@@ -11,9 +11,12 @@ from fastopt.inputs.tables.roles import TELLING, USER
 from fastopt.support.errors import InputError
 
 # The comma comes last, since a decimal comma can split every row just as evenly.
-_DELIMITERS = "\t;|,"
+DELIMITERS = "\t;|,"
 _SEP_LINE = re.compile(r'"?sep=([\t -~])"?[,;\t ]*[\r\n]', re.IGNORECASE)
 _SCORE = re.compile(r"\d{1,2}([.,]\d+)?")
+COMMENT_PATTERN = r"^#+( |$)"
+"""The space tells a comment from an id such as #12."""
+_COMMENT = re.compile(COMMENT_PATTERN)
 SAMPLE_ROWS = 30
 
 
@@ -36,6 +39,10 @@ class Header:
         return is_alone or self.names[0].startswith("#")
 
 
+def is_comment(line: str) -> bool:
+    return _COMMENT.match(line) is not None
+
+
 def text_lines(data: bytes) -> io.TextIOWrapper:
     return io.TextIOWrapper(io.BytesIO(data), encoding="utf-8", newline="")
 
@@ -47,7 +54,7 @@ def find_header(data: bytes, origin: str, delimiter: str | None) -> Header:
         if detected.names_roles:
             return detected
     declared = _SEP_LINE.match(data[:200].decode(errors="ignore"))
-    delimiters = delimiter or (declared[1] if declared else _DELIMITERS)
+    delimiters = delimiter or (declared[1] if declared else DELIMITERS)
     samples = [_sample(data, mark, after_line=1 if declared else 0) for mark in delimiters]
     named = [row for rows in samples for row in rows if row.names_roles]
     if named:
@@ -55,7 +62,7 @@ def find_header(data: bytes, origin: str, delimiter: str | None) -> Header:
     rows = max(samples, key=_evenness)
     if not rows:
         raise InputError(f"{origin}: no rows of text found. Give a CSV file with a header row.")
-    if _evenness(rows) > len(rows) / 2:
+    if _evenness(rows) > sum(not is_comment(row.names[0]) for row in rows) / 2:
         return choose_header(rows)
     # A single column, in which a stray semicolon is just text.
     return _single_heading(samples[-1] or rows)

@@ -8,13 +8,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fastopt.inputs.formats.ragged import advice_on_ragged_lines
 from fastopt.inputs.ratings.ranks import CHOICE_WORD, ORDINAL, place_in, place_of, ranking
 from fastopt.inputs.ratings.respondents import find_respondent, is_about_the_row, read_respondents
 from fastopt.inputs.ratings.scores import Scores
 from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.ids import IdColumn, read_ids
 from fastopt.inputs.tables.lookalikes import warn_of_twins
-from fastopt.inputs.tables.roles import CHOICE, RANKING, RESPONDENT, words_of
+from fastopt.inputs.tables.roles import CHOICE, RANKING, RESPONDENT, key_of, words_of
 from fastopt.inputs.tables.table import listed, quoted
 from fastopt.support.arrays import Ints, offsets_of, positions_within
 
@@ -99,21 +100,46 @@ def ranking_column(columns: Columns, known: set[str]) -> int | None:
         lists = [k for k in lists if _entries(columns, k) & known and not columns.values(k) & known]
     called = [k for k in lists if RANKING.is_like(columns.names[k])]
     others = [k for k in columns.spare if k not in lists and not is_about_the_row(columns, k)]
-    if not lists or (others and not (known or called)):
+    if not lists:
+        return _ranking_with_commas(columns, known)
+    if others and not (known or called):
         return None
     if len(likely := called or lists) > 1:
         columns.reading.problems.add(columns.ambiguity(RANKING, likely))
     return likely[0]
 
 
+def _ranking_with_commas(columns: Columns, known: set[str]) -> int | None:
+    """A comma may be part of a service's name, so only the header `ranking` is certain."""
+    for column in (k for k in columns.free if columns.holds_words(k)):
+        name = columns.names[column]
+        lists = [cell for cell in columns.values(column) - known if "," in cell]
+        entries = {entry.strip() for cell in lists for entry in cell.split(",")}
+        if lists and key_of(name) == RANKING.name:
+            return column
+        if lists and (entries <= known or (not known and RANKING.is_like(name))):
+            cause = f"the cells under {quoted(name)} seem to list services, best first."
+            columns.propose(cause, {RANKING: [column]})
+            return column
+    return None
+
+
 def read_rankings(columns: Columns, column: int, known: set[str]) -> Scores:
     columns.take(RANKING, column)
+    if len(columns.names) == 1:
+        cause = f"no user column among {listed(columns.names)}. Add a column 'user'."
+        raise columns.table.fault(f"{cause} {advice_on_ragged_lines()}")
     users = read_respondents(columns, find_respondent(columns))
     cells = read_ids(table := columns.table, column)
-    if not any(_SEPARATOR in text for text in cells.ids):
-        for text in (text for text in cells.ids if "," in text and text not in known):
-            raise table.fault(f"{quoted(text)} is no ranking. Separate its services by ';'.")
-    lists = pc.split_pattern(cells.by_row.fill_null(""), _SEPARATOR)
+    separator = _SEPARATOR
+    has_commas = any("," in text and text not in known for text in cells.ids)
+    if has_commas and not any(_SEPARATOR in text for text in cells.ids):
+        for name in sorted(name for name in known if "," in name)[:1]:
+            cure = f"Separate the services of a ranking by {_SEPARATOR!r}."
+            raise table.fault(f"the service {quoted(name)} has a comma in its name. {cure}")
+        separator = ","
+        columns.remark("split each ranking at its commas.")
+    lists = pc.split_pattern(cells.by_row.fill_null(""), separator)
     lengths = np.asarray(pc.list_value_length(lists), dtype=np.int64)
     services = IdColumn.of(pa.chunked_array([pc.list_flatten(lists)])).cleaned()
     row, rank = np.repeat(np.arange(len(table)), lengths), positions_within(offsets_of(lengths)) + 1
@@ -135,7 +161,7 @@ def _ranked(
 
 def _heading(columns: Columns, column: int) -> _Heading | None:
     words = re.sub(r"(?<=[a-z])(?=\d)", " ", words_of(columns.names[column]))
-    plain = place_in(re.sub(r"\(\D*\)", "", columns.names[column]))
+    plain = place_in(re.sub(r"\([^\d(]*\)", "", columns.names[column]))
     if plain is not None and not words.isdecimal():
         return _Heading(column, plain, "", True)
     if _REMARK.search(words) or not re.search(rf"\b{CHOICE_WORD}\b", words):

@@ -18,9 +18,10 @@ from fastopt.inputs.tables.roles import IGNORE, words_of
 from fastopt.inputs.tables.table import listed, quoted
 from fastopt.support.arrays import Floats
 
-_BRACKETS = re.compile(r"(.*?)\s*\[(.+)\]", re.DOTALL)
+_BRACKETS = re.compile(r"([^\[]*)\[(.+)\]", re.DOTALL)
 _DASH = re.compile(" [-\N{EN DASH}\N{EM DASH}] ")
 _ASKS = re.compile(r"\b(rank|rate|rating|cho[io]|prefer|how|which|what|please)|\?|^$", re.I)
+_ASKS_FOR_WISHES = re.compile(r"\b(rank|rate|rating|cho[io]|prefer|like|want)", re.I)
 _ASKS_FOR_RANKS = re.compile(r"(please )?rank\b(?!.*(\d|high|low|worst|least|most))")
 
 
@@ -45,6 +46,7 @@ def find_grid(columns: Columns, known: set[str]) -> Grid | None:
         ]
         grids = asked or (grids if is_alone and len(grids) == 1 and len(taken) > 1 else [])
     if len(grids) > 1:
+        grids.sort(key=lambda each: _unlikeliness(columns, each))
         questions = listed(each.question for each in grids)
         others = [column for each in grids[1:] for column in each.services]
         columns.propose(f"the questions {questions} could each be the ratings.", {IGNORE: others})
@@ -68,12 +70,19 @@ def read_grid(columns: Columns, grid: Grid) -> Scores:
     return without_zeros(ranking(scores, scores.rating))
 
 
+def _unlikeliness(columns: Columns, grid: Grid) -> tuple[bool, bool]:
+    """A question that is answered in words, or asks for no wishes, is proposed last."""
+    across = [*grid.services]
+    is_worded = any(map(columns.holds_words, across)) and not _has_places(columns, across)
+    return is_worded, _ASKS_FOR_WISHES.search(grid.question) is None
+
+
 def _questions(columns: Columns) -> dict[str, dict[int, str]]:
     questions: dict[str, dict[int, str]] = defaultdict(dict)
     by_code: dict[str, list[int]] = defaultdict(list)
     for column in columns.free:
         if found := _BRACKETS.fullmatch(columns.names[column]):
-            questions[found[1]][column] = found[2].strip()
+            questions[found[1].rstrip()][column] = found[2].strip()
         elif columns.table.codes and _DASH.search(columns.names[column]):
             by_code[columns.table.codes[column].rpartition("_")[0]].append(column)
     for own in by_code.values():  # Qualtrics writes `Question - Service`

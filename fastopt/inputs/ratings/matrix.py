@@ -10,7 +10,13 @@ from fastopt.inputs.ratings.arrays import axis_ids, rated_cells
 from fastopt.inputs.ratings.respondents import find_respondent, is_about_the_row, read_respondents
 from fastopt.inputs.ratings.scores import Scores
 from fastopt.inputs.tables.columns import Columns
-from fastopt.inputs.tables.headerless import counts_up, is_number, may_lack_header, numbers_in
+from fastopt.inputs.tables.headerless import (
+    counts_up,
+    is_number,
+    is_said_to_have_header,
+    may_lack_header,
+    numbers_in,
+)
 from fastopt.inputs.tables.ids import IdColumn, read_ids
 from fastopt.inputs.tables.lookalikes import near_matches, warn_of_twins
 from fastopt.inputs.tables.margins import refuse_margin_columns, refuse_margin_rows
@@ -27,11 +33,12 @@ from fastopt.inputs.tables.roles import (
     key_of,
 )
 from fastopt.inputs.tables.table import Table, listed
+from fastopt.inputs.tables.times import SAMPLED_TIMES, are_mostly_times
 from fastopt.support.arrays import Floats, Ids
 from fastopt.support.display import counted
 
 # What stands above a matrix's user ids, besides a name for users: "student \ project", say.
-_CORNER = re.compile(r".*\\.*|id|name|unnamed: 0", re.IGNORECASE)
+_CORNER = re.compile(r"[^\\]*\\.*|id|name|unnamed: 0", re.IGNORECASE)
 
 
 def is_wide(columns: Columns, known_services: Ids) -> bool:
@@ -222,6 +229,8 @@ def _lacks_header(
 ) -> bool:
     table = columns.table
     names = [table.names[column] for column in across]
+    if not table.has_header or is_said_to_have_header(table):
+        return not table.has_header
     if corner is None:
         # One spoiled cell must not turn a row of scores into a header.
         scores = [name for name in names if _is_fraction(name) and name not in known_services]
@@ -267,7 +276,10 @@ def _holds_ids(columns: Columns, column: int) -> bool:
 
 def _holds_times(table: Table, column: int) -> bool:
     """As a form's export does."""
-    return TIME.fits(table.names[column]) and numbers_in(table, column) is None
+    if not TIME.fits(table.names[column]):
+        return False
+    first_cells = table.columns[column].slice(0, SAMPLED_TIMES).drop_null().to_pylist()
+    return numbers_in(table, column) is None or are_mostly_times([*map(str, first_cells)])
 
 
 def _names_users(label: str) -> bool:

@@ -80,9 +80,10 @@ def _keep_first_row_if_data(columns: Columns) -> None:
     names, named = columns.names, columns.named(RATING) or columns.named(RANK)
     if any(map(USER.fits, names)) or len(names) < 3:
         return
-    if named and may_lack_header(columns.table, *named):
+    is_in_order = columns.named(USER) in ([], [0]) and columns.named(SERVICE) in ([], [1])
+    if named and columns.table.has_header and may_lack_header(columns.table, *named):
         columns.take_first_row(names, "it has no header, so the first row counts as a rating too.")
-    elif not named and may_lack_header(columns.table, 2):
+    elif not named and is_in_order and may_lack_header(columns.table, 2):
         others = [f"#{number}" for number in range(4, len(names) + 1)]
         remark = "no header, so took columns 1, 2 and 3 as the user, the service and the score."
         columns.take_first_row([USER.name, SERVICE.name, RATING.name, *others], remark)
@@ -122,5 +123,5 @@ def _keep_latest(columns: Columns, user: int, service: int) -> None:
     codes = (read_ids(columns.table, column).codes + 1 for column in (user, service))
     wanted = is_latest(columns, pair_keys(*codes))
     if not wanted.all():
-        columns.keep_rows(columns.table.keep(wanted))
+        columns.replace_table(columns.table.keep(wanted))
         columns.remark(f"left out {counted(int((~wanted).sum()), 'earlier row')} of the same pair.")

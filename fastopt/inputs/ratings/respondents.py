@@ -15,6 +15,8 @@ _NAME_PART = re.compile(r"(first|last|given|family|sur|fore)name")
 def is_about_the_row(columns: Columns, column: int) -> bool:
     """Whether it says who answered or when, as a form's export does."""
     name = columns.names[column]
+    if columns.is_about_time(column):
+        return True
     is_named_so = RESPONDENT.fits(name) or TIME.fits(name) or _NAME_PART.fullmatch(key_of(name))
     return bool(is_named_so) and (
         key_of(name).endswith(("id", "name")) or columns.holds_words(column)
@@ -27,6 +29,7 @@ def find_respondent(columns: Columns) -> int:
         if RESPONDENT.fits(columns.names[column]) and not columns.values(column):
             columns.take(IGNORE, column)
     others = [k for k in columns.free if not TIME.fits(columns.names[k])]
+    others = [k for k in others if not columns.is_about_time(k)]
     others = [column for column in others if columns.names[column]] or others
     if len(others) == 1 and not columns.called(RESPONDENT):
         return columns.take(RESPONDENT, others[0])

@@ -1,5 +1,6 @@
 """Telling the shape of a table of ratings: pairs, a matrix, a form's choices, or its grid."""
 
+from fastopt.inputs.formats.ragged import advice_on_ragged_lines
 from fastopt.inputs.ratings.choice_sheets import (
     choice_columns,
     propose_choices,
@@ -12,7 +13,7 @@ from fastopt.inputs.ratings.matrix import is_wide, read_wide
 from fastopt.inputs.ratings.pairs import lists_pairs, read_pairs
 from fastopt.inputs.ratings.scores import Scores
 from fastopt.inputs.tables.columns import Columns
-from fastopt.inputs.tables.headerless import may_lack_header
+from fastopt.inputs.tables.headerless import is_number, may_lack_header
 from fastopt.inputs.tables.roles import CHOICE, PLACE, RANK, RANKING, RATING, SERVICE, USER
 from fastopt.inputs.tables.table import listed
 from fastopt.support.arrays import Ids
@@ -60,14 +61,18 @@ def _propose_a_shape(columns: Columns, known_services: Ids) -> Scores:
     table, spare = columns.table, columns.spare
     cause = f"cannot tell what the columns {listed(table.names)} hold."
     if len(table.names) == 1:
-        raise table.fault(f"{cause} Add the header user,service,rating, or name the --delimiter.")
+        cure = "Add the header user,service,rating, or name the --delimiter."
+        if _has_lines_of_choices(columns):
+            cure += f" {advice_on_ragged_lines()}"
+        raise table.fault(f"{cause} {cure}")
     if not spare or any(may_lack_header(table, column) for column in spare):
         raise table.fault(
             f"{cause} Add a header. Without one, --layout=long takes the first three as the user, "
             "the service and the rating. For a column per service, use --layout=wide if the first "
             "holds user ids, and --layout=bare if none does."
         )
-    first = (columns.named(USER) or columns.called(USER) or spare)[0]
+    untimed = [column for column in spare if not columns.is_about_time(column)]
+    first = (columns.named(USER) or columns.called(USER) or untimed or spare)[0]
     has_repeats = len(columns.values(first)) < sum(map(bool, columns.sample(first)))
     others = [column for column in spare if column != first]
     is_unlisted = len(known_services) > 0 and {*known_services}.isdisjoint(table.names)
@@ -76,3 +81,10 @@ def _propose_a_shape(columns: Columns, known_services: Ids) -> Scores:
     cause += " With a row for each rating, give --layout=long. It seems to have one for each user."
     columns.propose(cause, {USER: [first]})
     raise columns.reading.problems.error()
+
+
+def _has_lines_of_choices(columns: Columns) -> bool:
+    """Whether the only column's cells are several words, and are no users with their scores."""
+    lines = [cell.split() for cell in (columns.names[0], *columns.sample(0)) if cell]
+    is_scored = len({*map(len, lines)}) == 1 and is_number(lines[-1][-1])
+    return any(words[1:] for words in lines) and not is_scored

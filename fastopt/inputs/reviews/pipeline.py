@@ -43,6 +43,7 @@ class ReadingOptions(TypedDict, total=False):
     capacity_column: str | None
     encoding: str | None
     delimiter: str | None
+    header: bool | None
     decimal: str | None
     sheet: str | None
     capacity_sheet: str | None

@@ -1,7 +1,7 @@
 """A table's header under the user's options: which columns they name, and how to name others."""
 
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 from typing import TypeAlias
@@ -9,10 +9,23 @@ from typing import TypeAlias
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from fastopt.inputs.tables.first_row import kind_of_first_row
+from fastopt.inputs.tables.headerless import with_first_row
 from fastopt.inputs.tables.ids import read_ids
 from fastopt.inputs.tables.problems import Problem
-from fastopt.inputs.tables.roles import IGNORE, PRESENT_VALUE, ROLES_OF, USER, Role, key_of
+from fastopt.inputs.tables.roles import (
+    CHOICE,
+    HEADER,
+    IGNORE,
+    ONWARDS,
+    PRESENT_VALUE,
+    ROLES_OF,
+    USER,
+    Role,
+    key_of,
+)
 from fastopt.inputs.tables.table import Table, listed, quoted
+from fastopt.support.wording import is_command_line, options_to_paste
 
 Proposal: TypeAlias = Mapping[Role, Iterable[int | str]]
 """For each role, its columns or values."""
@@ -28,13 +41,23 @@ class Header:
         origins: For each column of `table`, its positions in the file.
         named: For each role that an option gives, its columns in `table`.
         ignored: Positions in the file.
+        remark: For the table's note, if there was a doubt whether the first row is data.
     """
 
-    def __init__(self, table: Table, what: str) -> None:
-        table = replace(table, what=what)
-        self._file, self._what, self.written = table, what, [*table.names]
+    def __init__(self, table: Table, what: str, known: Callable[[], Iterable[str]]) -> None:
+        """`known` gives the ids of the other tables."""
+        self._file = replace(table, what=what)
+        self._what = what
+        self._known = known
+        self._is_proposed_as_data = False
+        self.written = [*table.names]
+        self.remark = ""
         self.origins = [[k] for k in range(len(table.names))]
+        self._is_settled = self._is_header_settled()
         named = self._named_in_file()
+        if self._starts_with_data(named):
+            self._take_first_row()
+        table = self._file
         self.ignored = named.pop(IGNORE.name, [])
         parts = named.get(USER.name, [])
         gone = {*self.ignored, *parts[1:]}
@@ -64,13 +87,85 @@ class Header:
         ]
 
     def problem(self, cause: str, proposal: Proposal, flags: Sequence[str] = ()) -> Problem:
+        """Columns are proposed by number if their first cells are data, which a name would lose."""
+        if not self._is_proposed_as_data and self.shows_data(proposal):
+            self._is_proposed_as_data = True
+            proposal = {**proposal, HEADER: ["no"]}
         return Problem(self._file.origin, cause, self.options(proposal), flags)
+
+    def shows_data(self, proposal: Proposal) -> bool:
+        """Whether the first row is data, if the columns have these roles."""
+        roles = {
+            role: [k for each in own if isinstance(each, int) for k in self.origins[each]]
+            for role, own in proposal.items()
+            if role is not IGNORE
+        }
+        if self._is_settled or not any(roles.values()):
+            return False
+        return kind_of_first_row(self._file, roles, self._known) == "data"
 
     def ambiguity(self, role: Role, columns: Sequence[int]) -> Problem:
         names = listed(self.written[self.origins[column][0]] for column in columns)
         return self.problem(
             f"the columns {names} could each be the {role.name}.", {role: columns[:1]}
         )
+
+    def _is_header_settled(self) -> bool:
+        """By the format, by an option, or since an option names a column by its header."""
+        table = self._file
+        if table.delimiter is None or table.codes or table.reading.setting(self._what, HEADER):
+            return True
+        roles = (role for role in ROLES_OF[self._what] if role is not PRESENT_VALUE)
+        headers = table.reading.headers(self._what, *roles)
+        return any(self._headed(header) for header in headers if not self._is_position(header))
+
+    def _is_position(self, header: str) -> bool:
+        is_numbered = header in self._positions() or ONWARDS.fullmatch(header) is not None
+        return is_numbered and header not in self.written
+
+    def _starts_with_data(self, named: Mapping[str, list[int]]) -> bool:
+        """Columns that are named only by number say nothing of a header."""
+        table = self._file
+        if table.reading.setting(self._what, HEADER) == "no":
+            return table.delimiter is not None
+        roles = {role: named[role.name] for role in ROLES_OF[self._what] if named.get(role.name)}
+        roles.pop(IGNORE, None)
+        if self._is_settled:
+            return False
+        said = table.reading.header
+        if not self._is_named_by_number(roles) and said is not False:
+            return False
+        kind = kind_of_first_row(table, roles, self._known)
+        if kind != "either":
+            return kind == "data"
+        if said is None:
+            table.reading.problems.add(self._doubt_about_first_row())
+            raise table.reading.problems.error()
+        if said:
+            self.remark = f"{table.unit} {table.header_place} is the header, as `header=True` says."
+        return not said
+
+    def _doubt_about_first_row(self) -> Problem:
+        table = self._file
+        key = f"{self._what}.{HEADER.name}"
+        yes, no = (options_to_paste([(key, answer)]) for answer in HEADER.answers)
+        no_header = "--no-header" if is_command_line() else "`header=False`"
+        cause = (
+            f"cannot tell whether {listed(name for name in self.written if name)} is a header. "
+            f"If it is, give `header=True`. If it is data, give {no_header}. "
+            f"To say so of this table alone, give {yes} or {no}."
+        )
+        return Problem(f"{table.origin}, {table.unit} {table.header_place}", cause)
+
+    def _is_named_by_number(self, roles: Iterable[Role]) -> bool:
+        return any(map(self._is_position, self._file.reading.headers(self._what, *roles)))
+
+    def _take_first_row(self) -> None:
+        self.written = self._positions()
+        self._file = with_first_row(self._file, [*self.written])
+        self._is_settled = True
+        start = f"{self._file.unit} {self._file.header_place}"
+        self.remark = f"it has no header, so its rows start at {start}."
 
     def _named_in_file(self) -> dict[str, list[int]]:
         reading, roles = self._file.reading, ROLES_OF[self._what]
@@ -91,6 +186,9 @@ class Header:
     def _by_option(self, role: Role) -> list[int]:
         columns = []
         for header in self._file.reading.named(self._what, role):
+            if role in (CHOICE, IGNORE) and (found := self._onwards(header)):
+                columns += found
+                continue
             if found := self._headed(header):
                 columns += found if role is IGNORE else [self._one_of(found, role)]
                 continue
@@ -102,6 +200,12 @@ class Header:
             )
             self._file.reading.problems.add(self.problem(cause, {role: likely}))
         return columns
+
+    def _onwards(self, header: str) -> list[int]:
+        start = ONWARDS.fullmatch(header)
+        if start is None or f"#{start[1]}" not in self._positions():
+            return []
+        return [*range(self._positions().index(f"#{start[1]}"), len(self.written))]
 
     def _one_of(self, found: list[int], role: Role) -> int:
         if len(found) > 1:
@@ -123,6 +227,8 @@ class Header:
     def _spelt(self, origin: int) -> str:
         """By position, where the header would not do on a command line."""
         name = self.written[origin]
+        if self._is_proposed_as_data:
+            return self._positions()[origin]
         is_fit = 0 < len(name) <= _LONGEST_PASTED and name.isprintable()
         return name if is_fit and self.written.count(name) == 1 else self._positions()[origin]
 

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from fastopt.inputs.tables.number_columns import read_numbers
+from fastopt.inputs.tables.roles import HEADER
 from fastopt.inputs.tables.table import Table
 from fastopt.support.arrays import Floats
 from fastopt.support.errors import InputError
@@ -23,10 +24,16 @@ def counts_up(names: list[str]) -> bool:
     return any(names == [str(k + first) for k in range(len(names))] for first in (0, 1))
 
 
+def is_said_to_have_header(table: Table) -> bool:
+    return table.reading.setting(table.what, HEADER) == "yes"
+
+
 def may_lack_header(table: Table, *columns: int) -> bool:
     """Whether the columns of numbers have numbers for names too, or it is known to have none."""
     if not table.has_header:
         return True
+    if is_said_to_have_header(table):
+        return False
     names = table.names
     is_numbered = [name for name in names if name] == [str(k) for k in range(sum(map(bool, names)))]
     named = [names[column] for column in columns if names[column]]

@@ -40,7 +40,7 @@ def keep_one_row_each(columns: Columns, user: int) -> None:
         where = table.where(int((users.codes == code).argmax()), again)
         table.reading.problems.add(Problem(where, cause, flags=["--duplicates=last"]))
     keys = np.where(users.blank, -1 - np.arange(len(table)), users.codes)
-    columns.keep_rows(table.keep(is_latest(columns, keys)))
+    columns.replace_table(table.keep(is_latest(columns, keys)))
     columns.remark(f"left out {counted(int(is_repeat.sum()), 'earlier row')} of the same user.")
 
 

@@ -33,6 +33,7 @@ class Reading:
     capacity_column: str | None = None
     encoding: str | None = None
     delimiter: str | None = None
+    header: bool | None = None
     decimal: str | None = None
     sheet: str | None = None
     capacity_sheet: str | None = None
@@ -51,6 +52,8 @@ class Reading:
     def __post_init__(self) -> None:
         if self.ranks and self.scores:
             raise InputError("Give --ranks or --scores, not both.")
+        if not isinstance(self.header, bool | None):  # pandas' header=0 means the opposite
+            raise InputError(f"`header` must be True or False, not {self.header!r}.")
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}.")
         if self.delimiter in ("tab", "\\t"):
@@ -61,6 +64,10 @@ class Reading:
             )
         for key in self.columns or ():
             self._check_role(key)
+
+    def known_texts(self) -> Iterable[str]:
+        """The ids of the other tables, if any are known."""
+        return () if self.known_spellings is None else self.known_spellings()
 
     def named(self, what: str, role: Role) -> list[str]:
         """The headers that `columns` gives for this role in this table."""

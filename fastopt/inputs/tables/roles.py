@@ -132,6 +132,8 @@ ROLES_OF = {
     "businesses": (SERVICE, CITY, IGNORE),
 }
 SETTINGS_OF = dict.fromkeys(ROLES_OF, (HEADER, DATE_ORDER)) | {"capacities": (HEADER, LAYOUT)}
+ONWARDS = re.compile(r"#([1-9]\d{0,8})-")
+"""In an option, `#2-` stands for the second column and all after it."""
 REPEATABLE = (USER, CHOICE, PRESENT_VALUE, IGNORE)
 TELLING = (USER, SERVICE, RATING, RANK, CAPACITY, CONVERSION_RATE, ROUND)
 """A row that names two of these is a header."""

@@ -20,6 +20,7 @@ from fastopt.support.wording import options_to_paste
 
 Moments: TypeAlias = NDArray[np.datetime64]
 
+SAMPLED_TIMES = 20
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _MAY_DEPEND_ON_ORDER = r"(^|[^\d:])\d\d?[ ,./-]+\d\d?[ ,./-]+\d\d"
 _MAY_START_WITH_YEAR = re.compile(r"\d\d-\d\d-\d\d\b")
@@ -100,7 +101,8 @@ def is_time(text: str) -> bool:
 
 def are_mostly_times(texts: Sequence[str]) -> bool:
     """Evidence of what a column holds. Four digits alone are as likely a count as a year."""
-    return sum(len(text) > 4 and is_time(text) for text in texts) > len(texts) / 2
+    sample = texts[:SAMPLED_TIMES]
+    return sum(len(text) > 4 and is_time(text) for text in sample) > len(sample) / 2
 
 
 def _readings(table: Table, cells: IdColumn) -> dict[DateOrder, Times]:
