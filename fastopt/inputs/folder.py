@@ -63,7 +63,7 @@ def find_folder(source: object) -> Path:
     if os.path.isdir(folder):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         return folder
     if os.path.lexists(folder):
-        raise InputError(f"{name} is a file, not an instance folder. Give it with --ratings.")
+        raise InputError(f"{name} is a file, not an instance folder. Give it with `ratings`.")
     close = difflib.get_close_matches(name, builtins, n=1)
     hint = f"Did you mean {close[0]!r}?" if close else "Check the path."
     raise InputError(f"There is no folder or built-in instance {name!r}. {hint}")

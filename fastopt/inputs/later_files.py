@@ -47,7 +47,7 @@ def options_for(
     sheet = options.get("sheet")
     if isinstance(sheet, Mapping):
         for name in sheet:
-            check_choice("table in --sheet", name, LATER_TABLES)
+            check_choice("table in `sheet`", name, LATER_TABLES)
         sheet = sheet.get(what)
     elif sheet is not None and any(isinstance(other, str | os.PathLike) for other in others):
         is_anothers = what in _TABLES_OF_PAIRS and any(_is_file(path, other) for other in others)

@@ -129,7 +129,7 @@ def load(
         has_default_capacity=default_capacity is not None,
     )
     if capacities is not None and capacity is not None:
-        raise InputError("Give --capacities or --capacity, not both. See --default-capacity.")
+        raise InputError("Give `capacities` or `capacity`, not both. See `default_capacity`.")
     folder = None if source is None else find_folder(source)
     manifest = Manifest(_name_of(ratings)) if folder is None else read_manifest(folder, reading)
     top_n = top_n or manifest.top_n
@@ -145,7 +145,7 @@ def load(
     listed = part(capacities, CAPACITIES) if capacity is None else Part(CAPACITIES, None, reading)
     if rated.source is None:
         missing = "No input" if folder is None else f"{folder} has no {RATINGS}.csv"
-        raise InputError(f"{missing}. Name a built-in or an instance folder, or give --ratings.")
+        raise InputError(f"{missing}. Name a built-in or an instance folder, or give `ratings`.")
     with reading.problems.together():
         pairs, seats = read_scores_and_seats(rated, listed, attending, user_ids, service_ids)
         users, rounds = tidied(pairs.source, pairs.users, "user"), None
@@ -156,7 +156,7 @@ def load(
     default_seats = default_capacity if capacity is None else capacity
     if seats is None and default_seats is None:
         missing = "No capacities" if folder is None else f"{folder} has no {CAPACITIES}.csv"
-        raise InputError(f"{missing}. Give --capacities=FILE, or --capacity=K for all services.")
+        raise InputError(f"{missing}. Give `capacities=FILE`, or `capacity=K` for all services.")
 
     details = () if pairs.details is None else (_respelt(pairs.details, pairs.users, users),)
     pairs = candidates(replace(pairs, users=users), top_n, rescale)
@@ -206,12 +206,12 @@ def _respelt(details: pa.Table, written: IdColumn, tidy: IdColumn) -> pa.Table:
 
 
 def _check_seating(capacity: int | None, default_capacity: int | None, rate: float | None) -> None:
-    for flag, seats in (("--capacity", capacity), ("--default-capacity", default_capacity)):
+    for flag, seats in (("`capacity`", capacity), ("`default_capacity`", default_capacity)):
         if seats is not None:
             check_whole(flag, seats, at_least=0)
             check_number(flag, seats, at_least=0, at_most=MAX_CAPACITY)
     if rate is not None:
-        check_rate("--conversion-rate", rate)
+        check_rate("`conversion_rate`", rate)
 
 
 def _name_of(ratings: object) -> str:

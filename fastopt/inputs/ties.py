@@ -39,13 +39,13 @@ def notes_on_ties(instance: Instance, ties: Ties) -> list[str]:
 
 
 def _advice(instance: Instance) -> str:
-    advice = "Service id decides; --ties=random draws lots"
+    advice = "Service id decides; `ties='random'` draws lots"
     if len(instance.service) > _MOST_PAIRS_FOR_A_HINT:
-        return f"{advice}, and --ties=spread looks for room."
+        return f"{advice}, and `ties='spread'` looks for room."
     now, spread = _seated(instance), _seated(TieSpread(instance).instance)
     if spread == now:
         return f"{advice}."
-    return f"{advice}, and --ties=spread would seat {spread:,} places a round instead of {now:,}."
+    return f"{advice}, and `ties='spread'` would seat {spread:,} places a round instead of {now:,}."
 
 
 def _seated(instance: Instance) -> int:

@@ -15,10 +15,6 @@ _OPTION = re.compile(
     r"""|`(?P<name>[a-z][a-z_]*)(?:=(?P<value>'[^']*'|[\w-]+))?`"""
 )
 _QUOTED_WORD = re.compile(r"'[a-z][\w-]*'")
-_FLAG = re.compile(
-    r"""(?<!\w)(?:'[^']*'|"[^"]*")(?!\w)"""
-    r"""|(?<![^\s(])--(?P<name>[a-z][a-z-]*[a-z])(?:=(?P<value>'[^']*'|[\w-]+))?"""
-)
 _is_command_line = False
 
 
@@ -46,7 +42,6 @@ def flag_of(keyword: str) -> str:
 
 def worded(message: str) -> str:
     """The message with its options as the reader would type them."""
-    message = _FLAG.sub(_as_keyword, message)
     return _OPTION.sub(_as_flag, message) if _is_command_line else message
 
 
@@ -84,16 +79,8 @@ def _as_flag(match: re.Match[str]) -> str:
     value = match["value"]
     if value in (None, "True"):
         return flag
+    if value == "False":
+        return flag_of(f"no_{match['name']}")
     if _QUOTED_WORD.fullmatch(value):
         value = value.strip("'")
     return f"{flag} {value}"
-
-
-def _as_keyword(match: re.Match[str]) -> str:
-    if match["name"] is None:
-        return match[0]
-    name = "columns" if match["name"] == "column" else match["name"].replace("-", "_")
-    value = match["value"]
-    if value is None:
-        return f"`{name}`"
-    return f"`{name}={value!r}`" if value[0].islower() else f"`{name}={value}`"

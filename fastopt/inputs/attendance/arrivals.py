@@ -133,7 +133,7 @@ def read_user_rows(
     counted = None if attends is None else attends != is_leaving
     table = columns.table
     if not anywhere:
-        cure = " To place users who gave no wishes, add --anywhere=True." * (anywhere is not None)
+        cure = " To place users who gave no wishes, add `anywhere=True`." * (anywhere is not None)
         rows = read_known(table, user, user_ids, counted, where, other_cure=cure)
     else:
         ids, rows = read_open(table, user, user_ids, "user", counted)

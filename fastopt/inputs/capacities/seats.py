@@ -147,6 +147,6 @@ def _one_per_service(
     if len(first) < len(counts):
         twice = listed(services.ids[np.bincount(services.codes) > 1])
         table.note(f"the rows of {twice} repeat a capacity. It counts once, and was not summed.")
-    cure = "is no whole number. Fill it in, or use --default-capacity."
+    cure = "is no whole number. Fill it in, or use `default_capacity`."
     refuse_blanks = partial(refuse, table, column, counts < 0, cure)
     return Seats(table, services.take(first), counts[first], rate[first], refuse_blanks)

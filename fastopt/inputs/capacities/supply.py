@@ -56,7 +56,7 @@ def match_services(scores: Scores, supply: Supply) -> tuple[IdColumn, Ints]:
                 count = counted(len(ids) - len(own_rate), "service")
                 seats.source.note(f"took a conversion rate of {supply.default_rate:g} for {count}.")
         elif len(own_rate):
-            seats.source.note("--conversion-rate replaced the conversion_rate column.")
+            seats.source.note("`conversion_rate` replaced the conversion_rate column.")
     return IdColumn(ids, taken(positions_in(ids, rated.ids), rated.codes)), convert(counts, rates)
 
 
@@ -76,9 +76,9 @@ def _spelled_alike(scores: Scores, seats: Seats | None) -> tuple[IdColumn, Seats
 def cure_for_unlisted(missing: Ids, seats: Seats) -> str:
     if alike := near_matches(missing, seats.services.ids):
         return (
-            f"{alike} If it is the same, spell it alike. If not, add it, or use --default-capacity."
+            f"{alike} If it is the same, spell it alike. If not, add it, or use `default_capacity`."
         )
-    return " Add what is missing, or use --default-capacity."
+    return " Add what is missing, or use `default_capacity`."
 
 
 def _refuse_wanted(scores: Scores, rated: IdColumn, unlisted: Bools, seats: Seats) -> None:

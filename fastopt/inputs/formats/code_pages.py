@@ -123,5 +123,5 @@ def _ambiguous(data: bytes, origin: str, cells: list[bytes], readings: Readings)
     choices = " or ".join(f"{quoted(texts[cell])} ({page})" for page, texts in shown.items())
     return InputError(
         f"{origin}, line {line}: the text is not UTF-8, and could be {choices}. "
-        "Name its code page with --encoding, or save the file as UTF-8."
+        "Name its code page with `encoding`, or save the file as UTF-8."
     )

@@ -39,7 +39,7 @@ def _detected(data: bytes, origin: str, reading: Reading) -> str | None:
     if b"\0" in data[:1000]:
         raise InputError(
             f"{origin}: this is neither text nor a known format, so it may be damaged. "
-            "Export it again, or name its encoding with --encoding."
+            "Export it again, or name its encoding with `encoding`."
         )
     guess = detect_code_page(data, origin, reading.known_spellings())
     if guess is None:
@@ -47,7 +47,7 @@ def _detected(data: bytes, origin: str, reading: Reading) -> str | None:
     reading.note(
         origin,
         f"not UTF-8, so read as {guess.code_page}, which gives {listed(guess.examples)}. "
-        "If that is wrong, use --encoding.",
+        "If that is wrong, use `encoding`.",
     )
     return guess.code_page
 
@@ -76,11 +76,11 @@ def _decode(data: bytes, origin: str, encoding: str) -> str:
     try:
         return data.decode(encoding)
     except LookupError:
-        raise InputError(f"Unknown --encoding {encoding!r}. Give a name such as cp1252.") from None
+        raise InputError(f"Unknown `encoding` {encoding!r}. Give a name such as cp1252.") from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"{origin}, line {line}: byte 0x{data[error.start]:02x} is not {encoding} text. "
-            "Save the file as UTF-8, or name its encoding with --encoding "
+            "Save the file as UTF-8, or name its encoding with `encoding` "
             "(cp1252 for Excel on Western Windows)."
         ) from None

@@ -134,5 +134,5 @@ def _fitted(cells: list[str], header: Header, where: str) -> list[str]:
     raise _UnevenRowError(
         f"{where}: {quoted(header.delimiter.join(cells))} has {counted(len(cells), 'cell')}, but "
         f"{model} has {width}. Complete or remove the row, "
-        f"quote any cell that holds {header.delimiter!r}, or use --delimiter."
+        f"quote any cell that holds {header.delimiter!r}, or use `delimiter`."
     )

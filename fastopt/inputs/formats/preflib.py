@@ -77,7 +77,7 @@ def _on_categories(names: dict[int, str], kept: int | None) -> str:
         named = f", in the order {listed(every, len(every))}" * bool(every)
         return (
             f"warning: all the categories count as candidates{named}. "
-            "If the last are refusals, keep only the first K with --categories."
+            "If the last are refusals, keep only the first K with `categories`."
         )
     left_out = f", and left out {listed(every[kept:], len(every))}" * bool(every[kept:])
     return f"kept the categories {listed(every[:kept], kept) or f'up to {kept}'}{left_out}."

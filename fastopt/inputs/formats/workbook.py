@@ -31,8 +31,8 @@ _STRICT = re.compile(rb'(?<=")http://purl\.oclc\.org/ooxml/(\w+)/')
 _TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
 
 LATER_TABLES = ("users", "fixed", "barred", "keep", "groups", "lists")
-"""The tables that are read after the instance. --sheet can name a sheet for each."""
-# These share --sheet with the ratings, and so heed it only where they need it.
+"""The tables that are read after the instance. `sheet` can name a sheet for each."""
+# These share `sheet` with the ratings, and so heed it only where they need it.
 _BESIDE_THE_RATINGS = ("capacities", "arrivals", "businesses")
 
 
@@ -122,14 +122,14 @@ def _choose_sheet(sheets: list[Any], origin: str, what: str, reading: Reading) -
 
 def _how_to_choose(what: str, titles: str) -> str:
     if what == "capacities":
-        return f"Give --capacity-sheet one of {titles}."
+        return f"Give `capacity_sheet` one of {titles}."
     if what not in LATER_TABLES:
-        return f"Give --sheet one of {titles}."
+        return f"Give `sheet` one of {titles}."
     rename = f"Or name the sheet {what!r}."
     if is_command_line():
-        return f'Add --sheet "{what}=NAME", where NAME is one of {titles}. {rename}'
+        return f'Add `sheet` "{what}=NAME", where NAME is one of {titles}. {rename}'
     if what == "users":  # `read_users` takes no mapping.
-        return f"Give --sheet one of {titles}. {rename}"
+        return f"Give `sheet` one of {titles}. {rename}"
     return f"Add `sheet={{{what!r}: NAME}}`, where NAME is one of {titles}. {rename}"
 
 

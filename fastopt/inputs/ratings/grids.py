@@ -66,7 +66,7 @@ def read_grid(columns: Columns, grid: Grid) -> Scores:
         return scores
     columns.take("ranks", *across)
     if not (is_worded or reading.ranks):
-        columns.remark("the question asks for ranks, so 1 is the favourite. If not: --scores=True.")
+        columns.remark("the question asks for ranks, so 1 is the favourite. If not: `scores=True`.")
     return without_zeros(ranking(scores, scores.rating))
 
 
@@ -124,5 +124,5 @@ def _are_ranks(columns: Columns, grid: Grid, values: Floats) -> bool:
             f"cannot tell from {quoted(grid.question)} whether the highest value is the favourite, "
             "as in scores, or 1 is."
         )
-        columns.propose(cause, {}, ["--ranks=True"])
+        columns.propose(cause, {}, ["`ranks=True`"])
     return True

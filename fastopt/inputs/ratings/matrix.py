@@ -143,7 +143,7 @@ def _services_among(
             leading := [k for k in others if k < corner and k not in further]
         ):
             names = listed(columns.names[column] for column in leading)
-            cause = f"{names} stands before the users. If it is a service, list it in --capacities."
+            cause = f"{names} stands before the users. If it is a service, list it in `capacities`."
             columns.propose(cause, {IGNORE: leading})
             further += leading
     elif columns.reading.has_default_capacity:

@@ -102,7 +102,7 @@ def _roles(columns: Columns, known_services: Ids) -> tuple[int, int, int | None,
         if not (has_scores or reading.ranks or reading.scores):
             users, values = read_ids(columns.table, user), read_numbers(columns.table, rating)
             if look_like_ranks(users.codes, values):
-                columns.propose("its values look like ranks.", {}, ["--ranks=True"])
+                columns.propose("its values look like ranks.", {}, ["`ranks=True`"])
         return user, service, rating, rank
     (rank,) = columns.require(RANK if columns.called(RANK) else PLACE)
     user, service = columns.require(USER, SERVICE, known=known)
@@ -110,11 +110,11 @@ def _roles(columns: Columns, known_services: Ids) -> tuple[int, int, int | None,
         return user, service, columns.take(RATING, rank), None
     if not is_ranked:
         name = quoted(columns.names[rank])
-        cure = f"If the highest {name} is best, give --scores=True."
+        cure = f"If the highest {name} is best, give `scores=True`."
         columns.remark(
             "ranks but no scores, so all ratings are equal and only the order counts. "
             "1 is the favourite. "
-            + ("--rating-column names scores." if RANK.fits(columns.names[rank]) else cure)
+            + ("`rating_column` names scores." if RANK.fits(columns.names[rank]) else cure)
         )
     return user, service, None, rank
 

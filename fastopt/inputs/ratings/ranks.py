@@ -39,7 +39,7 @@ def as_the_user_says(scores: Scores) -> Scores:
     if scores.is_called_rank or look_like_ranks(scores.users.codes, scores.rating):
         scores.source.note(
             "warning: the values look like ranks, but were read as scores, so the highest is the "
-            "favourite. If 1 is the favourite, give --ranks=True. --scores=True silences this."
+            "favourite. If 1 is the favourite, give `ranks=True`. `scores=True` silences this."
         )
     return scores
 

@@ -108,7 +108,7 @@ def _without_repeats(scores: Scores) -> Scores:
         raise scores.source.fault(
             f"user {quoted(user)} rates service {quoted(service)} both {scores.rating[first]} "
             f"and {scores.rating[second]}. Keep one of the two, or for the latest row add: "
-            + options_to_paste([], ["--duplicates=last"]),
+            + options_to_paste([], ["`duplicates='last'`"]),
             *scores.rows(first, second),
         )
     wanted = np.ones(len(keys), dtype=bool)
@@ -147,7 +147,7 @@ def _positive(scores: Scores, top_n: int) -> Scores:
     positive = scores.rating > 0
     if positive.all():
         return scores
-    cure = "For logits or dot products, --rescale=True makes all scores positive."
+    cure = "For logits or dot products, `rescale=True` makes all scores positive."
     if not positive.any():
         raise scores.source.fault(f"no score is above 0, so nobody has a candidate. {cure}")
     kept = scores.keep(positive)

@@ -61,15 +61,15 @@ def _propose_a_shape(columns: Columns, known_services: Ids) -> Scores:
     table, spare = columns.table, columns.spare
     cause = f"cannot tell what the columns {listed(table.names)} hold."
     if len(table.names) == 1:
-        cure = "Add the header user,service,rating, or name the --delimiter."
+        cure = "Add the header user,service,rating, or name the `delimiter`."
         if _has_lines_of_choices(columns):
             cure += f" {advice_on_ragged_lines()}"
         raise table.fault(f"{cause} {cure}")
     if not spare or any(may_lack_header(table, column) for column in spare):
         raise table.fault(
-            f"{cause} Add a header. Without one, --layout=long takes the first three as the user, "
-            "the service and the rating. For a column per service, use --layout=wide if the first "
-            "holds user ids, and --layout=bare if none does."
+            f"{cause} Add a header. Without one, `layout='long'` takes the first three as the "
+            "user, the service and the rating. For a column per service, use `layout='wide'` if "
+            "the first holds user ids, and `layout='bare'` if none does."
         )
     untimed = [column for column in spare if not columns.is_about_time(column)]
     first = (columns.named(USER) or columns.called(USER) or untimed or spare)[0]
@@ -78,7 +78,9 @@ def _propose_a_shape(columns: Columns, known_services: Ids) -> Scores:
     is_unlisted = len(known_services) > 0 and {*known_services}.isdisjoint(table.names)
     if has_repeats or is_unlisted or any(map(columns.holds_words, others)):
         return read_pairs(columns, known_services)
-    cause += " With a row for each rating, give --layout=long. It seems to have one for each user."
+    cause += (
+        " With a row for each rating, give `layout='long'`. It seems to have one for each user."
+    )
     columns.propose(cause, {USER: [first]})
     raise columns.reading.problems.error()
 

@@ -35,7 +35,7 @@ class CitySearch:
         if column is None:
             raise table.fault(
                 f"no city column among {listed(table.names)}. "
-                "Give --businesses a table with the columns business_id and city."
+                "Give `businesses` a table with the columns business_id and city."
             )
         cities = read_ids(table, column)
         rows = np.bincount(cities.codes[~cities.blank], minlength=len(cities.ids))
@@ -63,9 +63,9 @@ class CitySearch:
         if near:
             cure = f"Did you mean {near}?"
         elif commonest_first:
-            cure = f"Give --city one of {listed(commonest_first)}."
+            cure = f"Give `city` one of {listed(commonest_first)}."
         else:
-            cure = "Fill in the city column, or leave out --city."
+            cure = "Fill in the city column, or leave out `city`."
         raise InputError(f"{self._origin}: no row has the city {quoted(self._city)}. {cure}")
 
 

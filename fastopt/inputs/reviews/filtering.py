@@ -22,8 +22,8 @@ class Minimums:
     until_stable: bool
 
     def __post_init__(self) -> None:
-        check_whole("--min-user-reviews", self.per_user, at_least=0)
-        check_whole("--min-service-reviews", self.per_service, at_least=0)
+        check_whole("`min_user_reviews`", self.per_user, at_least=0)
+        check_whole("`min_service_reviews`", self.per_service, at_least=0)
 
     def apply(self, observed: Observed) -> tuple[Observed, list[str]]:
         """What remains, and what each step left."""

@@ -105,7 +105,7 @@ def from_reviews(
     _check_any_left(observed, reviews, reading_steps, "Check the ratings and the service ids.")
     observed, filter_steps = minimums.apply(observed)
     steps = reading_steps + filter_steps
-    _check_any_left(observed, reviews, steps, "Lower --min-user-reviews or --min-service-reviews.")
+    _check_any_left(observed, reviews, steps, "Lower `min_user_reviews` or `min_service_reviews`.")
     _check_can_predict(observed, reviews, candidates)
     capacity_of, capacity_origin = seating.capacities_of(observed.service_ids, seed)
     predictor = fit(observed, factors, seed)
@@ -113,7 +113,7 @@ def from_reviews(
     if not len(rating):
         raise InputError(
             f"{_name_of(reviews)}: nobody has a candidate with a predicted rating above 0. "
-            "Shift the ratings to a positive scale, or leave out --exclude-reviewed."
+            "Shift the ratings to a positive scale, or leave out `exclude_reviewed`."
         )
 
     sources = " and ".join(_name_of(each) for each in (reviews, businesses) if each is not None)
@@ -143,12 +143,12 @@ def from_reviews(
 
 def _check_options(city: object, candidates: int, factors: int, top_n: int, seed: int) -> None:
     if city is not None and not (isinstance(city, str) and city.strip()):
-        raise InputError(f"--city must be the name of one city, not {city!r}.")
-    check_whole("--candidates", candidates, at_least=1)
-    check_whole("--factors", factors, at_least=1)
-    check_number("--factors", factors, at_least=1, at_most=_MAX_FACTORS)
-    check_whole("N (--top-n)", top_n, at_least=1)
-    check_whole("--seed", seed, at_least=0)
+        raise InputError(f"`city` must be the name of one city, not {city!r}.")
+    check_whole("`candidates`", candidates, at_least=1)
+    check_whole("`factors`", factors, at_least=1)
+    check_number("`factors`", factors, at_least=1, at_most=_MAX_FACTORS)
+    check_whole("N (`top_n`)", top_n, at_least=1)
+    check_whole("`seed`", seed, at_least=0)
 
 
 def _check_any_left(observed: Observed, reviews: TableSource, steps: list[str], cure: str) -> None:
@@ -159,11 +159,11 @@ def _check_any_left(observed: Observed, reviews: TableSource, steps: list[str], 
 
 def _check_can_predict(observed: Observed, reviews: TableSource, candidates: int) -> None:
     pairs = len(observed.user_ids) * min(candidates, len(observed.service_ids))
-    limits.check_pairs("--candidates", pairs)
+    limits.check_pairs("`candidates`", pairs)
     if np.ptp(observed.rating) == 0:
         raise InputError(
             f"{_name_of(reviews)}: every rating that remains is {observed.rating[0]:g}, so there "
-            "are no tastes to learn. Check --rating-column."
+            "are no tastes to learn. Check `rating_column`."
         )
 
 

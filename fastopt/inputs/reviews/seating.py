@@ -25,10 +25,10 @@ class Seating:
         self, capacities: object, capacity: int | None, default: int | None, reading: Reading
     ) -> None:
         if capacities is not None and capacity is not None:
-            raise InputError("Give --capacities or --capacity, not both. See --default-capacity.")
+            raise InputError("Give `capacities` or `capacity`, not both. See `default_capacity`.")
         if is_positional(capacities):
             raise InputError("The capacities need ids. Give a mapping from service to capacity.")
-        for flag, seats in (("--capacity", capacity), ("--default-capacity", default)):
+        for flag, seats in (("`capacity`", capacity), ("`default_capacity`", default)):
             if seats is not None:
                 check_whole(flag, seats, at_least=0)
                 check_number(flag, seats, at_least=0, at_most=MAX_CAPACITY)

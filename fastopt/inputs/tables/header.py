@@ -25,7 +25,7 @@ from fastopt.inputs.tables.roles import (
     key_of,
 )
 from fastopt.inputs.tables.table import Table, listed, quoted
-from fastopt.support.wording import is_command_line, options_to_paste
+from fastopt.support.wording import options_to_paste
 
 Proposal: TypeAlias = Mapping[Role, Iterable[int | str]]
 """For each role, its columns or values."""
@@ -149,10 +149,9 @@ class Header:
         table = self._file
         key = f"{self._what}.{HEADER.name}"
         yes, no = (options_to_paste([(key, answer)]) for answer in HEADER.answers)
-        no_header = "--no-header" if is_command_line() else "`header=False`"
         cause = (
             f"cannot tell whether {listed(name for name in self.written if name)} is a header. "
-            f"If it is, give `header=True`. If it is data, give {no_header}. "
+            "If it is, give `header=True`. If it is data, give `header=False`. "
             f"To say so of this table alone, give {yes} or {no}."
         )
         return Problem(f"{table.origin}, {table.unit} {table.header_place}", cause)

@@ -38,7 +38,7 @@ def keep_one_row_each(columns: Columns, user: int) -> None:
             "another column, or let the latest row count."
         )
         where = table.where(int((users.codes == code).argmax()), again)
-        table.reading.problems.add(Problem(where, cause, flags=["--duplicates=last"]))
+        table.reading.problems.add(Problem(where, cause, flags=["`duplicates='last'`"]))
     keys = np.where(users.blank, -1 - np.arange(len(table)), users.codes)
     columns.replace_table(table.keep(is_latest(columns, keys)))
     columns.remark(f"left out {counted(int(is_repeat.sum()), 'earlier row')} of the same user.")

@@ -100,7 +100,7 @@ def _decimal_mark(table: Table, column: int, text: pa.ChunkedArray, point_may_gr
     shows_point = (_matches(text, _SHOWS_POINT) & ~unclear).any()
     if shows_comma == shows_point:
         in_doubt = unclear if shows_comma or point_may_group else unclear & _matches(text, ",")
-        cure = "Name the decimal mark with --decimal='.' or --decimal=','."
+        cure = "Name the decimal mark with `decimal='.'` or `decimal=','`."
         refuse(table, column, in_doubt, f"can be read in two ways. {cure}")
     return "," if shows_comma else "."
 

@@ -10,7 +10,7 @@ from fastopt.core.options import ColumnNames, Duplicates, Layout
 from fastopt.inputs.tables.problems import Problem, Problems
 from fastopt.inputs.tables.roles import REPEATABLE, ROLES_OF, SETTINGS_OF, Role
 from fastopt.support.errors import InputError, check_choice
-from fastopt.support.wording import flag_of, worded
+from fastopt.support.wording import worded
 
 SHORTHANDS = {f"{role}_column": role for role in ("user", "service", "rating", "capacity")}
 
@@ -51,16 +51,16 @@ class Reading:
 
     def __post_init__(self) -> None:
         if self.ranks and self.scores:
-            raise InputError("Give --ranks or --scores, not both.")
+            raise InputError("Give `ranks` or `scores`, not both.")
         if not isinstance(self.header, bool | None):  # pandas' header=0 means the opposite
             raise InputError(f"`header` must be True or False, not {self.header!r}.")
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}.")
+            raise InputError(f"`decimal` must be '.' or ',', not {self.decimal!r}.")
         if self.delimiter in ("tab", "\\t"):
             object.__setattr__(self, "delimiter", "\t")
         if self.delimiter is not None and not _can_delimit(self.delimiter):
             raise InputError(
-                f"--delimiter must be one character such as ';', or tab, not {self.delimiter!r}."
+                f"`delimiter` must be one character such as ';', or tab, not {self.delimiter!r}."
             )
         for key in self.columns or ():
             self._check_role(key)
@@ -99,10 +99,10 @@ class Reading:
             close = difflib.get_close_matches(header, [use.column for use in uses], n=1)
             likely = [use for use in uses if use.column in close]
             use, *_ = likely or [use for use in uses if use.role == name] or uses
-            cause = f"no table has the column {header!r}. Leave out {flag_of(option)}."
+            cause = f"no table has the column {header!r}. Leave out `{option}`."
             self.problems.add(Problem(use.file, cause, [(f"{use.table}.{name}", use.column)]))
         if self.categories is not None and "categories" not in self.heeded:
-            raise InputError("--categories is for PrefLib's .cat files. Leave it out.")
+            raise InputError("`categories` is for PrefLib's .cat files. Leave it out.")
 
     def warn_of_absent(self, *tables: str) -> None:
         for key in self.columns or ():
@@ -114,13 +114,15 @@ class Reading:
 
     def _check_role(self, key: str) -> None:
         what, _, name = key.partition(".")
-        check_choice("table in --column", what, ROLES_OF)
+        check_choice("table in `columns`", what, ROLES_OF)
         roles = {role.name: role for role in (*ROLES_OF[what], *SETTINGS_OF[what])}
-        check_choice(f"role of the {what} in --column", name, roles)
+        check_choice(f"role of the {what} in `columns`", name, roles)
         if len(self.named(what, roles[name])) > 1 and roles[name] not in REPEATABLE:
-            raise InputError(f"--column gives {key} more than one column. Keep one.")
+            raise InputError(f"`columns` gives {key} more than one column. Keep one.")
         if roles[name].answers:
-            check_choice(f"{key} in --column", self.setting(what, roles[name]), roles[name].answers)
+            check_choice(
+                f"{key} in `columns`", self.setting(what, roles[name]), roles[name].answers
+            )
 
 
 def _can_delimit(text: str) -> bool:
