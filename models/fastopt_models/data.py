@@ -1,5 +1,6 @@
 """The plain arrays that the models are built from. Users, services and pairs count from 0."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -64,16 +65,27 @@ class Placing(NamedTuple):
 
 
 class Aim(NamedTuple):
-    """A whole number that real places make as high as they can, before their value counts.
+    """A whole number that an assignment makes as high as it can, before its value counts.
 
     It is the gain of the granted pairs, less the cost of the steps that users take. If there are
-    steps, each place takes one of its user's, whose costs rise.
+    steps, a user takes one of theirs for each place, and each costs more than the one before.
     """
 
     name: str
-    gain: Ints  # per pair
+    gain: Ints  # per pair: 0 or 1
     step_user: Ints  # per step
     step_cost: Ints  # per step
+
+
+def each_cut(cuts: Cuts) -> Iterator[tuple[int, int, float, float]]:
+    """Each cut's account, user, intercept and slope, as Python numbers."""
+    return zip(
+        cuts.account.tolist(),
+        cuts.user.tolist(),
+        cuts.intercept.tolist(),
+        cuts.slope.tolist(),
+        strict=True,
+    )
 
 
 def positions_by(label: Ints) -> dict[int, list[int]]:

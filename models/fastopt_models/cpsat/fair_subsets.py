@@ -8,6 +8,17 @@ from fastopt_models.data import Ints, Market, Subsets, positions_by
 
 
 def build(market: Market, subsets: Subsets) -> GrantModel:
+    """The round of highest quality, less the penalty of the subset that each user ends up with.
+
+        variables       grant[ij] in {0, 1},  choose[s] in {0, 1}
+        quota[j]        sum_i grant[ij] = quota[j]
+        one_subset[i]   sum_s choose[s] = 1,  over the subsets s of user i
+        chosen[ij]      grant[ij] = sum_s choose[s],  over the subsets s that hold ij
+        maximise        sum_ij value[ij] * grant[ij] - sum_s cost[s] * choose[s]
+
+    Only the `decided` pairs, those of contested services, have a row of `chosen`. The quotas settle
+    the others.
+    """
     model = GrantModel(market, largest_objective=market.value.sum() + abs(subsets.cost).sum())
     hand_out_quotas(model, market)
     choose = choose_subsets(model, subsets, np.ones_like(subsets.member_pair))
@@ -16,6 +27,7 @@ def build(market: Market, subsets: Subsets) -> GrantModel:
 
 
 def choose_subsets(model: GrantModel, subsets: Subsets, member_count: Ints) -> list[IntVar]:
+    """Add `choose`, `one_subset` and `chosen`, and return the variables `choose`."""
     choose = [model.new_bool_var(f"choose[{subset}]") for subset in range(len(subsets.user))]
     choose_one_subset_each(model, subsets, choose)
     grant_what_was_chosen(model, subsets, member_count, choose)

@@ -8,7 +8,7 @@ from ortools.sat.python.cp_model import Constraint, CpModel, IntVar, LinearExpr
 
 from fastopt_models.data import Floats, Ints, Market, positions_by
 
-# As fine a grid as leaves CP-SAT's 64-bit sums room to spare.
+# Sums are scaled up to about this size: a fine grid, with room to spare in CP-SAT's 64 bits.
 INTEGER_RANGE = 2.0**56
 
 
@@ -38,15 +38,16 @@ class GrantModel(CpModel):
 
 
 def hand_out_quotas(model: GrantModel, market: Market) -> None:
-    """Each service is granted exactly its quota."""
+    """Add the constraints `quota`: each service is granted exactly its quota."""
     for service, pairs in positions_by(market.service).items():
         model.add(model.count(pairs) == int(market.quota[service])).with_name(f"quota[{service}]")
 
 
 def require(model: GrantModel, pairs: Ints, amounts: Floats, at_least: float) -> Constraint:
-    """A side constraint: the amounts of the granted pairs add up to at least `at_least`."""
+    """Add a side constraint: the amounts of the granted pairs add up to at least `at_least`."""
     grants = [model.grant[pair] for pair in pairs]
-    if not (amounts % 1).any():
+    are_whole = not (amounts % 1).any()
+    if are_whole:
         total = LinearExpr.weighted_sum(grants, amounts.astype(np.int64).tolist())
         return model.add(total >= math.ceil(at_least))
     largest = abs(amounts).sum() * model.most_grants + abs(at_least)

@@ -1,42 +1,59 @@
-"""The variables and constraints that the Pyomo models share."""
+"""The variables, sums and constraints that the Pyomo models share."""
 
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
 
 import pyomo.environ as pyo
 
 from fastopt_models.data import Floats, Ints, Market, positions_by
 
+# Pyomo has no type hints, so these names only tell the reader what a thing is.
+LinearSum: TypeAlias = Any
+"""A linear expression in a model's variables. It may be a single variable, or a number."""
+Relation: TypeAlias = Any
+"""What a constraint's rule returns: two sums compared, or `pyo.Constraint.Skip`."""
+
 
 def grant_model(
-    name: str, market: Market, domain: Any = pyo.Binary, most_grants: int = 1
+    name: str, market: Market, domain: pyo.Set = pyo.Binary, most_grants: int = 1
 ) -> pyo.ConcreteModel:
     """A model with `grant[pair]`, and the `quality` that the grants add up to."""
     model = pyo.ConcreteModel(name)
     model.pairs = pyo.Set(initialize=range(len(market.value)))
     model.grant = pyo.Var(model.pairs, domain=domain, bounds=(0, most_grants))
-    value = market.value.tolist()
-    model.quality = pyo.Expression(
-        expr=pyo.quicksum(value[pair] * model.grant[pair] for pair in model.pairs)
-    )
+    model.quality = pyo.Expression(expr=weighted_sum(model, market.value.tolist(), model.pairs))
     return model
 
 
+def count(model: pyo.ConcreteModel, pairs: Iterable[int]) -> LinearSum:
+    """The sum of `grant[pair]` over these pairs."""
+    return pyo.quicksum(model.grant[pair] for pair in pairs)
+
+
+def weighted_sum(
+    model: pyo.ConcreteModel, amount: Sequence[float], pairs: Iterable[int]
+) -> LinearSum:
+    """The sum of `amount[pair] * grant[pair]` over these pairs."""
+    return pyo.quicksum(amount[pair] * model.grant[pair] for pair in pairs)
+
+
 def hand_out_quotas(model: pyo.ConcreteModel, market: Market) -> None:
-    """Each service is granted exactly its quota."""
+    """Add the constraint `quota`: each service is granted exactly its quota."""
     pairs_of = positions_by(market.service)
     model.services = pyo.Set(initialize=sorted(pairs_of))
 
-    def quota(model: pyo.ConcreteModel, service: int) -> Any:
-        return pyo.quicksum(model.grant[p] for p in pairs_of[service]) == int(market.quota[service])
+    def quota(model: pyo.ConcreteModel, service: int) -> Relation:
+        return count(model, pairs_of[service]) == int(market.quota[service])
 
     model.quota = pyo.Constraint(model.services, rule=quota)
 
 
-def require(model: pyo.ConcreteModel, pairs: Ints, amounts: Floats, at_least: float) -> Any:
-    """A side constraint: the amounts of the granted pairs add up to at least `at_least`."""
+def require(
+    model: pyo.ConcreteModel, pairs: Ints, amounts: Floats, at_least: float
+) -> pyo.Constraint:
+    """Add a side constraint: the amounts of the granted pairs add up to at least `at_least`."""
     if not hasattr(model, "required"):
         model.required = pyo.ConstraintList()
     terms = zip(amounts.tolist(), pairs.tolist(), strict=True)
-    return model.required.add(
-        pyo.quicksum(amount * model.grant[p] for amount, p in terms) >= at_least
-    )
+    total = pyo.quicksum(amount * model.grant[pair] for amount, pair in terms)
+    return model.required.add(total >= at_least)

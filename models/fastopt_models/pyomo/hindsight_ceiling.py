@@ -4,41 +4,65 @@ This is a linear program. A "pair" is a user and a service in one round that the
 "service" of the market is a service in one round.
 """
 
-from typing import Any
-
 import pyomo.environ as pyo
 
 from fastopt_models.data import Fairness, Ints, Market, positions_by
-from fastopt_models.pyomo.grants import grant_model, hand_out_quotas
+from fastopt_models.pyomo.grants import (
+    LinearSum,
+    Relation,
+    grant_model,
+    hand_out_quotas,
+    weighted_sum,
+)
 
 
 def build(market: Market, fairness: Fairness, attended: Ints, debt: float) -> pyo.ConcreteModel:
-    """`debt` limits the sum of `attended * |fairness|` over the users."""
-    model, total = _with_debt(market, fairness, attended)
-    model.debt = pyo.Constraint(expr=total <= debt)
+    """The shares of highest quality whose debt, `sum_i attended[i] * |F_i|`, is at most `debt`.
+
+        variables     0 <= grant[ij] <= 1,  above[i] >= 0,  below[i] >= 0
+        quota[j]      sum_i grant[ij] = quota[j]
+        measured[i]   above[i] - below[i] = attended[i] * (base[i] + sum_j step[ij] * grant[ij])
+        debt          sum_i (above[i] + below[i]) <= debt
+        maximise      sum_ij value[ij] * grant[ij]
+
+    The bracket in `measured` is the user's final fairness F_i. `attended` counts their rounds.
+    """
+    model = grant_model("ceiling", market, pyo.Reals)
+    hand_out_quotas(model, market)
+    total_debt = measure_debt(model, market, fairness, attended)
+    model.debt = pyo.Constraint(expr=total_debt <= debt)
     model.objective = pyo.Objective(expr=model.quality, sense=pyo.maximize)
     return model
 
 
 def build_least_debt(market: Market, fairness: Fairness, attended: Ints) -> pyo.ConcreteModel:
-    """Its optimum is the lowest `debt` that `build` can be given."""
-    model, total = _with_debt(market, fairness, attended)
-    model.objective = pyo.Objective(expr=total, sense=pyo.minimize)
+    """The shares of least debt. The optimum is the lowest `debt` that `build` can be given.
+
+    It has the variables of `build`, its rows `quota` and `measured`, and then:
+
+        minimise      sum_i (above[i] + below[i])
+    """
+    model = grant_model("ceiling", market, pyo.Reals)
+    hand_out_quotas(model, market)
+    total_debt = measure_debt(model, market, fairness, attended)
+    model.objective = pyo.Objective(expr=total_debt, sense=pyo.minimize)
     return model
 
 
-def _with_debt(market: Market, fairness: Fairness, attended: Ints) -> tuple[pyo.ConcreteModel, Any]:
-    model = grant_model("ceiling", market, pyo.Reals)
-    hand_out_quotas(model, market)
+def measure_debt(
+    model: pyo.ConcreteModel, market: Market, fairness: Fairness, attended: Ints
+) -> LinearSum:
+    """Add `above`, `below` and `measured`, and return the debt of all users together."""
     pairs_of = positions_by(market.user)
     model.users = pyo.Set(initialize=sorted(pairs_of))
     model.above = pyo.Var(model.users, domain=pyo.NonNegativeReals)
     model.below = pyo.Var(model.users, domain=pyo.NonNegativeReals)
-    base, step, rounds = fairness.base.tolist(), fairness.step.tolist(), attended.tolist()
+    base = fairness.base.tolist()
+    step = fairness.step.tolist()
 
-    def measured(model: pyo.ConcreteModel, user: int) -> Any:
-        raised = pyo.quicksum(step[pair] * model.grant[pair] for pair in pairs_of[user])
-        return model.above[user] - model.below[user] == rounds[user] * (base[user] + raised)
+    def measured(model: pyo.ConcreteModel, user: int) -> Relation:
+        reached = base[user] + weighted_sum(model, step, pairs_of[user])
+        return model.above[user] - model.below[user] == attended[user].item() * reached
 
     model.measured = pyo.Constraint(model.users, rule=measured)
-    return model, pyo.quicksum(model.above[user] + model.below[user] for user in model.users)
+    return pyo.quicksum(model.above[user] + model.below[user] for user in model.users)

@@ -3,29 +3,36 @@
 This is a linear program: `grant[pair]` is the share of rounds in which the pair is granted.
 """
 
-from typing import Any
-
 import pyomo.environ as pyo
 
 from fastopt_models.data import Market, positions_by
-from fastopt_models.pyomo.grants import grant_model, hand_out_quotas
+from fastopt_models.pyomo.grants import LinearSum, grant_model, hand_out_quotas, weighted_sum
 
 
 def build(market: Market, users: int) -> pyo.ConcreteModel:
-    """Without a measure so far. Each module of `measures` adds one."""
+    """The shares of highest quality on a fixed user set, with no measure so far.
+
+        variables         0 <= grant[ij] <= 1
+        quota[j]          sum_i grant[ij] = quota[j]
+        user_quality[i]   stands for sum_j value[ij] * grant[ij]
+        maximise          sum_ij value[ij] * grant[ij]
+
+    A module of `measures` then adds a measure, and `hold` keeps it at a level.
+    """
     model = grant_model("long_run", market, pyo.Reals)
     hand_out_quotas(model, market)
-    pairs_of, value = positions_by(market.user), market.value.tolist()
+    pairs_of = positions_by(market.user)
+    value = market.value.tolist()
     model.users = pyo.Set(initialize=range(users))
 
-    def user_quality(model: pyo.ConcreteModel, user: int) -> Any:
-        return pyo.quicksum(value[pair] * model.grant[pair] for pair in pairs_of.get(user, []))
+    def user_quality(model: pyo.ConcreteModel, user: int) -> LinearSum:
+        return weighted_sum(model, value, pairs_of.get(user, []))
 
     model.user_quality = pyo.Expression(model.users, rule=user_quality)
     model.objective = pyo.Objective(expr=model.quality, sense=pyo.maximize)
     return model
 
 
-def hold(model: pyo.ConcreteModel, measure: Any, at_least: Any) -> None:
-    """`measure` is a linear expression that is higher when fairer."""
+def hold(model: pyo.ConcreteModel, measure: LinearSum, at_least: LinearSum) -> None:
+    """Add the constraint `at_level`: `measure >= at_least`. A measure is higher when fairer."""
     model.at_level = pyo.Constraint(expr=measure - at_least >= 0)

@@ -1,40 +1,20 @@
-"""A convex penalty on fairness, held up from below by straight cuts."""
-
-from typing import Any
+"""The variables of a convex penalty on fairness, which straight cuts hold up from below."""
 
 import pyomo.environ as pyo
 
-from fastopt_models.data import Cuts, Fairness, Market, positions_by
+from fastopt_models.data import Cuts, each_cut
 
 
-def add_penalty(
-    model: pyo.ConcreteModel,
-    market: Market,
-    fairness: Fairness,
-    cuts: Cuts,
-    is_centred: bool = False,
-) -> None:
-    """Add `fairness[user]`, `penalty[account]`, their cuts, and `total_penalty`."""
-    pairs_of = positions_by(market.user)
+def add_penalty_variables(model: pyo.ConcreteModel, cuts: Cuts) -> None:
+    """Add a free `fairness[user]`, `penalty[account] >= 0`, and the sum `total_penalty`."""
     model.users = pyo.Set(initialize=sorted(set(cuts.user.tolist())))
     model.accounts = pyo.Set(initialize=sorted(set(cuts.account.tolist())))
     model.fairness = pyo.Var(model.users)
     model.penalty = pyo.Var(model.accounts, domain=pyo.NonNegativeReals)
-    if is_centred:
-        model.centre = pyo.Var()
-    centre = model.centre if is_centred else 0
-    base, step = fairness.base.tolist(), fairness.step.tolist()
-
-    def measured(model: pyo.ConcreteModel, user: int) -> Any:
-        raised = pyo.quicksum(step[pair] * model.grant[pair] for pair in pairs_of.get(user, []))
-        return model.fairness[user] == base[user] + raised - centre
-
-    model.measured = pyo.Constraint(model.users, rule=measured)
     model.total_penalty = pyo.Expression(expr=pyo.quicksum(model.penalty.values()))
-    model.cuts = pyo.ConstraintList()
-    add_cuts(model, cuts)
 
 
 def add_cuts(model: pyo.ConcreteModel, cuts: Cuts) -> None:
-    for account, user, intercept, slope in zip(*(column.tolist() for column in cuts), strict=True):
+    """Add further cuts to a built `fair_compact` or `horizon`, between solves."""
+    for account, user, intercept, slope in each_cut(cuts):
         model.cuts.add(model.penalty[account] >= intercept + slope * model.fairness[user])

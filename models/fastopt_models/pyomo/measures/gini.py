@@ -4,31 +4,45 @@ The curve is read at one point in each of several equal strips. With a strip for
 is exact. With fewer, the trapezoid rule understates the Gini, and the midpoint rule overstates it.
 """
 
-from typing import Any
-
 import pyomo.environ as pyo
 
+from fastopt_models.pyomo.grants import LinearSum, Relation
 
-def add_to(model: pyo.ConcreteModel, strips: int) -> Any:
-    """This returns minus the Gini times `model.quality`, since the Gini itself is not linear."""
+
+def add_to(model: pyo.ConcreteModel, strips: int) -> LinearSum:
+    """Add the Lorenz curve, and return minus the Gini times the quality, which is linear.
+
+        variables           received[i] free,  threshold[s] free,  shortfall[s, i] >= 0
+        adds_up[i]          received[i] = user_quality[i]
+        falls_short[s, i]   shortfall[s, i] >= threshold[s] - received[i]
+        poorest[s]          stands for (s - by_midpoints / 2) * users / strips
+        height[s]           stands for poorest[s] * threshold[s] - sum_i shortfall[s, i]
+        area                stands for (sum_s height[s] - (1 - by_midpoints) * quality / 2) / strips
+        returns             2 * area - quality
+
+    The strips s count from 1. At its highest, `height[s]` is the quality that the `poorest[s]`
+    worst-off users have together. The parameter `by_midpoints` starts at 0, for the trapezoid rule.
+    Set it to 1 for the midpoint rule.
+    """
     model.strips = pyo.RangeSet(strips)
     model.by_midpoints = pyo.Param(initialize=0, within=pyo.Binary, mutable=True)
     model.received = pyo.Var(model.users)  # so that a user's sum stands once, and not once a strip
     model.threshold = pyo.Var(model.strips)
     model.shortfall = pyo.Var(model.strips, model.users, domain=pyo.NonNegativeReals)
 
-    def adds_up(model: pyo.ConcreteModel, user: int) -> Any:
+    def adds_up(model: pyo.ConcreteModel, user: int) -> Relation:
         return model.received[user] == model.user_quality[user]
 
-    def falls_short(model: pyo.ConcreteModel, strip: int, user: int) -> Any:
+    def falls_short(model: pyo.ConcreteModel, strip: int, user: int) -> Relation:
         return model.shortfall[strip, user] >= model.threshold[strip] - model.received[user]
-
-    def quality_of_the_poorest(strip: int) -> Any:
-        poorest = (strip - model.by_midpoints / 2) * len(model.users) / strips
-        return poorest * model.threshold[strip] - pyo.quicksum(model.shortfall[strip, :])
 
     model.adds_up = pyo.Constraint(model.users, rule=adds_up)
     model.falls_short = pyo.Constraint(model.strips, model.users, rule=falls_short)
-    heights = pyo.quicksum(quality_of_the_poorest(strip) for strip in model.strips)
+
+    def height(strip: int) -> LinearSum:
+        poorest = (strip - model.by_midpoints / 2) * len(model.users) / strips
+        return poorest * model.threshold[strip] - pyo.quicksum(model.shortfall[strip, :])
+
+    heights = pyo.quicksum(height(strip) for strip in model.strips)
     area = (heights - (1 - model.by_midpoints) * model.quality / 2) / strips
     return 2 * area - model.quality
