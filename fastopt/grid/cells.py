@@ -73,10 +73,10 @@ def axis(name: str, values: Iterable[Number]) -> list[Number]:
     """The distinct values along one axis, in the order given."""
     given = list(islice(values, MAX_AXIS + 1)) if isinstance(values, Iterable) else []
     if not given:
-        raise InputError(f"The {name} (--{name}) must be a list of at least one number.")
+        raise InputError(f"The {name} (`{name}`) must be a list of at least one number.")
     if len(given) > MAX_AXIS:
         raise InputError(
-            f"There are more {name} (--{name}) than the limit of {MAX_AXIS:,}. Give fewer."
+            f"There are more {name} (`{name}`) than the limit of {MAX_AXIS:,}. Give fewer."
         )
     return list(dict.fromkeys(given))
 

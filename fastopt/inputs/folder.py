@@ -89,7 +89,7 @@ def find_file(folder: Path, part: str) -> Path | None:
     if len(paths) > 1:
         raise InputError(
             f"{folder}: {listed(path.name for path in paths)} could each be the {part}. "
-            f"Remove all but one, or choose with --{part}."
+            f"Remove all but one, or choose with `{part}`."
         )
     return paths[0] if paths else None
 
