@@ -22,7 +22,12 @@ OFFLINE = [
     "--disable-sync",
     "--host-resolver-rules=MAP * ~NOTFOUND",
 ]
-LOTTERY, GAINS, GROUPS = 5, 6, 7
+LOTTERY, GAINS, GROUPS = "x2", "x3", "x4"
+
+
+def marks_on(figure, axis):
+    (trace,) = figure.select_traces({"xaxis": axis})
+    return trace
 
 
 @pytest.fixture(scope="module")
@@ -131,17 +136,21 @@ def test_a_point_shows_what_an_audit_of_its_schedule_finds(lunch, attendance):
     figure, (level,) = frontier.explore(), frontier.points["level"]
     schedule = fastopt.solve(lunch, "horizon", max_variance=level, **options).schedule
     users = fastopt.audit(schedule).users.set_index("user")
-    marks = figure.data[LOTTERY]
+    marks = marks_on(figure, LOTTERY)
     assert marks.x == approx(users["lottery_value"][[*marks.hovertext]].tolist(), abs=1e-3)
     assert marks.y @ users["rounds"][[*marks.hovertext]] / 3 == approx(schedule.quality, abs=0.01)
     shares = frontier.shares(0).merge(schedule.pairs)
     quality = (shares["share"] * shares["value"]).groupby(shares["user"]).sum()
     assert marks.y == approx(quality[[*marks.hovertext]].tolist(), abs=1e-3)
-    assert sorted(figure.data[GROUPS].x) == approx(sorted(quality.groupby(groups).mean()), abs=1e-3)
+    assert sorted(marks_on(figure, GROUPS).x) == approx(
+        sorted(quality.groupby(groups).mean()), abs=1e-3
+    )
 
 
 def test_gains_add_up_to_the_quality_that_is_lost(seven):
     figure, quality = seven.explore(), seven.points["quality"]
     for step, own in zip(figure.layout.sliders[0].steps, quality[::-1], strict=True):
         changes, traces = step.args
-        assert sum(changes["y"][traces.index(GAINS)]) == approx(own - quality.max(), abs=0.005)
+        axes = [getattr(figure.data[trace], "xaxis", None) for trace in traces]
+        gains = changes["y"][axes.index(GAINS)]
+        assert sum(gains) == approx(own - quality.max(), abs=0.005)
