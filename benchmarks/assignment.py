@@ -15,6 +15,7 @@ import fastopt
 from fastopt.assignment.problem import AssignProblem
 from fastopt.assignment.round import place
 from fastopt.assignment.term import Term
+from fastopt.core.option_records import PlaceChoices, Timing
 from fastopt.core.settings import Settings
 
 SECONDS_UNDER_RULES = 10
@@ -22,7 +23,8 @@ SECONDS_UNDER_RULES = 10
 
 def beside_bare_flow(instance: fastopt.Instance, turns: int) -> None:
     """The third round, from drawing its lots to its new history."""
-    term, past = Term(instance, 1, {}), fastopt.assign(instance, rounds=2).history
+    term = Term(instance, PlaceChoices(), Timing())
+    past = fastopt.assign(instance, rounds=2).history
     next_round = partial(term.round, next(iter(term)), past, 1.0)
     bare = AssignProblem(next_round()).flow.network.best_flow
     seconds = side_by_side(lambda: place(next_round(), Settings()), bare, turns)

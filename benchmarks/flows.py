@@ -17,6 +17,7 @@ from fastopt.algorithms.min_cost_flow import Network
 from fastopt.analysis.model_table import ModelName
 from fastopt.analysis.specification import Specification
 from fastopt.core.attendance import Attendance
+from fastopt.core.option_records import Timing
 from fastopt.core.timeline import Timeline
 from fastopt.exact.problems.whole_list import WholeList
 
@@ -41,7 +42,8 @@ def beside_bare_call(
 
 def in_hindsight(instance: fastopt.Instance) -> None:
     options: Any = {"rounds": 50, "attendance": 0.6, "time_limit": None}
-    network = HindsightShares(Timeline(Attendance.among(instance, options))).network()
+    attendance = Attendance.of(instance, Timing.among(options))
+    network = HindsightShares(Timeline(attendance)).network()
     ours = seconds_of(partial(fastopt.solve, instance, "ceiling", **options))
     name = f"ceiling in hindsight / bare flow, {instance.name}"
     print_ratio(name, ours, seconds_of(partial(bare_call, network)), at_most=1.5)

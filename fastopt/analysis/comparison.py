@@ -1,7 +1,7 @@
 """Several methods side by side, on the same users in the same rounds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
@@ -9,7 +9,8 @@ import pandas as pd
 from fastopt.analysis.tradeoff import Horizons, is_ceiling_too_large, split_loss
 from fastopt.core.attendance import Attendance
 from fastopt.core.instance import Instance
-from fastopt.core.options import DEFAULT_TOLERANCE, KeepingOptions, RunOptions, checked
+from fastopt.core.option_records import Keeping, Playing, Timing
+from fastopt.core.options import DEFAULT_TOLERANCE, KeepingOptions, checked
 from fastopt.core.settings import Settings
 from fastopt.exact.problems.ceiling import Ceiling
 from fastopt.exact.problems.many_rounds import timeline_of
@@ -107,31 +108,52 @@ def compare(
     ['usual', 'light']
     """
     instance = as_instance(instance, options.get("top_n"))
-    attendance, contenders = Attendance.among(instance, options), contenders_in(methods)
+    attendance = Attendance.of(instance, Timing.among(options))
+    contenders = contenders_in(methods)
+    settings = Settings.among(options)
+    playing = Playing.among(options)
+    keeping = replace(Keeping.among(options), keep_grants=matched_gap and not attendance.is_fixed)
     notes: tuple[str, ...] = ()
     if ceiling and not matched_gap and is_ceiling_too_large(attendance):
         ceiling = False
         notes = (_LEFT_OUT,)
     problem = Ceiling(timeline_of(attendance)) if ceiling or matched_gap else None
-    entrants = [(each, each.settings_among(options)) for each in contenders]
-    keeping = {**options, "keep_grants": matched_gap and not attendance.is_fixed}
-    runs = run_all(attendance, entrants, keeping, is_labelled=True)
-    notes += tuple([f"{run.method}: {note}" for run in runs for note in run.notes_on_ids][:1])
-    notes += _cautions(runs)
+    entrants = [(each, each.settings_beside(settings)) for each in contenders]
+    runs = run_all(attendance, entrants, playing, keeping, is_labelled=True)
+    notes += _first_note_on_ids(runs) + _cautions(runs)
+
     rows = [result.summary(tolerance) for result in runs]
-    highest, debt = (problem.plan.bound, problem.plan.debt) if problem and ceiling else (None, None)
-    if highest is not None:
+    highest = None
+    debt = None
+    if problem and ceiling:
+        highest = problem.plan.bound
+        debt = problem.plan.debt
         for row, result in zip(rows, runs, strict=True):
             row |= split_loss(result.quality, result.ilp_quality, highest)
     if problem and matched_gap:
-        horizons = Horizons(problem, Settings.among(options), runs)
+        horizons = Horizons(problem, settings, runs)
         notes += horizons.notes
-        matching = track(runs, "matched gaps", len(runs), options.get("progress", False))
-        rows = [row | horizons.match(result) for result, row in zip(matching, rows, strict=True)]
-    settings = _settings_of(attendance, options) | {"tolerance": tolerance}
-    by_label = {result.method: result for result in runs}
-    table, described = pd.DataFrame(rows), {each.label: each.described for each in contenders}
-    return Comparison(instance, by_label, table, highest, settings, debt, notes, described)
+        matching = track(runs, "matched gaps", len(runs), playing.progress)
+        for result, row in zip(matching, rows, strict=True):
+            row |= horizons.match(result)
+    return Comparison(
+        instance,
+        {result.method: result for result in runs},
+        pd.DataFrame(rows),
+        highest,
+        _shared_options(attendance, playing, settings) | {"tolerance": tolerance},
+        debt,
+        notes,
+        {each.label: each.described for each in contenders},
+    )
+
+
+def _first_note_on_ids(runs: list[Run]) -> tuple[str, ...]:
+    """One note is enough, since the cure is the same for every method."""
+    for run in runs:
+        if run.notes_on_ids:
+            return (f"{run.method}: {run.notes_on_ids[0]}",)
+    return ()
 
 
 def _cautions(runs: list[Run]) -> tuple[str, ...]:
@@ -140,16 +162,15 @@ def _cautions(runs: list[Run]) -> tuple[str, ...]:
     return (*notes_of_methods(runs), *few_rounds)
 
 
-def _settings_of(attendance: Attendance, options: RunOptions) -> dict[str, object]:
-    exact = Settings.among(options)
+def _shared_options(attendance: Attendance, playing: Playing, exact: Settings) -> dict[str, object]:
     return {
         "top_n": attendance.instance.top_n,
         "rounds": attendance.rounds,
         "attendance": attendance.share if attendance.instance.arrivals is None else "arrivals",
         "late_share": attendance.late_share,
         "seed": attendance.seed,
-        "fill": options.get("fill", "spare"),
-        "user_ties": options.get("user_ties", "id"),
+        "fill": playing.fill,
+        "user_ties": playing.user_ties,
         **{name: value for name, value in vars(exact).items() if name not in ("start", "log")},
         "constraints": "none" if exact.constraints is None else name_of(exact.constraints),
     }

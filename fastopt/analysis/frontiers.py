@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Literal, Unpack
 
@@ -12,6 +12,7 @@ from fastopt.analysis.tracing import trace_measure, trace_variance
 from fastopt.analysis.tradeoff import Horizons
 from fastopt.core.attendance import Attendance
 from fastopt.core.instance import Instance
+from fastopt.core.option_records import Keeping, Playing, Timing
 from fastopt.core.options import (
     ColumnNames,
     Groups,
@@ -181,7 +182,8 @@ def frontier(
     """
     instance = as_instance(instance, options.get("top_n"), columns)
     reading = Reading(columns=columns)
-    attendance, settings = Attendance.among(instance, options), Settings.among(options)
+    attendance = Attendance.of(instance, Timing.among(options))
+    settings = Settings.among(options)
     members = None if groups is None else read_groups(groups, instance.user_ids, reading)
     if not callable(measure):
         check_choice("measure (`measure`)", measure, ["variance", *MEASURES])
@@ -198,27 +200,26 @@ def frontier(
         )
     weights = checked_weights("weight", _WEIGHTS if weights is None else weights)
 
-    ceiling, show = Ceiling(timeline_of(attendance)), options.get("progress", False)
-    shared = {**options, "constraints": None, "keep_grants": not attendance.is_fixed}
+    ceiling = Ceiling(timeline_of(attendance))
+    shared = replace(settings, constraints=None)
+    playing = Playing.among(options)
+    keeping = replace(Keeping.among(options), keep_grants=not attendance.is_fixed)
     contenders = contenders_in(with_time_to_plan(_METHODS if methods is None else methods))
-    entrants = [(each, each.settings_among(shared)) for each in contenders]
-    runs = run_all(attendance, entrants, shared, is_labelled=True)
+    entrants = [(each, each.settings_beside(shared)) for each in contenders]
+    runs = run_all(attendance, entrants, playing, keeping, is_labelled=True)
     if problem is None:
-        horizons = Horizons(ceiling, Settings.among(shared), runs, settings.constraints)
-        traced = trace_variance(horizons, runs, weights, caps, show)
+        horizons = Horizons(ceiling, shared, runs, settings.constraints)
+        traced = trace_variance(horizons, runs, weights, caps, playing.progress)
     else:
-        traced = trace_measure(problem, settings, runs, show)
+        traced = trace_measure(problem, settings, runs, playing.progress)
 
     placed = [
         {"method": run.method, "quality": run.quality, "variance": run.variance} | matched
         for run, matched in zip(runs, traced.matched, strict=True)
     ]
-    notes = (
-        *reading.notes,
-        *notes_of_methods(runs),
-        *traced.notes,
-        *[_UNCONSTRAINED] * (settings.constraints is not None),
-    )
+    notes = (*reading.notes, *notes_of_methods(runs), *traced.notes)
+    if settings.constraints is not None:
+        notes += (_UNCONSTRAINED,)
     for note in notes:
         _log.warning(note)
     return Frontier(

@@ -6,10 +6,11 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from fastopt.assignment.reading import read_placing
+from fastopt.assignment.reading import read_terms
 from fastopt.assignment.result import Assignment
 from fastopt.assignment.wishes import Wishes
 from fastopt.core.instance import ColumnUse, Instance
+from fastopt.core.option_records import PlaceChoices
 from fastopt.core.options import ColumnNames, Fixed, Users, checked
 from fastopt.inputs import InstanceSource, as_instance
 from fastopt.inputs.given_lists import read_lists
@@ -88,8 +89,9 @@ def inspect(
     tables = with_file_options({**of_places, "groups": groups, "lists": lists}, options)
     with reading.problems.together():
         if any(source is not None for source in of_places.values()):
-            wishes, taking_part = read_placing(data, 1, tables | {"anywhere": anywhere}, reading)
-            rules += _rules_on_users(wishes, taking_part)
+            choices = PlaceChoices.among(tables | {"anywhere": anywhere})
+            widened, terms, taking_part = read_terms(data, choices, reading)
+            rules += _rules_on_users(Wishes(widened, terms), taking_part)
         if groups is not None:
             read_groups(tables["groups"], data.user_ids, reading)
         if lists is not None:

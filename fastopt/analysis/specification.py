@@ -1,9 +1,8 @@
 """From the arguments of `build`, `solve` and `export` to an exact problem."""
 
-from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from pkgutil import resolve_name
-from typing import Any
 
 from fastopt.analysis.model_table import MODELS
 from fastopt.assignment.satisfaction import Satisfaction
@@ -11,10 +10,11 @@ from fastopt.core.attendance import Attendance
 from fastopt.core.carrying import round_after
 from fastopt.core.history import History
 from fastopt.core.instance import Instance
+from fastopt.core.option_records import Keeping, ModelChoices, PlaceChoices, Playing, Timing
 from fastopt.core.options import (
     CONTROLS,
-    DEFAULTS,
     PLACING,
+    Fill,
     ModelOptions,
     is_given,
     notes_on_ignored,
@@ -38,46 +38,36 @@ _STATE_ANOTHER_MODEL = (
     *MODELS["long-run"].options,
 )
 """To ignore one of these would answer another question, so it is an error."""
-_USED_UP = (
-    "constraints",
-    "start",
-    "solver_options",
-    "after",
-    "users",
-    "fixed",
-    "barred",
-    "keep",
-    "measure",
-    "groups",
-)
-"""Once a model is stated, these are in its cached round, or of no further use."""
 
 
 class Specification:
     """One model on one instance. It is the `Context` of its problem."""
 
     def __init__(
-        self, instance: InstanceSource, model: str, options: ModelOptions, fill: str = "spare"
+        self, instance: InstanceSource, model: str, options: ModelOptions, fill: Fill = "spare"
     ) -> None:
         check_choice("model", model, MODELS)
-        self.model, self.fill, self.settings = model, fill, Settings.among(options)
-        self.options: Mapping[str, Any] = {**DEFAULTS, **options}
+        self.model = model
+        self.fill = fill
+        self.settings = Settings.among(options)
+        self.choices = ModelChoices.among(options)
+        self.placing = PlaceChoices.among(options)
+        self._timing = Timing.among(options)
+        self._after = options.get("after")
         self._instance = as_instance(instance, options.get("top_n"), options.get("columns"))
-        given = {name for name, value in self.options.items() if value is not None}
-        if not MODELS[model].is_one_round and given & {"after", "users"}:
-            raise InputError(
-                f"{model} plans all its rounds from the start, so it follows no history and takes "
-                "no `users`. Use `model='fair-ilp'` for the next round."
-            )
-        for name in (name for name in _STATE_ANOTHER_MODEL if name not in MODELS[model].options):
-            if is_given(name, self.options.get(name)):
-                other = next(each.name for each in MODELS.values() if name in each.options)
-                raise InputError(f"{model} takes no `{name}`. Use `model='{other}'`.")
+        _check_options_of(model, options)
 
-    def __getstate__(self) -> dict[str, Any]:
-        """A solution keeps this for its tables, which need none of the user's functions."""
-        plain = {name: value for name, value in self.options.items() if name not in _USED_UP}
-        return vars(self) | {"options": plain, "settings": Settings.among(plain)}
+    def __getstate__(self) -> dict[str, object]:
+        """A solution keeps this for its tables, which need none of the user's functions or files.
+
+        Once a model is stated, those are in its cached round, or of no further use.
+        """
+        return vars(self) | {
+            "settings": replace(self.settings, constraints=None, start=None, solver_options=None),
+            "choices": replace(self.choices, measure=None, groups=None),
+            "placing": PlaceChoices(),
+            "_after": None,
+        }
 
     def problem(self) -> Problem:
         kind: type[Problem] = resolve_name(f"fastopt.{MODELS[self.model].problem}")
@@ -85,7 +75,8 @@ class Specification:
 
     def notes(self, problem: Problem) -> tuple[str, ...]:
         """On the options that this model ignores."""
-        entry, rounds = MODELS[self.model], self.options.get("rounds")
+        entry = MODELS[self.model]
+        rounds = self._timing.rounds
         used = {*_EVERY_MODELS_OPTIONS, *entry.options} - {*problem.unused_options}
         given = {"rounds": rounds, "fill": self.fill, **vars(self.settings)}
         notes = notes_on_ignored(self.model, used, **given)
@@ -95,23 +86,27 @@ class Specification:
 
     @cached_property
     def attendance(self) -> Attendance:
-        return Attendance.among(self._instance, self.options)
+        return Attendance.of(self._instance, self._timing)
 
     @cached_property
     def day(self) -> tuple[Instance, Round]:
-        instance, attendance, past = self._instance, self.attendance, self.past(History)
-        if (users := self.options.get("users")) is None:
+        instance = self._instance
+        attendance = self.attendance
+        past = self.past(History)
+        if self.placing.users is None:
             active = attendance.in_round(1 if past is None else past.rounds + 1)
         else:
-            active = read_users(users, instance, columns=self.options.get("columns"))
+            active = read_users(self.placing.users, instance, columns=self.placing.columns)
         if past is not None:
             return round_after(past, instance, active, attendance.seed)
         return instance, attendance.first_round(active)
 
     def past(self, kind: type[Past]) -> Past | None:
-        if (after := self.options.get("after")) is None:
+        after = self._after
+        if after is None:
             return None
-        if not isinstance(history := getattr(after, "history", None), History | Satisfaction):
+        history = getattr(after, "history", None)
+        if not isinstance(history, History | Satisfaction):
             raise InputError(
                 f"after takes a Run or a Ledger, or an Assignment, and this is a "
                 f"{type(after).__name__}. For a file, give fastopt.Ledger(path)."
@@ -125,5 +120,24 @@ class Specification:
         return Contender.of(name).make(Settings())
 
     def run(self, method: Method) -> Run:
-        options = {"fill": self.fill, "keep_lists": True}
-        return run_all(self.attendance, [(Contender.of(method), Settings())], options, False)[0]
+        entrants = [(Contender.of(method), Settings())]
+        playing = Playing(fill=self.fill)
+        keeping = Keeping(keep_lists=True)
+        (result,) = run_all(self.attendance, entrants, playing, keeping, is_labelled=False)
+        return result
+
+
+def _check_options_of(model: str, options: ModelOptions) -> None:
+    """Refuse the options that belong to another model."""
+    follows_a_history = options.get("after") is not None or options.get("users") is not None
+    if follows_a_history and not MODELS[model].is_one_round:
+        raise InputError(
+            f"{model} plans all its rounds from the start, so it follows no history and takes "
+            "no `users`. Use `model='fair-ilp'` for the next round."
+        )
+    for name in _STATE_ANOTHER_MODEL:
+        if name in MODELS[model].options or name not in options:
+            continue
+        if is_given(name, options.get(name)):
+            other = next(each.name for each in MODELS.values() if name in each.options)
+            raise InputError(f"{model} takes no `{name}`. Use `model='{other}'`.")

@@ -2,22 +2,22 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 import pandas as pd
 
 from fastopt.assignment.plots import mean_against_worst
-from fastopt.assignment.reading import PlacingOptions
+from fastopt.assignment.reading import PlacingOptions, place_choices
 from fastopt.assignment.round import figures_of
 from fastopt.assignment.satisfaction import PlacingRound, Satisfaction
 from fastopt.assignment.serial_dictatorship import serial_dictatorship
 from fastopt.assignment.term import Term
-from fastopt.core.attendance import DEFAULT_ROUNDS
-from fastopt.core.history import History
+from fastopt.core.attendance import DEFAULT_ROUNDS, Attendance
+from fastopt.core.option_records import Timing
 from fastopt.core.options import checked, checked_weights
 from fastopt.core.proof import weakest
-from fastopt.core.rounds import Round
+from fastopt.core.scenario import replay
 from fastopt.core.settings import Settings
 from fastopt.heuristics.fast import f_fast
 from fastopt.inputs import InstanceSource, as_instance
@@ -83,42 +83,60 @@ def assign_frontier(
         raise InputError("Give `weights` or `fairness_weight`, not both.")
     instance = as_instance(instance)
     rounds = rounds or (DEFAULT_ROUNDS if instance.arrivals is None else None)
-    timing = {"rounds": rounds, "attendance": attendance, "late_share": late_share}
-    term, settings = Term(instance, places, {**options, **timing}), Settings.among(options)
-    rows: list[dict[Any, Any]] = []
+    seed = options.get("seed", 0)
+    timing = Timing(rounds=rounds, attendance=attendance, late_share=late_share, seed=seed)
+    instance = as_instance(instance, columns=options.get("columns"))
+    term = Term(instance, place_choices(places, options), timing)
+    settings = Settings.among(options)
+    rows: list[dict[str, object]] = []
     for weight in sorted(set(checked_weights("weight", weights))):
-        last = term.assign(replace(settings, fairness_weight=weight), progress).rounds
-        row = {"method": "assign", "weight": weight, **last.iloc[-1][_FIGURES].to_dict()}
-        rows.append(row | {"keeps_rules": True, "status": weakest(last["status"])})
+        played = term.assign(replace(settings, fairness_weight=weight), progress).rounds
+        last = {name: played.iloc[-1][name] for name in _FIGURES}
+        status = weakest(played["status"])
+        rows.append(
+            {"method": "assign", "weight": weight, **last, "keeps_rules": True, "status": status}
+        )
     rows.append({"method": "f-fast", **_rival(term, _FilledLists(term))})
     rows.append({"method": "serial dictatorship", **_rival(term, serial_dictatorship)})
     table = pd.DataFrame(rows, columns=["method", "weight", *_FIGURES, "keeps_rules", "status"])
     return AssignFrontier(instance.name, term.attendance.rounds, table)
 
 
-def _rival(term: Term, choose: Callable[[PlacingRound], Ints]) -> dict[str, Any]:
-    history, keeps_rules = Satisfaction.empty(), True
-    for active in term:
-        round = term.round(active, history, 0)
-        history = round.history_after(chosen := choose(round))
-        keeps_rules = keeps_rules and term.wishes.allows(chosen, round.active)
-    return figures_of(round, chosen, history) | {"keeps_rules": keeps_rules}
+class _RivalRound(NamedTuple):
+    round: PlacingRound
+    chosen: Ints
+    history: Satisfaction
+
+
+def _rival(term: Term, choose: Callable[[PlacingRound], Ints]) -> dict[str, object]:
+    """The figures of another way to hand out places, after the last round."""
+
+    def play_round(round: PlacingRound) -> _RivalRound:
+        chosen = choose(round)
+        return _RivalRound(round, chosen, round.history_after(chosen))
+
+    keeps_rules = True
+    for last in term.replay(play_round, weight=0):
+        keeps_rules = keeps_rules and term.wishes.allows(last.chosen, last.round.active)
+    return figures_of(last.round, last.chosen, last.history) | {"keeps_rules": keeps_rules}
 
 
 class _FilledLists:
-    """A user with fewer places than others keeps the first of their list."""
+    """F-FAST's lists as places. A user with fewer places than others keeps the first of theirs."""
 
     def __init__(self, term: Term) -> None:
         wishes = term.wishes
-        self._instance = wishes.instance.with_top_n(int(wishes.places.max(initial=1)))
-        self._history = History.empty(self._instance.top_pairs())
+        instance = wishes.instance.with_top_n(int(wishes.places.max(initial=1)))
+        self._instance = replace(instance, arrivals=tuple(map(np.flatnonzero, term)))
+        self._rounds = replay(
+            Attendance.of(self._instance),
+            lambda offer, round: play(offer.instance, f_fast, round, "spare"),
+        )
 
     def __call__(self, round: PlacingRound) -> Ints:
-        instance, wishes = self._instance, round.wishes
-        played = play(
-            instance, f_fast, Round(self._history, instance.capacity, round.active), "spare"
-        )
-        self._history, lists = played.outcome.history, played.lists
+        instance = self._instance
+        wishes = round.wishes
+        lists = next(self._rounds).lists
         user = np.repeat(np.arange(instance.n_users), np.diff(lists.offsets))
         chosen: Ints = lists.entries + (wishes.pairs.offsets - instance.offsets)[user]
         return chosen[positions_within(lists.offsets) < wishes.places[user]]

@@ -24,6 +24,7 @@ from fastopt.assignment.satisfaction import PlacingRound, Satisfaction
 from fastopt.assignment.serial_dictatorship import serial_dictatorship
 from fastopt.core.attendance import Attendance
 from fastopt.core.fill_limits import FillLimits
+from fastopt.core.option_records import Timing
 from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
@@ -73,9 +74,9 @@ class AssignProblem(Problem):
 
     @classmethod
     def stated(cls, context: Context) -> Self:
-        attendance, options = context.attendance, context.options
+        attendance = context.attendance
         past = context.past(Satisfaction) or Satisfaction.empty()
-        wishes, listed = read_wishes(attendance.instance, options["places"], options)
+        wishes, listed = read_wishes(attendance.instance, context.placing)
         active = attendance.in_round(past.rounds + 1) if listed is None else listed
         weight = context.settings.fairness_weight
         return cls(with_every_pair(PlacingRound(wishes, active, past, attendance.seed, weight)))
@@ -104,7 +105,7 @@ class AssignProblem(Problem):
     def warm_start(self, method: Method) -> Grants:
         round = self.placing
         instance = round.wishes.instance.with_top_n(int(round.wishes.places.max(initial=1)))
-        first = Attendance.of(instance, seed=round.seed).first_round(round.active)
+        first = Attendance.of(instance, Timing(seed=round.seed)).first_round(round.active)
         lists = play(instance, method, first, "spare").lists.frame()
         return self.grants_in(lists.merge(self.pair_table()))  # a method knows no barred pairs
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from fastopt.assignment.unknown_ids import check_barred, check_published
 from fastopt.assignment.wishes import Wishes
 from fastopt.core.carrying import with_users
 from fastopt.core.instance import Instance
+from fastopt.core.option_records import PlaceChoices
 from fastopt.core.options import AssignOptions
 from fastopt.inputs.attendance.arrivals import UserRows, log_notes, read_user_rows
 from fastopt.inputs.later_files import FileOptions, with_file_options
@@ -35,57 +35,52 @@ class PlacingOptions(AssignOptions, FileOptions, total=False):
     """The options of `assign`, with those for reading its files."""
 
 
-def read_wishes(
-    instance: Instance, places: int, options: Mapping[str, Any]
-) -> tuple[Wishes, Bools | None]:
-    """By the options of `assign`. Also those whom `users` lists, if given.
+def place_choices(places: int, options: PlacingOptions) -> PlaceChoices:
+    """The choices among the keywords of `assign`. Each file carries the options that it heeds."""
+    tables = with_file_options({what: options.get(what) for what in _TABLES}, options)
+    return PlaceChoices.among({**options, **tables, "places": places})
+
+
+def read_wishes(instance: Instance, choices: PlaceChoices) -> tuple[Wishes, Bools | None]:
+    """The wishes, and those whom `users` lists, if it is given.
 
     The instance of the wishes has the users who are on that list alone too.
     """
-    reading = Reading(columns=options.get("columns"))
-    found = read_placing(instance, places, options, reading)
+    reading = Reading(columns=choices.columns)
+    instance, terms, listed_users = read_terms(instance, choices, reading)
+    wishes = Wishes(instance, terms)
     log_notes(reading)
-    return found
-
-
-def read_placing(
-    instance: Instance, places: int, options: Mapping[str, Any], reading: Reading
-) -> tuple[Wishes, Bools | None]:
-    instance, terms, listed_users = read_terms(instance, places, options, reading)
-    return Wishes(instance, terms), listed_users
+    return wishes, listed_users
 
 
 def read_terms(
-    instance: Instance, places: int, options: Mapping[str, Any], reading: Reading
+    instance: Instance, choices: PlaceChoices, reading: Reading
 ) -> tuple[Instance, Terms, Bools | None]:
     """The instance with any users who are only in `users`, the terms, and who takes part."""
-    tables = {what: options.get(what) for what in _TABLES}
-    options = {**options, **with_file_options(tables, cast(FileOptions, options))}
-    get, rows, listed_users = options.get, None, None
-    anywhere = bool(get("anywhere"))
-    if get("users") is None and reading.named("users", WEIGHT):
+    anywhere = bool(choices.anywhere)
+    if choices.users is None and reading.named("users", WEIGHT):
         raise InputError(
             "users.weight names a column of `users`. Give that file; the form will do."
         )
     with reading.problems.together():
-        if get("users") is not None:
+        rows = None
+        if choices.users is not None:
             rows = read_user_rows(
-                get("users"), instance.user_ids, reading, "the ratings", anywhere=anywhere
+                choices.users, instance.user_ids, reading, "the ratings", anywhere=anywhere
             )
             instance = with_users(instance, rows.user_ids, rows.details)
-        each = np.full(instance.n_users, min(places, MAX_CAPACITY))
-        terms = Terms(each, np.ones(instance.n_users), anywhere=anywhere, even=bool(get("even")))
-        if rows is not None:
-            listed_users = _read_users(rows, terms)
-        if get("fixed") is not None:
-            terms = replace(terms, fixed=_read_fixed(get("fixed"), instance, reading))
-        if get("barred") is not None:
+        each = np.full(instance.n_users, min(choices.places, MAX_CAPACITY))
+        terms = Terms(each, np.ones(instance.n_users), anywhere=anywhere, even=bool(choices.even))
+        listed_users = None if rows is None else _read_users(rows, terms)
+        if choices.fixed is not None:
+            terms = replace(terms, fixed=_read_fixed(choices.fixed, instance, reading))
+        if choices.barred is not None:
             # A published place is kept even if its user did not list it.
-            is_open = anywhere or get("keep") is not None
-            barred = _read_barred(get("barred"), instance, terms.fixed, is_open, reading)
+            is_open = anywhere or choices.keep is not None
+            barred = _read_barred(choices.barred, instance, terms.fixed, is_open, reading)
             terms = replace(terms, barred=barred)
-        if get("keep") is not None:
-            published, kept = _read_published(get("keep"), instance, reading)
+        if choices.keep is not None:
+            published, kept = _read_published(choices.keep, instance, reading)
             terms = replace(terms, published=published, kept=kept)
     return instance, terms, listed_users
 
@@ -94,7 +89,8 @@ def _read_users(rows: UserRows, terms: Terms) -> Bools:
     """Who takes part. Their own places and weights go into `terms`."""
     table, is_listed = rows.table, rows.marked(len(terms.places))
     if rows.places is not None:
-        _set_own(table, rows.places, rows.user, read_counts(table, rows.places), terms.places)
+        places = read_counts(table, rows.places)
+        _set_own(table, rows.places, rows.user, places, terms.places, "number of places")
     if rows.weight is not None:
         weight = read_numbers(table, rows.weight)
         cure = f"is no weight. Give a number above 0 and up to {_HEAVIEST:,.0f}; a blank is 1."
@@ -106,7 +102,7 @@ def _read_users(rows: UserRows, terms: Terms) -> Bools:
 
 
 def _set_own(
-    table: Table, column: int, user: Ints, given: Floats, own: Any, what: str = "number of places"
+    table: Table, column: int, user: Ints, given: Floats, own: Ints | Floats, what: str
 ) -> None:
     is_given = (user != BLANK) & ~np.isnan(given)
     if (user == BLANK).all() and not np.isnan(given).all():

@@ -1,19 +1,21 @@
 """Real places, for one round or many."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
-from typing import Any, Unpack
+from typing import Protocol, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
 
-from fastopt.assignment.reading import PlacingOptions, read_wishes
+from fastopt.assignment.reading import PlacingOptions, place_choices, read_wishes
 from fastopt.assignment.record import PlaceRecord, lazy_places
 from fastopt.assignment.result import Assignment
-from fastopt.assignment.round import notes_on_evenness, place, problem_of
+from fastopt.assignment.round import Placed, notes_on_evenness, place, problem_of
 from fastopt.assignment.satisfaction import PlacingRound, Satisfaction
 from fastopt.core.attendance import Attendance
+from fastopt.core.instance import Instance
+from fastopt.core.option_records import PlaceChoices, Timing
 from fastopt.core.options import checked
 from fastopt.core.settings import Settings
 from fastopt.core.tolerances import SLACK
@@ -67,51 +69,74 @@ def assign(
     >>> fastopt.assign(wishes).places[["user", "service"]].values.tolist()
     [['ann', 'P2'], ['bob', 'P1']]
     """
-    timing = {"rounds": rounds, "attendance": attendance, "late_share": late_share}
-    return Term(instance, places, {**options, **timing}).assign(Settings.among(options), progress)
+    seed = options.get("seed", 0)
+    timing = Timing(rounds=rounds, attendance=attendance, late_share=late_share, seed=seed)
+    instance = as_instance(instance, columns=options.get("columns"))
+    term = Term(instance, place_choices(places, options), timing)
+    return term.assign(Settings.among(options), progress)
+
+
+class _LeavesSatisfaction(Protocol):
+    @property
+    def history(self) -> Satisfaction: ...
+
+
+Played = TypeVar("Played", bound=_LeavesSatisfaction)
 
 
 class Term:
     """The wishes, and who attends each round. It is read once, for any number of simulations."""
 
-    def __init__(self, source: InstanceSource, places: int, options: Mapping[str, Any]) -> None:
-        instance, get = as_instance(source, columns=options.get("columns")), options.get
-        rounds = get("rounds") or (1 if instance.arrivals is None else None)
-        self.wishes, self._listed = read_wishes(instance, places, options)
-        self.attendance = Attendance.among(self.wishes.instance, {**options, "rounds": rounds})
-        if get("keep") is not None and self.attendance.rounds > 1:
+    def __init__(self, instance: Instance, choices: PlaceChoices, timing: Timing) -> None:
+        if timing.rounds is None and instance.arrivals is None:
+            timing = replace(timing, rounds=1)
+        self.wishes, self._listed = read_wishes(instance, choices)
+        self.attendance = Attendance.of(self.wishes.instance, timing)
+        if choices.keep is not None and self.attendance.rounds > 1:
             raise InputError("`keep` redoes one round. Give `rounds=1`, or leave it out.")
 
     def __iter__(self) -> Iterator[Bools]:
-        return (a if self._listed is None else a & self._listed for a in self.attendance)
+        """Who takes part in each round."""
+        for active in self.attendance:
+            yield active if self._listed is None else active & self._listed
 
     def round(self, active: Bools, history: Satisfaction, weight: float) -> PlacingRound:
         return PlacingRound(self.wishes, active, history, self.attendance.seed, weight)
 
+    def replay(self, play: Callable[[PlacingRound], Played], weight: float) -> Iterator[Played]:
+        """Play each round from the satisfaction that the one before it left."""
+        history = Satisfaction.empty()
+        for active in self:
+            played = play(self.round(active, history, weight))
+            yield played
+            history = played.history
+
     def assign(self, settings: Settings, progress: bool) -> Assignment:
-        history, weight = Satisfaction.empty(), settings.fairness_weight
-        rows, tables, notes, is_bounded = [], [], dict[str, None](), True
+        weight = settings.fairness_weight
+        rounds: Iterator[Placed] = self.replay(partial(place, settings=settings), weight)
         show = progress and not settings.log
-        for active in track(self, f"assign, weight {weight:g}", self.attendance.rounds, show):
-            placed = place(self.round(active, history, weight), settings)
-            history, is_bounded = placed.history, is_bounded and not placed.has_own_objective
+        rows = []
+        tables = []
+        notes: dict[str, None] = {}
+        has_own_objective = False
+        for placed in track(rounds, f"assign, weight {weight:g}", self.attendance.rounds, show):
+            has_own_objective |= placed.has_own_objective
             rows.append(placed.row())
             tables.append(lazy_places(placed.round, placed.chosen))
             notes |= dict.fromkeys(placed.notes)
 
         notes |= dict.fromkeys(notes_on_evenness(placed, settings))
         is_proven = all(row["status"] == "optimal" for row in rows)
-        gap = _WelfareGap(self, history, settings, is_proven) if is_bounded else None
-        record, places = PlaceRecord.of(placed.round, placed.chosen), partial(_joined, tables)
+        gap = None if has_own_objective else _WelfareGap(self, placed.history, settings, is_proven)
         return Assignment(
             self.wishes.instance.name,
             pd.DataFrame(rows),
-            history,
+            placed.history,
             tuple(notes),
             weight,
-            record,
+            PlaceRecord.of(placed.round, placed.chosen),
             self.wishes,
-            places,
+            partial(_joined, tables),
             gap,
         )
 
@@ -133,7 +158,7 @@ class _WelfareGap:
             self._gap = self._solve()
         return self._gap
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         """A user's function may not pickle, so under constraints the figure goes in its place."""
         is_lazy = self._gap is None and self._settings.constraints is None
         return vars(self) if is_lazy else {"_gap": self()}

@@ -12,10 +12,11 @@ from fastopt.assignment.reading import read_terms
 from fastopt.assignment.result import Assignment
 from fastopt.audits.envy import MOST_COMPARISONS, envy_of
 from fastopt.audits.losses import losses_of, notes_on_losses
-from fastopt.audits.tallying import UNSTATED, tally_ledger, tally_lists, tally_places
+from fastopt.audits.tallying import UNSTATED, attendance_in, tally_ledger, tally_lists, tally_places
 from fastopt.core.account import Account, gini
 from fastopt.core.attendance import Attendance
 from fastopt.core.history import Counts
+from fastopt.core.option_records import PlaceChoices
 from fastopt.core.options import ColumnNames, Fixed, Users, checked
 from fastopt.inputs import InstanceSource, as_instance
 from fastopt.inputs.given_lists import read_lists
@@ -200,7 +201,9 @@ def audit(
     by_user = None
     if isinstance(source, Run):
         name = f"{source.method} on {source.instance.name}"
-        account, counts, attendance = source.account, source.history.counts, source._attendance
+        account = source.account
+        counts = source.history.counts
+        attendance = source._scenario if isinstance(source._scenario, Attendance) else None
     elif isinstance(source, Ledger):
         name, (account, counts), attendance = source.path.name, tally_ledger(source), None
     elif lists is None:
@@ -209,11 +212,12 @@ def audit(
         )
     else:
         instance = as_instance(source, top_n, columns)
-        placing = tables | {"anywhere": anywhere}
-        instance, terms, taking_part = read_terms(instance, UNSTATED, placing, reading)
+        placing = PlaceChoices.among(tables | {"places": UNSTATED, "anywhere": anywhere})
+        instance, terms, taking_part = read_terms(instance, placing, reading)
         given = read_lists(tables["lists"], instance, reading)
         name = given.name
-        account, counts, attendance, notes = tally_lists(instance, given, only_listed, taking_part)
+        attendance, notes = attendance_in(instance, given, only_listed, taking_part)
+        account, counts = tally_lists(attendance, given)
         if places or given.is_of_places:
             account, by_user, on_places = tally_places(given, attendance, terms, places)
             notes += on_places

@@ -27,7 +27,8 @@ def losses_of(account: Account, attendance: Attendance | None) -> dict[str, floa
     losses: dict[str, float | None] = {"quality_gap": None, "avoidable_loss": None}
     if attendance is None or account.overbooked:
         return losses
-    quality, best = account.mean_quality, _ilp_quality(attendance)
+    quality = account.mean_quality
+    best = _ilp_quality(attendance)
     losses["quality_gap"] = relative_gap(quality, best)
     if not is_ceiling_too_large(attendance):
         ceiling = Ceiling(Timeline(attendance)).plan.bound
@@ -38,6 +39,5 @@ def losses_of(account: Account, attendance: Attendance | None) -> dict[str, floa
 def _ilp_quality(attendance: Attendance) -> float:
     if attendance.is_fixed:
         return best_quality(attendance.first_round())
-    return (
-        sum(best_quality(attendance.first_round(each)) for each in attendance) / attendance.rounds
-    )
+    first_rounds = (offer.round_after(None, attendance.seed) for offer in attendance.offers())
+    return sum(map(best_quality, first_rounds)) / attendance.rounds

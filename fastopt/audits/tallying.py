@@ -1,6 +1,9 @@
 """From a ledger, or from a table of lists, to the tallies that a run keeps as it goes."""
 
+from collections import deque
 from dataclasses import replace
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,9 +12,11 @@ from fastopt.assignment.terms import Terms
 from fastopt.assignment.wishes import Wishes
 from fastopt.core.account import Account
 from fastopt.core.attendance import Attendance
-from fastopt.core.history import Counts
+from fastopt.core.history import Counts, History
 from fastopt.core.instance import Instance
 from fastopt.core.pairs import Pairs
+from fastopt.core.rounds import Round
+from fastopt.core.scenario import Offer, Scenario, replay
 from fastopt.inputs.given_lists import GivenLists
 from fastopt.live.connection import existing
 from fastopt.live.kinds import LISTS, kind_of
@@ -28,15 +33,15 @@ UNSTATED = -1
 """In `Terms.places`, for a user who has no number of their own."""
 
 
-def tally_lists(
+def attendance_in(
     instance: Instance, lists: GivenLists, only_listed: bool, taking_part: Bools | None
-) -> tuple[Account, Counts, Attendance, list[str]]:
-    """Whoever has a row attends, even if they are not marked as `taking_part`."""
-    everybody, arrivals = np.arange(instance.n_users), []
-    top, account = instance.top_pairs(), Account(instance.n_users)
-    places, granted, unlisted = PairFinder(top.user, top.service), np.zeros(len(top), np.int64), 0
-    for number, user, service in lists.by_round():
-        active = np.zeros(top.n_users, np.bool_)
+) -> tuple[Attendance, list[str]]:
+    """Who attended each round, and notes. A row counts even if its user is not `taking_part`."""
+    everybody = np.arange(instance.n_users)
+    arrivals = []
+    unlisted = 0
+    for number, user, _ in lists.by_round():
+        active = np.zeros(instance.n_users, np.bool_)
         active[user] = True
         listed = np.count_nonzero(active)
         if not only_listed:
@@ -44,30 +49,52 @@ def tally_lists(
             active[due if taking_part is None else due[taking_part[due]]] = True
         arrivals.append(everybody if active.all() else np.flatnonzero(active))
         unlisted += int(np.count_nonzero(active) - listed)
-        user, service = user[service >= 0], service[service >= 0]
-        is_granted = np.zeros(len(top) + 1, np.bool_)  # the last takes the pairs outside a top-N
-        is_granted[places.positions_of(user, service)] = True
-        granted += is_granted[:-1]
-        present, booked = active[top.user], np.bincount(service, minlength=top.n_services)
-        account.add(top.where(present), active, is_granted[:-1][present], instance.capacity, booked)
-    counts = Counts.of(top, account.attended, account.attended[top.user], granted)
-    note = (
-        f"In {unlisted:,} cases a user has no row in a round, and counts as having got nothing. "
-        "If they were absent, give `only_listed=True`."
-    )
-    attendance = Attendance.of(replace(instance, arrivals=tuple(arrivals)))
-    notes = [note] if unlisted else []
+    notes = []
+    if unlisted:
+        notes.append(
+            f"In {unlisted:,} cases a user has no row in a round, and counts as having got "
+            "nothing. If they were absent, give `only_listed=True`."
+        )
     if taking_part is not None and not taking_part[lists.user].all():
         names = few(instance.user_ids[np.unique(lists.user[~taking_part[lists.user]])])
         notes.append(f"warning: the lists have users who take no part by `users`: {names}.")
-    return account, counts, attendance, notes
+    return Attendance.of(replace(instance, arrivals=tuple(arrivals))), notes
+
+
+class _TalliedRound(NamedTuple):
+    history: History
+
+
+def tally_lists(scenario: Scenario, lists: GivenLists) -> tuple[Account, Counts]:
+    """The tallies of lists that need not meet the quotas."""
+    account = Account(scenario.instance.n_users)
+    rows_by_round = lists.by_round()
+    finder_of = lru_cache(maxsize=1)(lambda top: PairFinder(top.user, top.service))
+
+    def tally(offer: Offer, round: Round) -> _TalliedRound:
+        _, user, service = next(rows_by_round)
+        is_place = service >= 0
+        position = finder_of(offer.top).positions_of(user[is_place], service[is_place])
+        is_granted = np.zeros(len(offer.top), np.bool_)
+        is_granted[position[position >= 0]] = True
+        granted = is_granted[offer.active[offer.top.user]]
+        booked = np.bincount(service[is_place], minlength=offer.top.n_services)
+        account.add(round.pairs, round.active, granted, round.capacity, booked)
+        counts = round.counts_after(granted)
+        return _TalliedRound(replace(round.history, rounds=round.number, counts=counts))
+
+    (last,) = deque(replay(scenario, tally), maxlen=1)
+    # A round takes its quotas as handed out, so the services' totals are summed anew.
+    counts = last.history.counts
+    return account, Counts.of(counts.pairs, counts.attended, counts.listed, counts.granted)
 
 
 def tally_places(
     lists: GivenLists, attendance: Attendance, terms: Terms, places: int | None
 ) -> tuple[Account, pd.DataFrame, list[str]]:
     """Any candidate counts, at the value that `assign` gives it. Also the users, and notes."""
-    instance, is_place = attendance.instance, lists.service >= 0
+    instance = attendance.instance
+    is_place = lists.service >= 0
     held = _most_held(lists, instance.n_users)
     has_own = terms.places != UNSTATED
     most = places or int(held[~has_own].max(initial=1))
@@ -76,9 +103,11 @@ def tally_places(
     wishes = Wishes(instance, terms).widened(np.unique(keys))
     pairs = replace(wishes.pairs, value=np.where(wishes.is_barred, 0, wishes.pairs.value))
     account = Account(instance.n_users)
-    finder, first_choices = PairFinder(pairs.user, pairs.service), np.zeros(pairs.n_users, np.int64)
+    finder = PairFinder(pairs.user, pairs.service)
+    first_choices = np.zeros(pairs.n_users, np.int64)
     for active, (_, user, service) in zip(attendance, lists.by_round(), strict=True):
-        is_granted, present = np.zeros(len(pairs), np.bool_), active[pairs.user]
+        present = active[pairs.user]
+        is_granted = np.zeros(len(pairs), np.bool_)
         is_granted[finder.positions_of(user[service >= 0], service[service >= 0])] = True
         booked = np.bincount(pairs.service[is_granted], minlength=pairs.n_services)
         account.add(pairs.where(present), active, is_granted[present], instance.capacity, booked)

@@ -1,16 +1,16 @@
-"""Who comes to which round."""
+"""The scenario in which lists and capacities repeat, and only who attends may change."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
-from typing import Any
 
 import numpy as np
 
-from fastopt.core.history import History
 from fastopt.core.instance import Instance
+from fastopt.core.option_records import Timing
 from fastopt.core.rounds import Round
+from fastopt.core.scenario import Offer
 from fastopt.support.arrays import Bools, Ints
 from fastopt.support.errors import InputError
 
@@ -32,18 +32,13 @@ class Attendance:
     seed: int
 
     @classmethod
-    def of(
-        cls,
-        instance: Instance,
-        rounds: int | None = None,
-        share: float | None = None,
-        late_share: float = 0,
-        seed: int = 0,
-    ) -> "Attendance":
+    def of(cls, instance: Instance, timing: Timing | None = None) -> "Attendance":
+        timing = timing or Timing()
         arrivals = instance.arrivals
+        rounds = timing.rounds
         if rounds is None:
             rounds = DEFAULT_ROUNDS if arrivals is None else len(arrivals)
-        if arrivals is not None and (share is not None or late_share):
+        if arrivals is not None and (timing.attendance is not None or timing.late_share):
             raise InputError(
                 f"The arrivals of {instance.name} already say who attends. "
                 "Leave out either them, or `attendance` and `late_share`."
@@ -53,14 +48,8 @@ class Attendance:
                 f"The arrivals of {instance.name} end at round {len(arrivals)}, but {rounds} "
                 "rounds were asked for. Lower `rounds`, or leave it out."
             )
-        return cls(instance, rounds, 1 if share is None else share, late_share, seed)
-
-    @classmethod
-    def among(cls, instance: Instance, options: Mapping[str, Any]) -> "Attendance":
-        get = options.get
-        return cls.of(
-            instance, get("rounds"), get("attendance"), get("late_share", 0), get("seed", 0)
-        )
+        share = 1 if timing.attendance is None else timing.attendance
+        return cls(instance, rounds, share, timing.late_share, timing.seed)
 
     @cached_property
     def is_fixed(self) -> bool:
@@ -83,9 +72,13 @@ class Attendance:
         return next(islice(replace(self, rounds=max(self.rounds, number)), skipped, None))
 
     def first_round(self, active: Bools | None = None) -> Round:
-        history = History.empty(self.instance.top_pairs())
         active = self.in_round(1) if active is None else active
-        return Round(history, self.instance.capacity, active, self.seed)
+        return Offer(self.instance, self.instance.top_pairs(), active).round_after(None, self.seed)
+
+    def offers(self) -> Iterator[Offer]:
+        top = self.instance.top_pairs()
+        for active in self:
+            yield Offer(self.instance, top, active)
 
     def __iter__(self) -> Iterator[Bools]:
         n_users = self.instance.n_users
@@ -107,4 +100,7 @@ class Attendance:
         for number in range(1, self.rounds + 1):
             joined = np.flatnonzero(joins <= number)
             attending = max(1, round(self.share * len(joined)))
-            yield joined if attending >= len(joined) else rng.choice(joined, attending, False)
+            if attending >= len(joined):
+                yield joined
+            else:
+                yield rng.choice(joined, attending, replace=False)

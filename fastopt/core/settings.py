@@ -3,14 +3,14 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from fastopt.core.option_records import OptionRecord
 from fastopt.core.options import (
     DEFAULTS,
     Constraints,
     Form,
     Penalty,
-    SolverOptions,
     Start,
     check_options,
 )
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Settings:
+class Settings(OptionRecord):
     solver: str = DEFAULTS["solver"]
     fairness_weight: float = DEFAULTS["fairness_weight"]
     penalty: Penalty = DEFAULTS["penalty"]
@@ -33,17 +33,13 @@ class Settings:
     gap: float = DEFAULTS["gap"]
     threads: int = DEFAULTS["threads"]
     start: "Start | None" = None
-    solver_options: Mapping[str, Any] | None = None
+    solver_options: Mapping[str, object] | None = None
     log: bool = DEFAULTS["log"]
 
     def __post_init__(self) -> None:
         check_options(**vars(self))
         if self.form in ("subsets", "columns") and self.penalty == "worst":
             raise InputError("The penalty worst links all users, so it needs `form='compact'`.")
-
-    @classmethod
-    def among(cls, options: Mapping[str, Any]) -> "Settings":
-        return cls(**{key: options[key] for key in SolverOptions.__annotations__ & options.keys()})
 
     def deadline(self, bar: "GapBar | None" = None) -> "Deadline":
         """The time limit, counted from now."""

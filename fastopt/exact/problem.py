@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from fastopt.core.attendance import Attendance
 from fastopt.core.fill_limits import FillLimits
 from fastopt.core.instance import Instance
+from fastopt.core.option_records import ModelChoices, PlaceChoices
+from fastopt.core.options import Fill
 from fastopt.core.pairs import Pairs
 from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
@@ -74,8 +76,9 @@ class Context(Protocol):
     """What a problem is stated from, and what its tables are made with."""
 
     settings: Settings
-    fill: str
-    options: Mapping[str, Any]
+    fill: Fill
+    choices: ModelChoices
+    placing: PlaceChoices
 
     @property
     def attendance(self) -> Attendance: ...

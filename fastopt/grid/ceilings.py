@@ -1,22 +1,22 @@
 """The ceilings of a grid. Each is a task of its own, which all methods on the same rounds share."""
 
-from collections.abc import Mapping
-from typing import Any
+from dataclasses import asdict
 
 from fastopt.analysis.tradeoff import split_loss
 from fastopt.core.attendance import Attendance
 from fastopt.core.instance import Instance
+from fastopt.core.option_records import Timing
 from fastopt.grid.task import Figures
 
 
-def ceiling_arguments(instance: Instance, arguments: Mapping[str, Any]) -> dict[str, Any]:
-    """What it depends on. On a fixed user set, that is the data alone."""
-    names = ["rounds", "attendance", "late_share"]
-    if instance.arrivals is None:
-        if Attendance.among(instance, arguments).is_fixed:
-            return {}
-        names.append("seed")
-    return {name: arguments[name] for name in names}
+def ceiling_arguments(instance: Instance, timing: Timing) -> dict[str, object]:
+    """What a ceiling depends on besides the data. On a fixed user set, that is nothing."""
+    arguments = asdict(timing)
+    if instance.arrivals is not None:
+        del arguments["seed"]
+    elif Attendance.of(instance, timing).is_fixed:
+        return {}
+    return arguments
 
 
 def with_split_loss(run: Figures, ceiling: Figures) -> Figures:

@@ -6,6 +6,7 @@ import os
 import pickle
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice, product
 from typing import Any, NamedTuple, TypeAlias, TypeVar
@@ -13,6 +14,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 from fastopt.core.attendance import Attendance
 from fastopt.core.checksum import checksum
 from fastopt.core.instance import Instance
+from fastopt.core.option_records import Playing, Timing
 from fastopt.core.options import CONTROLS, Ties, check_options, is_given
 from fastopt.core.settings import Settings
 from fastopt.generators.families import FAMILIES, generate
@@ -32,11 +34,24 @@ Sources: TypeAlias = InstanceSource | Iterable[InstanceSource] | Mapping[str, In
 _CONTROLS = tuple(name for name in CONTROLS if name != "time_limit")
 
 
+@dataclass(frozen=True, kw_only=True)
+class Shared:
+    """The options that all cells of a grid have in common."""
+
+    timing: Timing
+    playing: Playing
+    solving: Settings
+    ties: Ties
+    tolerance: float
+    ceiling: bool
+    matched_gap: bool
+
+
 class Cell(NamedTuple):
     """A row of the table. Cells that differ only in a weight that has no effect share a task."""
 
-    place: dict[str, Any]
-    settings: dict[str, Any]
+    place: dict[str, object]
+    settings: dict[str, object]
     task: Task
     ceiling: Task | None
     is_seed_idle: bool
@@ -93,93 +108,122 @@ def cells_of(
     contenders: Sequence[Contender],
     weights: Sequence[float],
     seeds: Sequence[int],
-    options: Mapping[str, Any],
+    shared: Shared,
 ) -> Iterator[Cell]:
     for label, source in instances.items():
-        by_seed = _by_seed(source, seeds, options["ties"])
+        by_seed = _by_seed(source, seeds, shared.ties)
         for contender, weight, seed in product(contenders, weights, seeds):
-            instance, data, packed = by_seed[seed]
-            given = {**options, "fairness_weight": weight, "seed": seed, **contender.options}
-            arguments, name, method = _arguments(instance, given), contender.label, contender.method
-            place = {"instance": label, "method": name}
-            place |= {key: arguments[key] for key in ("fairness_weight", "seed")}
-            settings = data | {k: v for k, v in arguments.items() if k not in place}
-            if (constraints := contender.settings_among(options).constraints) is not None:
-                arguments["constraints"] = constraints
-            if not (contender.uses("fairness_weight") or arguments["objective_gap"]):
-                del arguments["fairness_weight"]
-            settings["constrained"] = "constraints" in arguments
-            settings["generated"], ceiling = callable(source), None
-            if options["ceiling"]:
-                ceiling = _task(packed, data, "", ceiling_arguments(instance, arguments))
-            if options["matched_gap"]:
-                arguments["matched_gap"] = True
-            task = _task(packed, data, name, arguments | {"method": method})
-            yield Cell(place, settings, task, ceiling, _is_seed_idle(contender, settings))
+            yield _cell(label, by_seed[seed], contender, weight, seed, shared)
 
 
-def _is_seed_idle(contender: Contender, settings: Mapping[str, Any]) -> bool:
-    has_lots = (
-        contender.built_in is None or contender.built_in.draws_lots,
-        "random" in (settings["ties"], settings["user_ties"]),
-        settings["attendance"] not in (None, 1),
-        settings["late_share"],
-        settings["generated"],
-    )
-    return not any(has_lots)
+class _Data(NamedTuple):
+    """An instance as the cells of one seed have it."""
+
+    instance: Instance
+    identity: dict[str, object]
+    pickled: bytes
+    is_generated: bool
 
 
-def _by_seed(
-    source: Instance | Generator, seeds: Sequence[int], ties: Ties
-) -> dict[int, tuple[Instance, dict[str, Any], bytes]]:
-    """Each seed's instance, what identifies it, and its pickle. Seeds share what they can."""
+def _cell(
+    label: str, data: _Data, contender: Contender, weight: float, seed: int, shared: Shared
+) -> Cell:
+    timing = _spelt_out(data.instance, replace(shared.timing, seed=seed))
+    solving = contender.settings_beside(replace(shared.solving, fairness_weight=weight))
+    arguments = _arguments(timing, solving, shared)
+    place = {
+        "instance": label,
+        "method": contender.label,
+        "fairness_weight": arguments["fairness_weight"],
+        "seed": timing.seed,
+    }
+    settings = data.identity | {key: value for key, value in arguments.items() if key not in place}
+    settings["constrained"] = solving.constraints is not None
+    settings["generated"] = data.is_generated
 
-    def made(seed: int) -> tuple[Instance, dict[str, Any], bytes]:
+    if solving.constraints is not None:
+        arguments["constraints"] = solving.constraints
+    if not (contender.uses("fairness_weight") or shared.playing.objective_gap):
+        del arguments["fairness_weight"]
+    if shared.matched_gap:
+        arguments["matched_gap"] = True
+    ceiling = None
+    if shared.ceiling:
+        ceiling = _task(data, "", ceiling_arguments(data.instance, timing))
+    task = _task(data, contender.label, arguments | {"method": contender.method})
+    is_seed_idle = not (data.is_generated or _draws_lots(contender, timing, shared))
+    return Cell(place, settings, task, ceiling, is_seed_idle)
+
+
+def _draws_lots(contender: Contender, timing: Timing, shared: Shared) -> bool:
+    if contender.built_in is None or contender.built_in.draws_lots:
+        return True
+    if "random" in (shared.ties, shared.playing.user_ties):
+        return True
+    return timing.attendance not in (None, 1) or timing.late_share > 0
+
+
+def _by_seed(source: Instance | Generator, seeds: Sequence[int], ties: Ties) -> dict[int, _Data]:
+    """Seeds share their data where they can."""
+
+    def made(seed: int) -> _Data:
         instance = with_ties(source(seed=seed) if callable(source) else source, ties, seed)
-        data = {"checksum": checksum(instance), "top_n": int(instance.top_n), "ties": ties}
-        return instance, data, pickle.dumps(instance, pickle.HIGHEST_PROTOCOL)
+        identity = {"checksum": checksum(instance), "top_n": int(instance.top_n), "ties": ties}
+        pickled = pickle.dumps(instance, pickle.HIGHEST_PROTOCOL)
+        return _Data(instance, identity, pickled, is_generated=callable(source))
 
     if callable(source) or ties == "random":
         return {seed: made(seed) for seed in seeds}
     return dict.fromkeys(seeds, made(0))
 
 
-def _arguments(instance: Instance, options: Mapping[str, Any]) -> dict[str, Any]:
-    """Those of `run`, defaults spelt out and types made plain, so that equal runs look equal."""
-    attendance, solving = Attendance.among(instance, options), Settings.among(options)
+def _spelt_out(instance: Instance, timing: Timing) -> Timing:
+    """With defaults filled in and types made plain, so that equal runs look equal."""
+    attendance = Attendance.of(instance, timing)
     check_options(seed=attendance.seed)
+    return Timing(
+        rounds=int(attendance.rounds),
+        attendance=float(attendance.share) if instance.arrivals is None else None,
+        late_share=float(attendance.late_share),
+        seed=int(attendance.seed),
+    )
+
+
+def _arguments(timing: Timing, solving: Settings, shared: Shared) -> dict[str, object]:
+    """The keywords of `run`, in the order of the table's columns."""
     if not isinstance(solving.start, str | None):
         raise InputError("In a grid, the start (`start`) must be the name of a built-in method.")
+    controls = {name: getattr(solving, name) for name in _CONTROLS}
     return {
-        "seed": int(attendance.seed),
-        "rounds": int(attendance.rounds),
-        "attendance": float(attendance.share) if instance.arrivals is None else None,
-        "late_share": float(attendance.late_share),
-        "fill": options.get("fill", "spare"),
-        "user_ties": options.get("user_ties", "id"),
-        "tolerance": float(options["tolerance"]),
+        "seed": timing.seed,
+        "rounds": timing.rounds,
+        "attendance": timing.attendance,
+        "late_share": timing.late_share,
+        "fill": shared.playing.fill,
+        "user_ties": shared.playing.user_ties,
+        "tolerance": float(shared.tolerance),
         "solver": solving.solver,
         "fairness_weight": float(solving.fairness_weight),
         "penalty": solving.penalty,
         "form": solving.form,
         "time_limit": float(solving.seconds),
-        "objective_gap": bool(options.get("objective_gap")),
+        "objective_gap": bool(shared.playing.objective_gap),
         # Only where given, so that the cells which were stored without them are still found.
-        **{name: value for name in _CONTROLS if is_given(name, value := getattr(solving, name))},
+        **{name: value for name, value in controls.items() if is_given(name, value)},
     }
 
 
-def _task(instance: bytes, data: dict[str, Any], name: str, arguments: dict[str, Any]) -> Task:
+def _task(data: _Data, name: str, arguments: dict[str, object]) -> Task:
     plain = {key: value for key, value in arguments.items() if not callable(value)}
-    identity = json.dumps([data, name, plain, versions()], sort_keys=True)
+    identity = json.dumps([data.identity, name, plain, versions()], sort_keys=True)
     key = hashlib.sha256(identity.encode()).hexdigest()
     functions = [value for value in arguments.values() if callable(value)]
     if all(isinstance(each, ImportedMethod) for each in functions):
-        return Task(key, instance, pickle.dumps(arguments), is_repeatable=not functions)
+        return Task(key, data.pickled, pickle.dumps(arguments), is_repeatable=not functions)
     # Plain pickle sends a function by name, which means nothing outside its script or notebook.
     cloudpickle = import_extra("cloudpickle", "cluster", "A function of your own in bench")
     try:
-        return Task(key, instance, cloudpickle.dumps(arguments), is_repeatable=False)
+        return Task(key, data.pickled, cloudpickle.dumps(arguments), is_repeatable=False)
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
             f"Cannot send {name} to a worker: {error}. "

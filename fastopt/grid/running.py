@@ -7,6 +7,7 @@ from typing import Unpack
 
 import pandas as pd
 
+from fastopt.core.option_records import Playing, Timing
 from fastopt.core.options import (
     DEFAULT_TOLERANCE,
     Format,
@@ -15,9 +16,10 @@ from fastopt.core.options import (
     checked,
     checked_weights,
 )
+from fastopt.core.settings import Settings
 from fastopt.grid.ceilings import with_split_loss
 from fastopt.grid.cell_store import CellStore
-from fastopt.grid.cells import Cell, Sources, axis, cells_of, instances_by_name, seed_axis
+from fastopt.grid.cells import Cell, Shared, Sources, axis, cells_of, instances_by_name, seed_axis
 from fastopt.grid.cluster import run_on_cluster
 from fastopt.grid.limits import check_grid_size, check_workers
 from fastopt.grid.local import available_cores, run_locally
@@ -117,12 +119,20 @@ def bench(
     loaded = instances_by_name(instances, generate, options.get("top_n"))
     check_grid_size(len(loaded), len(chosen), len(weights), len(seeds))
     asked = {"ceiling": ceiling, "matched_gap": matched_gap}
-    shared = {**options, **asked, "tolerance": tolerance, "ties": ties}
+    shared = Shared(
+        timing=Timing.among(options),
+        playing=Playing.among(options),
+        solving=Settings.among(options),
+        ties=ties,
+        tolerance=tolerance,
+        ceiling=ceiling,
+        matched_gap=matched_gap,
+    )
     cells = list(cells_of(loaded, chosen, weights, seeds, shared))
     _note_idle_seeds(cells)
     store = CellStore(None if out is None else expanded(out) / "cells")
     tasks = {task.key: task for cell in cells for task in (cell.ceiling, cell.task) if task}
-    finished = _finish(tasks.values(), store, workers, scheduler, options.get("progress", False))
+    finished = _finish(tasks.values(), store, workers, scheduler, shared.playing.progress)
     extras = {k: v for name, own in _ON_REQUEST.items() if asked[name] for k, v in own.items()}
     table = _table(cells, finished, _FIGURES | extras)
     if path is not None:
@@ -131,7 +141,7 @@ def bench(
 
 
 def _note_idle_seeds(cells: Sequence[Cell]) -> None:
-    idle = dict.fromkeys(cell.place["method"] for cell in cells if cell.is_seed_idle)
+    idle = dict.fromkeys(str(cell.place["method"]) for cell in cells if cell.is_seed_idle)
     if idle and len({cell.place["seed"] for cell in cells}) > 1:
         cure = worded("They act with `generate=True`, `attendance` or `ties='random'`.")
         _log.warning("The seeds cannot change the results of %s here. %s", ", ".join(idle), cure)

@@ -9,6 +9,7 @@ import fastopt
 from fastopt.analysis.comparison import compare
 from fastopt.core.attendance import Attendance
 from fastopt.core.instance import Instance
+from fastopt.core.option_records import Timing
 from fastopt.exact.problems.ceiling import Ceiling
 from fastopt.exact.problems.many_rounds import timeline_of
 from fastopt.reports.versions import versions
@@ -51,12 +52,16 @@ def perform(instance: bytes, arguments: bytes, release: str) -> Figures:
 def _figures(instance: Instance, options: dict[str, Any]) -> Figures:
     """Of a run or, where no method is named, of the ceiling."""
     if "method" not in options:
-        return {"ceiling": Ceiling(timeline_of(Attendance.among(instance, options))).plan.bound}
-    method, tolerance = options.pop("method"), options.pop("tolerance")
+        attendance = Attendance.of(instance, Timing.among(options))
+        return {"ceiling": Ceiling(timeline_of(attendance)).plan.bound}
+    method = options.pop("method")
+    tolerance = options.pop("tolerance")
     if options.pop("matched_gap", False):
-        asked: dict[str, Any] = {"ceiling": False, "matched_gap": True, "tolerance": tolerance}
-        comparison = compare(instance, [method], **asked, **options)
-        (result,), (row,) = comparison.runs.values(), comparison.table.to_dict("records")
+        comparison = compare(
+            instance, [method], ceiling=False, matched_gap=True, tolerance=tolerance, **options
+        )
+        (result,) = comparison.runs.values()
+        (row,) = comparison.table.to_dict("records")
         figures = {str(name): value for name, value in row.items()}
     else:
         result = run(instance, method, keep_lists=False, **options)

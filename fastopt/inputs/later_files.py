@@ -7,13 +7,15 @@ later table heeds each only where its own file calls for it.
 import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import TypedDict
+from typing import TypedDict, TypeVar
 
 from fastopt.inputs.formats.workbook import LATER_TABLES, OpenSheetError
 from fastopt.inputs.sources import FileAndOptions, read_table
 from fastopt.inputs.tables.reading import Reading
 from fastopt.inputs.tables.roles import ROLES_OF
 from fastopt.support.errors import InputError, check_choice
+
+Source = TypeVar("Source")
 
 # The sheet of the ratings can also list the users or their groups, but is never one of these.
 _TABLES_OF_PAIRS = ("fixed", "barred", "keep", "lists")
@@ -28,9 +30,11 @@ class FileOptions(TypedDict, total=False):
     sheet: str | Mapping[str, str] | None
 
 
-def with_file_options(tables: Mapping[str, object], options: FileOptions) -> dict[str, object]:
+def with_file_options(
+    tables: Mapping[str, Source], options: FileOptions
+) -> dict[str, Source | FileAndOptions]:
     """The sources of the tables, by name, where each path carries the options that it heeds."""
-    carrying = dict(tables)
+    carrying: dict[str, Source | FileAndOptions] = dict(tables)
     for what, source in tables.items():
         if isinstance(source, str | os.PathLike) and not isinstance(source, FileAndOptions):
             others = [other for name, other in tables.items() if name != what]

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Generic, NamedTuple
 
 import pandas as pd
@@ -16,16 +16,14 @@ from fastopt.assignment.satisfaction import PlacingRound
 from fastopt.core.attendance import Attendance
 from fastopt.core.carrying import round_after
 from fastopt.core.instance import Instance
-from fastopt.core.options import DEFAULTS
+from fastopt.core.option_records import PlaceChoices, Playing
 from fastopt.core.rounds import Round
 from fastopt.core.settings import Settings
 from fastopt.exact.given_answer import constraints_broken_by
 from fastopt.exact.model import extended
 from fastopt.exact.problem import Problem
-from fastopt.exact.problems.fair_ilp import FairIlpProblem
 from fastopt.exact.problems.ilp import IlpProblem
 from fastopt.exact.whole_model import WholeModel
-from fastopt.inputs import read_users
 from fastopt.live.amending import amended_in
 from fastopt.live.drift import warnings_for, warnings_on_users
 from fastopt.live.fingerprint import fingerprint, fingerprint_of_places
@@ -35,6 +33,7 @@ from fastopt.live.place_totals import PlaceTotals
 from fastopt.live.round_record import RoundRecord
 from fastopt.live.totals import Totals
 from fastopt.simulation.contenders import Choice, Contender
+from fastopt.simulation.exact_methods import ExactMethod
 from fastopt.simulation.play import play
 from fastopt.support.arrays import Bools
 from fastopt.support.display import few
@@ -88,27 +87,36 @@ class Day(ABC, Generic[AnyTotals, AnyRecord]):
 class ListDay(Day[Totals, RoundRecord]):
     kind = LISTS
 
-    def __init__(self, instance: Instance, method: Choice, options: Mapping[str, Any]) -> None:
-        self._instance, self.settings = instance, Settings.among(options)
-        self._contender, users = Contender.of(method), options["users"]
-        self._choose = self._contender.make(self.settings)
-        self._given = (
-            None if users is None else read_users(users, instance, columns=options["columns"])
-        )
-        self._seed, self._fill, self._user_ties = (
-            options[k] for k in ("seed", "fill", "user_ties")
-        )
+    def __init__(
+        self,
+        instance: Instance,
+        given: Bools | None,
+        method: Choice,
+        settings: Settings,
+        playing: Playing,
+        seed: int,
+    ) -> None:
+        """`given` marks who attends, if the user has said so."""
+        self.settings = settings
+        self._instance = instance
+        self._given = given
+        self._contender = Contender.of(method)
+        self._choose = self._contender.make(settings)
+        self._playing = playing
+        self._seed = seed
 
     def inputs(self, number: int) -> dict[str, Any]:
-        active, label = _attending(self._instance, self._given, number), self._contender.label
-        inputs = fingerprint(self._instance, active, label, self._seed, self._fill, self.settings)
-        return inputs | {"user_ties": self._user_ties}
+        active = _attending(self._instance, self._given, number)
+        label = self._contender.label
+        fill = self._playing.fill
+        inputs = fingerprint(self._instance, active, label, self._seed, fill, self.settings)
+        return inputs | {"user_ties": self._playing.user_ties}
 
     def play(self, number: int, totals: Totals, last: Entry | None) -> Played[Totals, RoundRecord]:
         today, contender = self._instance, self._contender
         active = _attending(today, self._given, number)
         widened, round = self._round(number, totals)
-        played = play(widened, self._choose, round, self._fill)
+        played = play(widened, self._choose, round, self._playing.fill)
         outcome, figures = played.outcome, played.row()
         figures |= {"variance": None} if math.isnan(outcome.variance) else {}
         notes = (
@@ -120,22 +128,26 @@ class ListDay(Day[Totals, RoundRecord]):
         return Played(figures, RoundRecord.of(played), Totals.of(outcome.history), notes)
 
     def _problem(self, number: int, totals: Totals) -> Problem:
-        kind = FairIlpProblem if self._contender.label == "fair-ilp" else IlpProblem
-        return kind(self._round(number, totals)[1], self.settings)
+        _, round = self._round(number, totals)
+        if isinstance(self._choose, ExactMethod):
+            return self._choose.problem_of(round)
+        return IlpProblem(round, self.settings)
 
     def _round(self, number: int, totals: Totals) -> tuple[Instance, Round]:
         active, past = _attending(self._instance, self._given, number), totals.history(number - 1)
-        return round_after(past, self._instance, active, self._seed, self._user_ties)
+        return round_after(past, self._instance, active, self._seed, self._playing.user_ties)
 
 
 class PlaceDay(Day[PlaceTotals, PlaceRecord]):
     kind = PLACES
 
-    def __init__(self, instance: Instance, places: int, options: Mapping[str, Any]) -> None:
-        get, self.settings = options.get, Settings.among(options)
-        self.wishes, self._given = read_wishes(instance, places, options)
-        self.redoes = get("keep") is not None
-        self._seed = get("seed", DEFAULTS["seed"])
+    def __init__(
+        self, instance: Instance, choices: PlaceChoices, settings: Settings, seed: int
+    ) -> None:
+        self.settings = settings
+        self.wishes, self._given = read_wishes(instance, choices)
+        self.redoes = choices.keep is not None
+        self._seed = seed
 
     def inputs(self, number: int) -> dict[str, Any]:
         active = _attending(self.wishes.instance, self._given, number)

@@ -12,10 +12,11 @@ from typing import Any, Unpack
 import numpy as np
 import pandas as pd
 
-from fastopt.assignment.reading import PlacingOptions
+from fastopt.assignment.reading import PlacingOptions, place_choices
 from fastopt.assignment.result import Assignment
 from fastopt.assignment.satisfaction import Satisfaction
 from fastopt.core.history import History
+from fastopt.core.option_records import Playing
 from fastopt.core.options import (
     RECENT,
     ColumnNames,
@@ -24,8 +25,9 @@ from fastopt.core.options import (
     UserTies,
     checked,
 )
+from fastopt.core.settings import Settings
 from fastopt.core.sheets import Sheets
-from fastopt.inputs import InstanceSource, as_instance
+from fastopt.inputs import InstanceSource, as_instance, read_users
 from fastopt.inputs.attendance.arrivals import read_user_list
 from fastopt.inputs.later_files import FileOptions, with_file_options
 from fastopt.inputs.tables.lookalikes import near_matches
@@ -98,13 +100,11 @@ class Ledger:
             columns, encoding, delimiter, sheet: For the table of `users`, as in `load`.
             method, top_n, seed, fill, user_ties, options: As in `run`.
         """
-        own = {"seed": seed, "fill": fill, "user_ties": user_ties}
-        tables = with_file_options({"users": users}, options)
-        day = ListDay(
-            as_instance(instance, top_n, columns),
-            method,
-            {**options, **own, **tables, "columns": columns},
-        )
+        users = with_file_options({"users": users}, options)["users"]
+        instance = as_instance(instance, top_n, columns)
+        given = None if users is None else read_users(users, instance, columns=columns)
+        playing = Playing(fill=fill, user_ties=user_ties)
+        day = ListDay(instance, given, method, Settings.among(options), playing, seed)
         entry, played, state = self._play(day, _as_id(round_id), dry_run)
         return LiveRound(played.record.lists(entry.number), state, entry, played.notes)
 
@@ -125,7 +125,8 @@ class Ledger:
         whose id it must have.
         """
         instance = as_instance(instance, columns=options.get("columns"))
-        day = PlaceDay(instance, places, options)
+        choices = place_choices(places, options)
+        day = PlaceDay(instance, choices, Settings.among(options), options.get("seed", 0))
         entry, played, state = self._play(day, _as_id(round_id), dry_run)
         assert played.totals is not None
         return Assignment(

@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,11 +11,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from fastopt.core.instance import Instance
+from fastopt.core.scenario import Offer, Scenario
 from fastopt.output.own_files import is_own_file
 from fastopt.output.tables import FORMATS, encoded, table_writer
 from fastopt.output.xlsx_writer import check_rows, check_texts
-from fastopt.support.arrays import Bools
 from fastopt.support.atomic import PathLike, atomic_folder, expanded
 
 SUMMARIES = ("rounds", "users", "services")
@@ -71,16 +70,25 @@ def earlier_run(folder: Path, format: str) -> list[str]:
     return [name for names in sets if all(is_own_file(folder / n) for n in names) for name in names]
 
 
-def check_fits_excel(instance: Instance, attendance: Iterable[Bools], fill: str, runs: int) -> None:
+def check_fits_excel(scenario: Scenario, fill: str, runs: int) -> None:
     """Refuse, before the first round, a run whose tables Excel may not hold."""
+    instance = scenario.instance
     for name, ids in (("users.xlsx", instance.user_ids), ("services.xlsx", instance.service_ids)):
         check_rows(name, runs * len(ids))
         check_texts(name, pa.array(ids, pa.large_string()))
-    places = np.minimum(np.diff(instance.offsets), instance.list_length)
-    offered = instance.top_pairs().service if fill == "none" else instance.service
-    seats = np.minimum(np.bincount(offered, minlength=instance.n_services), instance.capacity).sum()
     rows = 0
-    for active in attendance:
-        wanted = places[active].sum()
-        rows += int(wanted if fill == "paper" else min(wanted, seats))
+    for offer in scenario.offers():
+        rows += _most_rows(offer, fill)
         check_rows("lists.xlsx", runs * rows)
+
+
+def _most_rows(offer: Offer, fill: str) -> int:
+    """The most places that a round's lists can have."""
+    instance = offer.instance
+    wanted = int(np.diff(offer.top.offsets)[offer.active].sum())
+    if fill == "paper":
+        return wanted
+    demand = offer.top.demand
+    if fill == "spare":
+        demand = np.bincount(instance.service, minlength=instance.n_services)
+    return min(wanted, int(np.minimum(demand, instance.capacity).sum()))

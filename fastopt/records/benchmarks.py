@@ -1,6 +1,7 @@
 """The problems whose best-known values the library keeps. Stored values depend on all of this."""
 
 from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from fastopt.analysis.specification import Specification
 from fastopt.core.attendance import Attendance
@@ -9,6 +10,7 @@ from fastopt.core.history import History
 from fastopt.core.instance import Instance
 from fastopt.core.options import ModelOptions
 from fastopt.core.rounds import Allocation, Round
+from fastopt.core.scenario import Offer, replay
 from fastopt.core.settings import Settings
 from fastopt.exact.problem import Grants, PricedProblem
 from fastopt.exact.problems.fair_ilp import FairIlpProblem
@@ -33,7 +35,17 @@ def rounds_of(instance: Instance, model: str) -> range:
     return range(1, 2 if has_one else len(instance.arrivals or ()) + 1)
 
 
-def replay(
+class _AnsweredRound(NamedTuple):
+    round: Round
+    problem: PricedProblem
+    grants: Grants
+
+    @property
+    def history(self) -> History:
+        return evaluate(self.round, Allocation(self.grants > 0)).history
+
+
+def answered_rounds(
     instance: Instance, model: str, answer: Callable[[int, PricedProblem], Grants]
 ) -> Iterator[tuple[int, PricedProblem, Grants]]:
     """Each round's number, problem and answer. A round starts from the answers before it."""
@@ -43,10 +55,10 @@ def replay(
         assert isinstance(problem, PricedProblem)
         yield 1, problem, answer(1, problem)
         return
-    history = History.empty(instance.top_pairs())
-    for active in Attendance.of(instance):
-        round = Round(history, instance.capacity, active)
+
+    def answer_round(_: Offer, round: Round) -> _AnsweredRound:
         problem = _ROUND_MODELS[model](round, Settings.among(_OPTIONS))
-        grants = answer(round.number, problem)
-        yield round.number, problem, grants
-        history = evaluate(round, Allocation(grants > 0)).history
+        return _AnsweredRound(round, problem, answer(round.number, problem))
+
+    for each in replay(Attendance.of(instance), answer_round):
+        yield each.round.number, each.problem, each.grants

@@ -10,7 +10,7 @@ from fastopt.core.settings import Settings
 from fastopt.exact.problem import Grants, PricedProblem
 from fastopt.exact.solve import solve_problem
 from fastopt.inputs import load, save
-from fastopt.records.benchmarks import models_of, replay
+from fastopt.records.benchmarks import answered_rounds, models_of
 from fastopt.records.listing import markdown_table, recorded_folders, replace_table
 from fastopt.records.recipes import RECIPES
 from fastopt.records.record import FORMAT_VERSION, RECORD, BestKnown, write_record
@@ -54,7 +54,7 @@ def _solve(
         values.append(BestKnown(model, round, *figures))
         return optimum.grants
 
-    rounds = list(replay(instance, model, answer))
+    rounds = list(answered_rounds(instance, model, answer))
     if not is_rowless:  # a solution would give away rows of the data
         write_stored([rows_of(*round) for round in rounds], f"best-{model}", folder)
     write_stored(

@@ -20,7 +20,7 @@ from fastopt.inputs import load
 from fastopt.inputs.given_lists import read_lists
 from fastopt.inputs.tables.ids import BLANK
 from fastopt.inputs.tables.reading import Reading
-from fastopt.records.benchmarks import HORIZON_ROUNDS, models_of, replay, rounds_of
+from fastopt.records.benchmarks import HORIZON_ROUNDS, answered_rounds, models_of, rounds_of
 from fastopt.records.record import FORMAT_VERSION, RECORD, BestKnown, read_record
 from fastopt.records.solutions import stored_grants
 from fastopt.records.verifying import exceeds
@@ -53,7 +53,9 @@ def judge(folder: Path, model: str, solution: Path, solving: Settings) -> Judgem
     notes = tuple(reading.notes)
     rounding = _rounding_of(table["grant"]) if model == "ceiling" else 0.0
     try:
-        rounds = list(replay(instance, model, partial(stored_grants, table, rounding=rounding)))
+        rounds = list(
+            answered_rounds(instance, model, partial(stored_grants, table, rounding=rounding))
+        )
     except InputError as error:
         return Judgement(False, str(error), notes=notes)
     objective = fmean(problem.objective(grants) for _, problem, grants in rounds)

@@ -16,7 +16,7 @@ from fastopt.exact.problem import Grants, PricedProblem
 from fastopt.exact.solve import solve_problem
 from fastopt.inputs import load
 from fastopt.records import solutions, stored_prices
-from fastopt.records.benchmarks import models_of, replay, rounds_of
+from fastopt.records.benchmarks import answered_rounds, models_of, rounds_of
 from fastopt.records.record import BestKnown, Record, read_record
 from fastopt.records.solutions import read_stored, stored_grants
 from fastopt.records.stored_prices import prices_in
@@ -98,7 +98,7 @@ class Verification:
         )
         has_solution = not is_real(self._folder)
         answer = self._solution(instance, model) if has_solution else _no_grants
-        for round, problem, grants in replay(instance, model, answer):
+        for round, problem, grants in answered_rounds(instance, model, answer):
             best = recorded[round - 1]
             fault = self._evaluate(best, problem.objective(grants) if has_solution else None)
             fault = fault or self._solve(best, problem)

@@ -3,9 +3,9 @@
 import inspect
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any, Literal, TypeAlias, cast
+from typing import Literal, TypeAlias, cast
 
 from fastopt.core.evaluation import Outcome
 from fastopt.core.options import DEFAULTS, SolverOptions, notes_on_ignored
@@ -50,15 +50,19 @@ class Contender:
             text = inspect.getdoc(own) if inspect.isfunction(own) else None
             return " ".join((text or "No description.").partition("\n\n")[0].split()), "Your own"
         given = ", ".join(f"{k} {v}" for k, v in self.options.items() if isinstance(v, str | Real))
-        return self.built_in.description + f" With {given}." * bool(given), self.built_in.source
+        description = self.built_in.description
+        if given:
+            description += f" With {given}."
+        return description, self.built_in.source
 
     def uses(self, option: str) -> bool:
         return self.built_in is not None and option in self.built_in.options
 
-    def settings_among(self, shared: Mapping[str, Any]) -> Settings:
-        """Beside other methods, it passes over shared constraints that it cannot keep to."""
-        passed_over = {} if self.uses("constraints") else {"constraints": None}
-        return Settings.among({**shared, **passed_over, **self.options})
+    def settings_beside(self, shared: Settings) -> Settings:
+        """Its settings among other methods. It passes over constraints that it cannot keep to."""
+        if not self.uses("constraints"):
+            shared = replace(shared, constraints=None)
+        return Settings.among({**vars(shared), **self.options})
 
     def make(self, settings: Settings) -> Method:
         if callable(self.method):
@@ -110,9 +114,10 @@ def contenders_in(methods: Choices | None) -> list[Contender]:
 
 def with_time_to_plan(methods: Choices) -> Choices:
     """For where the shared time limit is a short one, meant for each of many small solves."""
-    chosen: dict[str, Any] = {}
+    chosen: dict[str, tuple[Choice, SolverOptions]] = {}
     for each in contenders_in(methods):
-        plans = each.uses("time_limit") and not each.uses("solver")
-        usual = {"time_limit": DEFAULTS["time_limit"]} if plans else {}
-        chosen[each.label] = each.method, {**usual, **each.options}
+        options = each.options.copy()
+        if each.uses("time_limit") and not each.uses("solver"):
+            options = SolverOptions(time_limit=DEFAULTS["time_limit"]) | options
+        chosen[each.label] = cast(Choice, each.method), options
     return chosen

@@ -11,36 +11,48 @@ from fastopt.simulation.warm_start import start_for
 from fastopt.support.errors import SolveError
 
 
-class FairIlp:
+class ExactMethod:
+    """A method that states each round as a problem, and solves it."""
+
+    problem_kind: type[RoundProblem]
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
 
+    def problem_of(self, round: Round) -> RoundProblem:
+        return self.problem_kind(round, self._settings)
+
     def __call__(self, round: Round) -> Allocation:
-        return _solve(FairIlpProblem(round, self._settings))
+        settings = self._settings
+        problem = self.problem_of(round)
+        deadline = settings.deadline()
+        start = start_for(problem, settings.start)
+        result = solve_model(model_of(problem, settings, deadline), deadline, start)
+        proof = result.proof
+        if result.grants is None:
+            name = problem.name
+            raise SolveError(f"Round {round.number} of {name} is {proof.status}. {proof.note}")
+        return Allocation(result.grants > 0, proof, result.fill_limits)
 
 
-class Ilp:
+class FairIlp(ExactMethod):
+    problem_kind = FairIlpProblem
+
+
+class Ilp(ExactMethod):
     """History does not enter `ilp`, so a round that repeats the last one reuses its proof."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self._last: tuple[Round, Allocation] | None = None
+    problem_kind = IlpProblem
+    _last: tuple[Round, Allocation] | None = None
 
     def __call__(self, round: Round) -> Allocation:
-        is_plain = self._settings.constraints is None
-        if not (is_plain and self._last is not None and _offer_the_same(round, self._last[0])):
-            self._last = round, _solve(IlpProblem(round, self._settings))
-        return self._last[1]
-
-
-def _solve(problem: RoundProblem) -> Allocation:
-    settings, deadline = problem.settings, problem.settings.deadline()
-    start = start_for(problem, settings.start)
-    result = solve_model(model_of(problem, settings, deadline), deadline, start)
-    if result.grants is None:
-        number, proof = problem.round.number, result.proof
-        raise SolveError(f"Round {number} of {problem.name} is {proof.status}. {proof.note}")
-    return Allocation(result.grants > 0, result.proof, result.fill_limits)
+        if self._last is not None and self._settings.constraints is None:
+            last_round, last_allocation = self._last
+            if _offer_the_same(round, last_round):
+                return last_allocation
+        allocation = super().__call__(round)
+        self._last = round, allocation
+        return allocation
 
 
 def _offer_the_same(one: Round, other: Round) -> bool:

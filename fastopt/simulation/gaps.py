@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+
+import numpy as np
 
 from fastopt.core.evaluation import Outcome
-from fastopt.core.pairs import Pairs
 from fastopt.core.penalties import weighted_objective
 from fastopt.core.proof import Status, relative_gap
+from fastopt.core.rounds import Round
 from fastopt.core.settings import Settings
 from fastopt.core.tolerances import tolerance
 from fastopt.exact.problems.fair_ilp import FairIlpProblem
@@ -17,23 +18,31 @@ from fastopt.support.errors import report_refuted
 
 
 class QualityGap:
-    """The gap to `ilp`. Its optimum depends only on who attends, so full rounds share one."""
+    """The gap to `ilp`. Rounds with the same pairs and the same quotas share its optimum."""
 
     def __init__(self) -> None:
-        self._pairs: Pairs | None = None
+        self._last: Round | None = None
         self._best = 0.0
 
-    def __call__(self, outcome: Outcome) -> dict[str, Any]:
-        if outcome.round.pairs is not self._pairs:
-            self._pairs, self._best = outcome.round.pairs, best_quality(outcome.round)
+    def __call__(self, outcome: Outcome) -> dict[str, object]:
+        round = outcome.round
+        if not self._is_like_the_last(round):
+            self._last = round
+            self._best = best_quality(round)
         return {"ilp_quality": self._best, "quality_gap": relative_gap(outcome.quality, self._best)}
 
+    def _is_like_the_last(self, round: Round) -> bool:
+        if self._last is None or round.pairs is not self._last.pairs:
+            return False
+        return np.array_equal(round.quota, self._last.quota)
 
-def objective_gap(outcome: Outcome, settings: Settings) -> dict[str, Any]:
+
+def objective_gap(outcome: Outcome, settings: Settings) -> dict[str, object]:
     """The gap to `fair-ilp`: exact where that is proven, and otherwise an upper limit."""
     reached = weighted_objective(outcome.round, outcome.allocation.granted, settings)
-    plain = replace(settings, constraints=None)  # which heuristics know nothing of
-    best = solve_problem(problem := FairIlpProblem(outcome.round, plain), plain).proof
+    plain = replace(settings, constraints=None)  # Heuristics know nothing of constraints.
+    problem = FairIlpProblem(outcome.round, plain)
+    best = solve_problem(problem, plain).proof
     if best.bound is not None and reached > best.bound + 2 * tolerance(reached):
         report_refuted(f"fair-ilp gave the bound {best.bound:.9g}, but {reached:.9g} was reached.")
         best = replace(best, status=Status.FEASIBLE, bound=problem.loose_bound)

@@ -1,9 +1,9 @@
 """One round from start to finish, the same in a simulation and in live use."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from fastopt.core.evaluation import Outcome, evaluate
+from fastopt.core.history import History
 from fastopt.core.instance import Instance
 from fastopt.core.rounds import Method, Round
 from fastopt.output.lists import Lists, make_lists
@@ -19,10 +19,15 @@ class PlayedRound:
     """Choosing and recording, without the fills and without compiling."""
     notes: tuple[str, ...]
 
-    def row(self) -> dict[str, Any]:
+    @property
+    def history(self) -> History:
+        return self.outcome.history
+
+    def row(self) -> dict[str, object]:
         """The round's figures, with the proof where the method gave one."""
-        outcome, proof = self.outcome, self.outcome.allocation.proof
-        row = {
+        outcome = self.outcome
+        proof = outcome.allocation.proof
+        row: dict[str, object] = {
             "round": outcome.round.number,
             "users": int(outcome.round.active.sum()),
             "quality": outcome.quality,
@@ -48,5 +53,7 @@ def play(instance: Instance, method: Method, round: Round, fill: str) -> PlayedR
     outcome = evaluate(round, allocation)
     seconds = clock() - start
     limits = outcome.allocation.fill_limits
-    notes = (*outcome.allocation.notes, *(() if limits is None else limits.notes(fill)))
+    notes = outcome.allocation.notes
+    if limits is not None:
+        notes = (*notes, *limits.notes(fill))
     return PlayedRound(outcome, make_lists(instance, outcome, fill), seconds, notes)

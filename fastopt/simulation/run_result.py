@@ -8,11 +8,11 @@ import pandas as pd
 
 from fastopt.core import measures
 from fastopt.core.account import Account
-from fastopt.core.attendance import Attendance
 from fastopt.core.history import History
 from fastopt.core.instance import Instance
 from fastopt.core.options import DEFAULT_TOLERANCE
 from fastopt.core.proof import relative_gap, weakest
+from fastopt.core.scenario import Scenario
 from fastopt.output.lists import Lists
 from fastopt.reports import plots
 from fastopt.simulation.method_table import LOOKS
@@ -39,7 +39,7 @@ class Run(Displayed):
     notes: tuple[str, ...] = ()
     kept_grants: list[Bools] | None = None
     account: Account = field(kw_only=True, default_factory=lambda: Account(0))
-    _attendance: Attendance | None = field(kw_only=True, default=None)
+    _scenario: Scenario | None = field(kw_only=True, default=None)
     notes_on_ids: tuple[str, ...] = field(kw_only=True, default=())
     """Those of `notes` that say how much the order of ids has decided."""
     notes_of_method: tuple[str, ...] = field(kw_only=True, default=())
@@ -97,7 +97,8 @@ class Run(Displayed):
 
     def summary(self, tolerance: float = DEFAULT_TOLERANCE) -> dict[str, Any]:
         """The headline figures."""
-        rounds, worst = self.rounds, self.worst_off()
+        rounds = self.rounds
+        worst = self.worst_off()
         summary = {
             "method": self.method,
             "quality": self.quality,
@@ -117,10 +118,10 @@ class Run(Displayed):
             summary["bound"] = float(rounds["bound"].mean())
             summary["route"] = ", ".join(rounds["route"].dropna().unique())
         if "objective_gap" in rounds:
-            reached, best = rounds["weighted_objective"].sum(), rounds["fair_ilp_bound"].sum()
-            summary["objective_gap"] = relative_gap(float(reached), float(best))
+            reached = float(rounds["weighted_objective"].sum())
+            summary["objective_gap"] = relative_gap(reached, float(rounds["fair_ilp_bound"].sum()))
             found = float(rounds["fair_ilp_objective"].sum())
-            summary["objective_gap_found"] = relative_gap(float(reached), found)
+            summary["objective_gap_found"] = relative_gap(reached, found)
             summary["fair_ilp_status"] = weakest(rounds["fair_ilp_status"])
         return summary
 

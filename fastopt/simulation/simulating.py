@@ -1,23 +1,24 @@
 """One method over many rounds."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import ExitStack
-from typing import Any, Unpack
+from typing import Unpack
 
 import pandas as pd
 
 from fastopt.core.account import Account
 from fastopt.core.attendance import Attendance
-from fastopt.core.history import History
-from fastopt.core.options import DEFAULTS, Fill, Format, SolverOptions, UserTies, checked
+from fastopt.core.option_records import Keeping, Playing, Timing
+from fastopt.core.options import Fill, Format, SolverOptions, UserTies, checked
 from fastopt.core.rounds import Method, Round
+from fastopt.core.scenario import Offer, Scenario, replay
 from fastopt.core.settings import Settings
 from fastopt.inputs import InstanceSource, as_instance
 from fastopt.output.lists import Lists
 from fastopt.output.run_folder import SUMMARIES, RunTables, check_fits_excel, run_tables
 from fastopt.simulation import gaps
 from fastopt.simulation.contenders import Choice, Contender
-from fastopt.simulation.play import play
+from fastopt.simulation.play import PlayedRound, play
 from fastopt.simulation.run_result import Run
 from fastopt.support.arrays import Bools
 from fastopt.support.atomic import PathLike
@@ -66,39 +67,37 @@ def run(
     >>> result.rounds["variance"].round(3).tolist()
     [0.5, 0.125, 0.056, 0.031]
     """
-    schedule = Attendance.of(as_instance(instance, top_n), rounds, attendance, late_share, seed)
-    (result,) = run_all(
-        schedule,
-        [(Contender.of(method), Settings(**options))],
-        {"fill": fill, "user_ties": user_ties, "objective_gap": objective_gap, "progress": progress}
-        | {
-            "out": out,
-            "format": format,
-            "keep_lists": out is None if keep_lists is None else keep_lists,
-        },
-        is_labelled=False,
+    timing = Timing(rounds=rounds, attendance=attendance, late_share=late_share, seed=seed)
+    scenario = Attendance.of(as_instance(instance, top_n), timing)
+    entrant = Contender.of(method), Settings(**options)
+    playing = Playing(
+        fill=fill, user_ties=user_ties, objective_gap=objective_gap, progress=progress
     )
+    if keep_lists is None:
+        keep_lists = out is None
+    keeping = Keeping(out=out, format=format, keep_lists=keep_lists)
+    (result,) = run_all(scenario, [entrant], playing, keeping, is_labelled=False)
     return result
 
 
 def run_all(
-    schedule: Attendance,
-    contenders: Sequence[tuple[Contender, Settings]],
-    options: Mapping[str, Any],
+    scenario: Scenario,
+    entrants: Sequence[tuple[Contender, Settings]],
+    playing: Playing,
+    keeping: Keeping,
     is_labelled: bool,
 ) -> list[Run]:
     """Each contender on the same rounds. `is_labelled` gives the files a column `method`."""
-    options = {**DEFAULTS, **options}
-    methods = [contender.make(settings) for contender, settings in contenders]
+    methods = [contender.make(settings) for contender, settings in entrants]
     with ExitStack() as stack:
         tables = None
-        if options.get("out") is not None:
-            if options["format"] == "xlsx":
-                check_fits_excel(schedule.instance, schedule, options["fill"], len(contenders))
-            tables = stack.enter_context(run_tables(options["out"], options["format"], is_labelled))
+        if keeping.out is not None:
+            if keeping.format == "xlsx":
+                check_fits_excel(scenario, playing.fill, len(entrants))
+            tables = stack.enter_context(run_tables(keeping.out, keeping.format, is_labelled))
         runs = [
-            _simulate(schedule, contender, method, settings, options, tables)
-            for (contender, settings), method in zip(contenders, methods, strict=True)
+            _simulate(scenario, contender, method, settings, playing, keeping, tables)
+            for (contender, settings), method in zip(entrants, methods, strict=True)
         ]
         if tables is not None:
             for name in SUMMARIES:
@@ -107,47 +106,59 @@ def run_all(
 
 
 def _simulate(
-    schedule: Attendance,
+    scenario: Scenario,
     contender: Contender,
     method: Method,
     settings: Settings,
-    options: Mapping[str, Any],
+    playing: Playing,
+    keeping: Keeping,
     tables: RunTables | None,
 ) -> Run:
-    instance, label = schedule.instance, contender.label
-    kept: list[Lists] | None = [] if options.get("keep_lists") else None
-    grants: list[Bools] | None = [] if options.get("keep_grants") else None
-    history, rows, quality_gap = History.empty(instance.top_pairs()), [], gaps.QualityGap()
-    notes = () if options["objective_gap"] else contender.notes_on_ignored(settings)
-    account, on_ids, own = Account(instance.n_users), tuple[str, ...](), dict[str, None]()
-    for active in track(schedule, label, schedule.rounds, options["progress"]):
-        round = Round(history, instance.capacity, active, schedule.seed, None, options["user_ties"])
-        played = play(instance, method, round, options["fill"])
-        on_ids += contender.notes_on_ids(method, played.outcome)
-        own |= dict.fromkeys(played.outcome.allocation.notes)
-        notes += (*played.notes, *on_ids)
-        history, notes = played.outcome.history, tuple(dict.fromkeys(notes))
-        granted = played.outcome.allocation.granted
-        account.add(round.pairs, active, granted, round.capacity, played.lists.booked)
-        rows.append(played.row() | quality_gap(played.outcome))
-        if options["objective_gap"]:
-            rows[-1] |= gaps.objective_gap(played.outcome, settings)
-        if grants is not None:
-            grants.append(granted)
-        if kept is not None:
-            kept.append(played.lists)
+    def play_round(offer: Offer, round: Round) -> PlayedRound:
+        return play(offer.instance, method, round, playing.fill)
+
+    kept_lists: list[Lists] | None = [] if keeping.keep_lists else None
+    kept_grants: list[Bools] | None = [] if keeping.keep_grants else None
+    account = Account(scenario.instance.n_users)
+    quality_gap = gaps.QualityGap()
+    rows = []
+    notes = () if playing.objective_gap else contender.notes_on_ignored(settings)
+    notes_on_ids: tuple[str, ...] = ()
+    notes_of_method: tuple[str, ...] = ()
+
+    rounds = replay(scenario, play_round, playing.user_ties)
+    for played in track(rounds, contender.label, scenario.rounds, playing.progress):
+        outcome = played.outcome
+        round = outcome.round
+        granted = outcome.allocation.granted
+        notes_on_ids += contender.notes_on_ids(method, outcome)
+        notes_of_method = _once_each(*notes_of_method, *outcome.allocation.notes)
+        notes = _once_each(*notes, *played.notes, *notes_on_ids)
+        account.add(round.pairs, round.active, granted, round.capacity, played.lists.booked)
+        row = played.row() | quality_gap(outcome)
+        if playing.objective_gap:
+            row |= gaps.objective_gap(outcome, settings)
+        rows.append(row)
+        if kept_grants is not None:
+            kept_grants.append(granted)
+        if kept_lists is not None:
+            kept_lists.append(played.lists)
         if tables is not None:
-            tables.add_lists(label, played.lists.table())
+            tables.add_lists(contender.label, played.lists.table())
     return Run(
-        instance,
-        label,
+        scenario.instance,
+        contender.label,
         pd.DataFrame(rows),
-        history,
-        kept,
+        played.history,
+        kept_lists,
         notes + account.notes_on_few_rounds(),
-        grants,
+        kept_grants,
         account=account,
-        _attendance=schedule,
-        notes_on_ids=on_ids,
-        notes_of_method=tuple(own),
+        _scenario=scenario,
+        notes_on_ids=notes_on_ids,
+        notes_of_method=notes_of_method,
     )
+
+
+def _once_each(*notes: str) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(notes))

@@ -16,6 +16,7 @@ from fastopt.algorithms.ceilings import hindsight, shares_for
 from fastopt.algorithms.horizon_search import HorizonSearch
 from fastopt.analysis import tradeoff
 from fastopt.core.attendance import Attendance
+from fastopt.core.option_records import Timing
 from fastopt.core.settings import Settings
 from fastopt.core.timeline import Timeline
 from fastopt.exact.problems.horizon import Horizon
@@ -171,7 +172,8 @@ def test_a_large_frontier_is_bracketed_by_its_bounds(monkeypatch):
 @pytest.mark.parametrize(("weight", "cap"), [(0.1, None), (3, None), (0, 0.6)])
 @pytest.mark.parametrize("seed", [1, 2])
 def test_prices_bracket_the_true_variance_in_hindsight(seed, weight, cap):
-    timeline = Timeline(Attendance.of(crowded(7, 4, top_n=2, capacity=2), 3, 0.6, seed=seed))
+    timing = Timing(rounds=3, attendance=0.6, seed=seed)
+    timeline = Timeline(Attendance.of(crowded(7, 4, top_n=2, capacity=2), timing))
     problem = Horizon(HorizonSearch(timeline, shares_for(timeline)), weight, cap, is_centred=True)
     below, above = problem._estimates_without_centring(Deadline(60))
     problem._can_price = False

@@ -38,7 +38,7 @@ class Ceiling(PricedTimelineProblem):
 
     @classmethod
     def stated(cls, context: Context) -> "Ceiling":
-        kind = FlooredCeiling if context.options["floor"] == "lottery" else Ceiling
+        kind = FlooredCeiling if context.choices.floor == "lottery" else Ceiling
         return kind(timeline_of(context.attendance, context.settings.seconds))
 
     def tables(

@@ -76,9 +76,7 @@ class Horizon(PricedTimelineProblem):
             raise InputError("horizon weighs the variance, so it takes no `penalty`. Use fair-ilp.")
         timeline = timeline_of(context.attendance, settings.seconds)
         search = HorizonSearch(timeline, shares_for(timeline))
-        return cls(
-            search, settings.fairness_weight, context.options.get("max_variance"), settings.form
-        )
+        return cls(search, settings.fairness_weight, context.choices.max_variance, settings.form)
 
     def tables(
         self, grants: Grants, fill_limits: FillLimits | None, bound: float | None, context: Context

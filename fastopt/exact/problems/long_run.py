@@ -76,8 +76,12 @@ class LongRun(TimelineProblem):
 
     @classmethod
     def stated(cls, context: Context) -> "LongRun":
-        measure, level, source = (context.options.get(k) for k in ("measure", "level", "groups"))
-        attendance, reading = context.attendance, Reading(columns=context.options.get("columns"))
+        measure, level, source = (
+            context.choices.measure,
+            context.choices.level,
+            context.choices.groups,
+        )
+        attendance, reading = context.attendance, Reading(columns=context.choices.columns)
         if source is not None and measure != "group_gap":
             raise InputError("Only `measure='group_gap'` uses `groups`. Leave them out.")
         users = attendance.instance.user_ids

@@ -4,8 +4,8 @@ import math
 
 from fastopt.core.attendance import Attendance
 from fastopt.core.evaluation import evaluate
-from fastopt.core.history import History
-from fastopt.core.rounds import Method, Round
+from fastopt.core.rounds import Method
+from fastopt.core.scenario import replay
 from fastopt.core.timeline import Timeline
 from fastopt.exact.problem import QUOTA_RULE, Grants, PricedProblem, Problem
 from fastopt.support.arrays import Floats, sum_by
@@ -44,12 +44,9 @@ class TimelineProblem(Problem):
         self.round_of = None if timeline.is_fixed else timeline.round_of + 1
 
     def warm_start(self, method: Method) -> Grants:
-        timeline, attendance, rounds = self.timeline, self.timeline.attendance, []
-        history = History.empty(timeline.top)
-        for active in attendance:
-            round = Round(history, attendance.instance.capacity, active, attendance.seed)
-            history = evaluate(round, allocation := method(round)).history
-            rounds.append(allocation.granted)
+        timeline = self.timeline
+        outcomes = replay(timeline.attendance, lambda _, round: evaluate(round, method(round)))
+        rounds = [outcome.allocation.granted for outcome in outcomes]
         return timeline.counts_in(rounds) / (timeline.most // self.most_grants)
 
     @property

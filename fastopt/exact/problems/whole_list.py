@@ -55,7 +55,7 @@ class WholeList(PricedProblem):
 
     @classmethod
     def stated(cls, context: Context) -> Self:
-        return cls(*context.day, context.options["value"])
+        return cls(*context.day, context.choices.value)
 
     def tables(
         self, grants: Grants, fill_limits: FillLimits | None, bound: float | None, context: Context

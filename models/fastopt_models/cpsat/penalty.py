@@ -62,7 +62,8 @@ class PenaltyModel(GrantModel):
             per_step = round(slope * self.centre_unit * self.scale)
             # Leave room for two errors: the mean lies between two steps, and `per_step` is rounded.
             relief += per_step * self.centre + abs(per_step) + CENTRE_STEPS
-        return at_base - relief
+        line: LinearExpr = at_base - relief
+        return line
 
 
 def add_cuts(model: PenaltyModel, cuts: Cuts) -> None:

@@ -1,0 +1,69 @@
+"""A scenario says what each round looks like, and `replay` goes through its rounds."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+from fastopt.core.carrying import round_after
+from fastopt.core.history import History
+from fastopt.core.instance import Instance
+from fastopt.core.options import UserTies
+from fastopt.core.pairs import Pairs
+from fastopt.core.rounds import Round
+from fastopt.support.arrays import Bools
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """What one round has to hand out, and to whom."""
+
+    instance: Instance
+    """The round's lists, ratings and capacities."""
+    top: Pairs
+    """Every user's top-N. Rounds that share their lists share this object."""
+    active: Bools
+    """Per user: whether they attend."""
+
+    def round_after(self, past: History | None, seed: int, user_ties: UserTies = "id") -> Round:
+        """The question for a method. `past` is None before the first round."""
+        past = past or History.empty(self.top)
+        if past.counts.pairs is self.top:
+            return Round(past, self.instance.capacity, self.active, seed, user_ties=user_ties)
+        _, round = round_after(past, self.instance, self.active, seed, user_ties)
+        return round
+
+
+class Scenario(Protocol):
+    """A sequence of rounds. All of them have the ids of `instance`, in the same order."""
+
+    @property
+    def instance(self) -> Instance: ...
+
+    @property
+    def rounds(self) -> int: ...
+
+    @property
+    def seed(self) -> int: ...
+
+    def offers(self) -> Iterator[Offer]:
+        """Each round in turn. Every pass yields the same rounds."""
+
+
+class LeavesHistory(Protocol):
+    @property
+    def history(self) -> History:
+        """The state after the round."""
+
+
+Played = TypeVar("Played", bound=LeavesHistory)
+
+
+def replay(
+    scenario: Scenario, play: Callable[[Offer, Round], Played], user_ties: UserTies = "id"
+) -> Iterator[Played]:
+    """Play each round from the history that the one before it left, and yield what `play` gives."""
+    history = None
+    for offer in scenario.offers():
+        played = play(offer, offer.round_after(history, scenario.seed, user_ties))
+        yield played
+        history = played.history
