@@ -26,7 +26,7 @@ def beside_bare_flow(instance: fastopt.Instance, turns: int) -> None:
     term = Term(instance, PlaceChoices(), Timing())
     past = fastopt.assign(instance, rounds=2).history
     next_round = partial(term.round, next(iter(term)), past, 1.0)
-    bare = AssignProblem(next_round()).flow.network.best_flow
+    bare = AssignProblem(next_round()).attempt().flow.network.best_flow
     seconds = side_by_side(lambda: place(next_round(), Settings()), bare, turns)
     print_ratio(f"assign / bare flow, {instance.name}, {instance.n_users:,} users", *seconds, 1.5)
 

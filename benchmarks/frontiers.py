@@ -14,7 +14,7 @@ import numpy as np
 from timing import print_ratio, seconds_of
 
 import fastopt
-from fastopt.core.options import MeasureName
+from fastopt.support.measure_table import MeasureName
 
 MEASURES: tuple[MeasureName, ...] = (
     "worst_fairness",

@@ -14,7 +14,6 @@ from fastopt.analysis.specification import Specification
 from fastopt.core.proof import Proof
 from fastopt.core.settings import Settings
 from fastopt.exact.problems.horizon import Horizon
-from fastopt.exact.result import SearchState
 from fastopt.exact.solve import model_of, solve_model
 from fastopt.exact.whole_model import WholeModel
 from fastopt.support.deadline import Deadline
@@ -41,7 +40,7 @@ def by_whole_model(instance: fastopt.Instance, solver: str, seconds: float) -> N
     model = WholeModel(problem, Settings(solver=solver))
     model.prepare(Deadline(seconds))
     deadline = Deadline(seconds)
-    state = SearchState(problem, model.additions, deadline)
+    state = model.search_state(deadline)
     model.solve(state, deadline)
     report(f"  whole model in {solver}", state.conclude(solver).proof)
 

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Unpack
 
 import pandas as pd
 
+from fastopt.algorithms.ceilings import shares_for
 from fastopt.analysis.tradeoff import Horizons, is_ceiling_too_large, split_loss
 from fastopt.core.attendance import Attendance
 from fastopt.core.instance import Instance
 from fastopt.core.option_records import Keeping, Playing, Timing
 from fastopt.core.options import DEFAULT_TOLERANCE, KeepingOptions, checked
 from fastopt.core.settings import Settings
-from fastopt.exact.problems.ceiling import Ceiling
 from fastopt.exact.problems.many_rounds import timeline_of
 from fastopt.inputs import InstanceSource, as_instance
 from fastopt.reports import plots
@@ -117,7 +117,8 @@ def compare(
     if ceiling and not matched_gap and is_ceiling_too_large(attendance):
         ceiling = False
         notes = (_LEFT_OUT,)
-    problem = Ceiling(timeline_of(attendance)) if ceiling or matched_gap else None
+    timeline = timeline_of(attendance) if ceiling or matched_gap else None
+    plan = None if timeline is None else shares_for(timeline)
     entrants = [(each, each.settings_beside(settings)) for each in contenders]
     runs = run_all(attendance, entrants, playing, keeping, is_labelled=True)
     notes += _first_note_on_ids(runs) + _cautions(runs)
@@ -125,13 +126,13 @@ def compare(
     rows = [result.summary(tolerance) for result in runs]
     highest = None
     debt = None
-    if problem and ceiling:
-        highest = problem.plan.bound
-        debt = problem.plan.debt
+    if plan and ceiling:
+        highest = plan.bound
+        debt = plan.debt
         for row, result in zip(rows, runs, strict=True):
             row |= split_loss(result.quality, result.ilp_quality, highest)
-    if problem and matched_gap:
-        horizons = Horizons(problem, settings, runs)
+    if timeline and plan and matched_gap:
+        horizons = Horizons(timeline, plan, settings, runs)
         notes += horizons.notes
         matching = track(runs, "matched gaps", len(runs), playing.progress)
         for result, row in zip(matching, rows, strict=True):

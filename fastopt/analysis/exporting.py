@@ -10,9 +10,8 @@ from fastopt.analysis.model_table import ModelName
 from fastopt.analysis.specification import Specification
 from fastopt.core.options import ModelOptions, Names, checked
 from fastopt.core.proof import Status
-from fastopt.exact.model import extended
-from fastopt.exact.result import SearchState
 from fastopt.exact.solvers.interface import SIGN_IS_TURNED
+from fastopt.exact.stages import extended, stages_of
 from fastopt.exact.whole_model import WholeModel
 from fastopt.inputs import InstanceSource
 from fastopt.output import write_table
@@ -56,17 +55,23 @@ def export(
 
 
 def write_files(built: WholeModel, path: PathLike, deadline: Deadline) -> pd.DataFrame:
-    problem, kind = built.problem, _kind_of(path, built.solver)
-    if problem.own_conflict:
-        raise InputError(problem.own_conflict)
-    if len(problem.pairs) == 0 or built.is_plainly_infeasible:
+    problem = built.problem
+    attempt = built.attempt
+    kind = _kind_of(path, built.solver)
+    if attempt.conflict:
+        raise InputError(attempt.conflict)
+    if len(problem.space.pairs) == 0 or built.is_plainly_infeasible:
         raise InputError("There is no model to export: a round or a constraint has no pairs in it.")
-    adapter, variables = built.adapter, problem.pair_table()
+    adapter = built.adapter
+    variables = problem.space.pair_table()
     built.take_stock()
-    problem.complete(built, deadline)
-    notes = [SIGN_IS_TURNED] * (kind == "mps" and not adapter.minimises)
-    notes += [problem.reason_not_proven] * bool(problem.reason_not_proven)
-    if problem.is_approximated and not _cuts_converge(built, deadline):
+    stages_of(built).complete(built, deadline)
+    notes = []
+    if kind == "mps" and not adapter.minimises:
+        notes.append(SIGN_IS_TURNED)
+    if attempt.doubt:
+        notes.append(attempt.doubt)
+    if attempt.is_approximated and not _cuts_converge(built, deadline):
         notes.append(
             f"The cuts did not converge, so the optimum of {path} is only an upper bound. "
             "Raise `time_limit`."
@@ -96,8 +101,8 @@ def _kind_of(path: PathLike, solver: str) -> str:
 
 def _cuts_converge(built: WholeModel, deadline: Deadline) -> bool:
     """Only the solver's own proof shows that the model has the cuts that its optimum needs."""
-    state = SearchState(built.problem, built.additions, deadline)
-    state.add_heuristic_results(built.problem.fallbacks())
+    state = built.search_state(deadline)
+    state.add_heuristic_results(built.attempt.fallbacks())
     built.solve(state, deadline)
     optimum = state.conclude(built.solver)
     built.hold(optimum.grants)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal, Unpack
 
 import pandas as pd
 
+from fastopt.algorithms.ceilings import shares_for
 from fastopt.analysis.tracing import trace_measure, trace_variance
 from fastopt.analysis.tradeoff import Horizons
 from fastopt.core.attendance import Attendance
@@ -17,14 +18,12 @@ from fastopt.core.options import (
     ColumnNames,
     Groups,
     KeepingOptions,
-    MeasureName,
     OwnMeasure,
     checked_weights,
     checked_with,
 )
-from fastopt.core.plan_measures import MEASURES, Plan
+from fastopt.core.plan import Plan
 from fastopt.core.settings import Settings
-from fastopt.exact.problems.ceiling import Ceiling
 from fastopt.exact.problems.long_run import LongRun
 from fastopt.exact.problems.many_rounds import timeline_of
 from fastopt.inputs import InstanceSource, as_instance
@@ -42,6 +41,7 @@ from fastopt.support.column import Column
 from fastopt.support.display import Displayed, ShownTable, View, ceiling_note, counted, with_ranges
 from fastopt.support.errors import InputError, check_choice, check_whole
 from fastopt.support.limits import MAX_CAPS
+from fastopt.support.measure_table import LONG_RUN_MEASURES, MEASURES, VARIANCE, MeasureName
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -119,8 +119,8 @@ class Frontier(Displayed):
 
     @property
     def _shows_ceiling(self) -> bool:
-        """It is about Top-N Fairness, and bounds no other measure's curve."""
-        return self.measure in ("variance", "worst_fairness")
+        """The ceiling is about Top-N Fairness, and bounds no other measure's curve."""
+        return self.measure in MEASURES and MEASURES[self.measure].is_of_top_n_fairness
 
     @property
     def _explored(self) -> explorer.Explored:
@@ -132,10 +132,14 @@ class Frontier(Displayed):
     def _view(self) -> View:
         unmet = self.unmet_caps.to_dict("records")
         below = [f"No schedule under the cap {each['cap']:g}: {each['status']}." for each in unmet]
-        below += [ceiling_note(self.ceiling, self.debt)] * self._shows_ceiling
-        level, legend, lines = Column("variance", "variance", "z.6f"), MATCHED_LEGEND, []
+        if self._shows_ceiling:
+            below.append(ceiling_note(self.ceiling, self.debt))
+        level = Column("variance", "variance", "z.6f")
+        legend = MATCHED_LEGEND
+        lines = []
         if self._axis != plots.VARIANCE:
-            level, legend = Column("level", "level", "z.6f"), legend.replace("variance", "level")
+            level = Column("level", "level", "z.6f")
+            legend = legend.replace("variance", "level")
             lines.append(f"level: {self._axis.label}, in the long run.")
         if "line_gap" in self.points and len(self.points) > 1:
             widest = self.points["line_gap"].max()
@@ -186,10 +190,10 @@ def frontier(
     settings = Settings.among(options)
     members = None if groups is None else read_groups(groups, instance.user_ids, reading)
     if not callable(measure):
-        check_choice("measure (`measure`)", measure, ["variance", *MEASURES])
-    problem = (
-        None if measure == "variance" else LongRun(attendance, measure, None, members, settings)
-    )
+        check_choice("measure (`measure`)", measure, [VARIANCE.name, *LONG_RUN_MEASURES])
+    problem = None
+    if measure != VARIANCE.name:
+        problem = LongRun.on(attendance, measure, None, members, settings)
     if isinstance(caps, Iterable):
         caps = checked_weights("cap", caps)
     else:
@@ -200,7 +204,8 @@ def frontier(
         )
     weights = checked_weights("weight", _WEIGHTS if weights is None else weights)
 
-    ceiling = Ceiling(timeline_of(attendance))
+    timeline = timeline_of(attendance)
+    ceiling = shares_for(timeline)
     shared = replace(settings, constraints=None)
     playing = Playing.among(options)
     keeping = replace(Keeping.among(options), keep_grants=not attendance.is_fixed)
@@ -208,7 +213,7 @@ def frontier(
     entrants = [(each, each.settings_beside(shared)) for each in contenders]
     runs = run_all(attendance, entrants, playing, keeping, is_labelled=True)
     if problem is None:
-        horizons = Horizons(ceiling, shared, runs, settings.constraints)
+        horizons = Horizons(timeline, ceiling, shared, runs, settings.constraints)
         traced = trace_variance(horizons, runs, weights, caps, playing.progress)
     else:
         traced = trace_measure(problem, settings, runs, playing.progress)
@@ -228,11 +233,11 @@ def frontier(
         traced.points,
         pd.DataFrame(placed),
         traced.unmet_caps,
-        ceiling.plan.bound,
-        ceiling.plan.debt or 0.0,
+        ceiling.bound,
+        ceiling.debt or 0.0,
         notes,
-        "variance" if problem is None else problem.measure_name,
+        VARIANCE.name if problem is None else problem.measure_name,
         plots.VARIANCE if problem is None else plots.Axis.of(problem.measure_name, problem.sign),
-        [*map(partial(Plan, ceiling.timeline, groups=members), traced.counts)],
+        [*map(partial(Plan, timeline, groups=members), traced.counts)],
         traced.has_lines,
     )

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fastopt.analysis.specification import Specification
 from fastopt.core.options import ModelOptions, Value, checked
-from fastopt.exact.problem import PricedProblem
+from fastopt.exact.priced_problem import PricedProblem
 from fastopt.inputs import InstanceSource
 from fastopt.reports.seat_plots import seat_bars
 from fastopt.support.display import Displayed, ShownTable, View, counted
@@ -81,7 +81,7 @@ def seat_values(
     spec = Specification(instance, model, options)
     instance, problem = spec.attendance.instance, spec.problem()
     assert isinstance(problem, PricedProblem)
-    demand = problem.slots.demand.reshape(instance.n_services, -1).max(axis=1)
+    demand = problem.space.slots.demand.reshape(instance.n_services, -1).max(axis=1)
     table = instance.capacities[["service", "capacity"]].assign(
         demand=demand, gain=0.0, price=problem.seat_prices()
     )

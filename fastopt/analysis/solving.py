@@ -11,10 +11,12 @@ from fastopt.analysis.model_table import ModelName
 from fastopt.analysis.solution import Solution
 from fastopt.analysis.specification import Specification
 from fastopt.core.options import ControlOptions, Fill, ModelOptions, checked
-from fastopt.exact.model import Model, extended
-from fastopt.exact.problem import PricedProblem, Tables
+from fastopt.exact.model import Model
+from fastopt.exact.priced_problem import PricedProblem
+from fastopt.exact.problem import Answer, Tables
 from fastopt.exact.second_opinion import second_opinion
 from fastopt.exact.solve import model_of, solve_model
+from fastopt.exact.stages import extended, stages_of
 from fastopt.exact.whole_model import WholeModel
 from fastopt.inputs import InstanceSource
 from fastopt.simulation.warm_start import start_for
@@ -93,7 +95,7 @@ def build(
     """
     spec = Specification(instance, model, options, fill)
     built = extended(WholeModel(spec.problem(), spec.settings, is_named=True))
-    built.problem.complete(built, spec.settings.deadline())
+    stages_of(built).complete(built, spec.settings.deadline())
     return Model(built, _Workbench(spec, built))
 
 
@@ -101,30 +103,36 @@ class _Workbench:
     """The owner of a model that is solved again and again."""
 
     def __init__(self, spec: Specification, built: WholeModel) -> None:
-        self._spec, self._built = spec, built
+        self._spec = spec
+        self._built = built
 
     def solve(self, check: bool, progress: bool, controls: ControlOptions) -> Solution:
-        spec, built = self._spec, self._built
-        built.settings = settings = replace(spec.settings, **controls)
+        spec = self._spec
+        built = self._built
+        settings = replace(spec.settings, **controls)
+        built.settings = settings
         try:
             with closing_gap(f"Solving {spec.model}", progress and not settings.log) as bar:
                 return _solution(spec, built, settings.deadline(bar), check)
         finally:
             built.settings = spec.settings
-            if not built.is_built:  # a problem keeps its plans, even those that were cut short
-                built.restate(built.problem.restated(spec))
+            if not built.is_built:  # An attempt keeps its plans, even those that were cut short.
+                built.start_afresh()
 
     def export(self, path: PathLike) -> pd.DataFrame:
         return write_files(self._built, path, self._spec.settings.deadline())
 
 
 def _solution(spec: Specification, built: WholeModel, deadline: Deadline, check: bool) -> Solution:
-    problem, additions = built.problem, built.additions
+    problem = built.problem
+    additions = built.additions
     result = solve_model(built, deadline, start_for(problem, built.settings.start))
     built.hold(result.grants)
-    tables, bound = Tables(), None if result.has_own_objective else result.proof.bound
+    tables = Tables()
     if result.grants is not None:
-        tables = problem.tables(result.grants, result.fill_limits, bound, spec)
+        bound = None if result.has_own_objective else result.proof.bound
+        answer = Answer(result.grants, result.fill_limits, bound, built.attempt.levels)
+        tables = problem.tables(answer, spec)
     is_plain = not (additions.requirements or additions.needs_solver)
     has_prices = is_plain and isinstance(problem, PricedProblem)
     note = " ".join(filter(None, [result.proof.note, *tables.notes, *spec.notes(problem)]))
@@ -149,4 +157,4 @@ def _price_table(spec: Specification) -> pd.DataFrame | None:
     assert isinstance(problem, PricedProblem)
     if (prices := problem.seat_prices()) is None:
         return None
-    return pd.DataFrame({"service": problem.pairs.service_ids, "price": prices})
+    return pd.DataFrame({"service": problem.space.pairs.service_ids, "price": prices})

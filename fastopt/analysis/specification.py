@@ -77,12 +77,12 @@ class Specification:
         """On the options that this model ignores."""
         entry = MODELS[self.model]
         rounds = self._timing.rounds
-        used = {*_EVERY_MODELS_OPTIONS, *entry.options} - {*problem.unused_options}
+        used = {*_EVERY_MODELS_OPTIONS, *entry.options} - {*problem.traits.unused_options}
         given = {"rounds": rounds, "fill": self.fill, **vars(self.settings)}
         notes = notes_on_ignored(self.model, used, **given)
         if entry.is_one_round and rounds is not None:
             return (f"{notes[0]} It solves one round: for more, use run or horizon.",)
-        return (*notes, *map(worded, problem.notes))
+        return (*notes, *map(worded, problem.traits.notes))
 
     @cached_property
     def attendance(self) -> Attendance:

@@ -24,7 +24,8 @@ from fastopt.support.progress import GapLog, track
 from fastopt.support.wording import worded
 
 _FIGURES = ["weight", "cap", "variance", "quality", "quality_bound", "objective", "bound"]
-_TOLERANCE, _TOLERANCE_OF_A_RANGE = 2e-4, 2e-3
+_TOLERANCE = 2e-4
+_TOLERANCE_OF_A_RANGE = 2e-3
 _POINTS_THAT_SHARE_TIME = 50
 _NOT_CONVEX = (
     "The model has whole variables, so weighted sums miss some points, and a line between two "
@@ -92,7 +93,9 @@ def trace_measure(problem: LongRun, settings: Settings, runs: list[Run], show: b
         # What the methods add lies so close together that it is left out.
         shown = curve.points_to_draw(tolerance)
         matched = [_matched(curve, problem, run) for run in track(runs, "gaps", len(runs), show)]
-        notes = (*problem.notes, *[_NOT_CONVEX] * (not sums.is_convex))
+        notes = problem.traits.notes
+        if not sums.is_convex:
+            notes += (_NOT_CONVEX,)
     if sums.is_out_of_time:
         notes += ("Time ran out before the curve was done. Raise `time_limit` for more points.",)
     rows = [
@@ -124,7 +127,8 @@ def _spread(variances: Iterable[float], count: int) -> list[float]:
 
 def _undominated(points: pd.DataFrame) -> pd.DataFrame:
     """The points that no other equals or beats on both counts. Of equals, a proven one stays."""
-    quality, variance = points["quality"].round(9), points["variance"].round(13)
+    quality = points["quality"].round(9)
+    variance = points["variance"].round(13)
     order = np.lexsort((points["quality_bound"], points["status"] != "optimal", -quality, variance))
     quality = quality.iloc[order]
     rises = quality > quality.cummax().shift(fill_value=-np.inf)

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from fastopt.algorithms.ceilings import Shares
 from fastopt.algorithms.horizon_search import HorizonSearch
 from fastopt.core.attendance import Attendance
 from fastopt.core.options import Constraints, is_given
 from fastopt.core.settings import Settings
 from fastopt.core.timeline import Timeline
-from fastopt.exact.problems.ceiling import Ceiling
-from fastopt.exact.problems.horizon import Horizon
+from fastopt.exact.problems.horizon import Horizon, HorizonAttempt
 from fastopt.exact.solve import solve_problem
 from fastopt.exact.whole_model import backend_named
 from fastopt.simulation.run_result import Run
@@ -54,22 +54,23 @@ class Horizons:
 
     def __init__(
         self,
-        ceiling: Ceiling,
+        timeline: Timeline,
+        ceiling: Shares,
         settings: Settings,
         runs: Iterable[Run],
         constraints: Constraints | None = None,
     ) -> None:
         """These solves keep to `constraints`. Those of the settings are for the methods."""
         # All solves share the plan and the solver's slow import, so none pays for them.
-        ceiling.plan.solve_within(Deadline(math.inf))
+        ceiling.solve_within(Deadline(math.inf))
         if settings.solver != "pricing":
             backend_named(settings.solver)
-        self._search = HorizonSearch(ceiling.timeline, ceiling.plan)
+        self._search = HorizonSearch(timeline, ceiling)
         for run in runs:
             # On a fixed user set the totals say all, and a run need not keep its rounds.
             rounds: list[Any] = run.kept_grants or [run.history.counts.granted]
-            self._search.known.append(ceiling.timeline.counts_in(rounds))
-        is_large = len(ceiling.timeline.seen) > _MOST_USERS_TO_PROVE
+            self._search.known.append(timeline.counts_in(rounds))
+        is_large = len(timeline.seen) > _MOST_USERS_TO_PROVE
         enough = _NARROW_ENOUGH if is_large and math.isfinite(settings.seconds) else 0
         self._settings = replace(settings, constraints=constraints, gap=settings.gap or enough)
         self.notes = _notes_on_options(settings)
@@ -87,12 +88,14 @@ class Horizons:
         return matched_gap(run, point) | {"matched_route": point["route"]}
 
     def _solve(self, weight: float | None, cap: float | None) -> dict[str, Any]:
-        search, timeline = self._search, self._search.timeline
-        problem = Horizon(search, weight or 0, cap, is_centred=True)
-        optimum = solve_problem(problem, self._settings)
+        search = self._search
+        timeline = search.timeline
+        problem = Horizon(timeline, weight or 0, cap, counts_from_mean=True)
+        optimum = solve_problem(problem, self._settings, HorizonAttempt(problem, search))
         if optimum.has_own_objective:
             raise InputError(OWN_OBJECTIVE)
-        counts, proof = optimum.grants, optimum.proof
+        counts = optimum.grants
+        proof = optimum.proof
         point: dict[str, Any] = {
             "weight": weight,
             "cap": cap,

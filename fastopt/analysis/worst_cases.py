@@ -4,16 +4,16 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 import pandas as pd
 
 from fastopt.analysis.comparison import compare
-from fastopt.analysis.directions import Measure, measure_named
 from fastopt.analysis.solving import solve
 from fastopt.core.instance import Instance
-from fastopt.core.options import Fill, SolverOptions, checked
+from fastopt.core.option_records import Timing
+from fastopt.core.options import Fill, Floor, SolverOptions, checked
 from fastopt.generators.sketches import Sketch, Sketcher
 from fastopt.inputs.building import build_instance
 from fastopt.simulation.contenders import Choice, name_of
@@ -22,9 +22,11 @@ from fastopt.support.column import Column
 from fastopt.support.display import Displayed, ShownTable, View, counted
 from fastopt.support.errors import InputError, check_whole
 from fastopt.support.limits import MAX_SEARCH_STEPS, MAX_SEARCHED_SIZE
+from fastopt.support.measure_table import Measure, ranking_measure
 from fastopt.support.progress import track
 
-_RESTARTS, _FEWEST = 5, 3
+_RESTARTS = 5
+_FEWEST = 3
 _HEAT = 0.05  # the share of the best value that a first step may readily give up
 _SAME = 1e-9
 _COLUMNS = (
@@ -62,10 +64,12 @@ class WorstCase(Displayed):
     is_interrupted: bool
 
     def _view(self) -> View:
-        measure = measure_named(self.measure)
-        title = f"{self.method} at its worst: {measure.title} {self.value:{measure.format}}"
+        measure = ranking_measure(self.measure)
+        title = f"{self.method} at its worst: {measure.title} {self.value:{measure.summary_format}}"
         caution = "A search found this, so it is a lower bound on how bad the worst case is."
-        below = [caution, "The search was interrupted." * self.is_interrupted]
+        below = [caution]
+        if self.is_interrupted:
+            below.append("The search was interrupted.")
         table = ShownTable(self.shares, "", _COLUMNS, below, [_LEGEND])
         return View(f"{title}, over {counted(self.rounds, 'round')}", [table])
 
@@ -106,12 +110,22 @@ def worst_case(
     check_whole("The number of users (`users`)", users, 1, MAX_SEARCHED_SIZE)
     check_whole("The number of services (`services`)", services, 1, MAX_SEARCHED_SIZE)
     check_whole("The number of steps (`steps`)", steps, 1, MAX_SEARCH_STEPS)
-    aim, label = measure_named(measure), name_of(method)
-    timing: dict[str, Any] = {"rounds": rounds, "attendance": attendance}
-    needed: dict[str, Any] = {"ceiling": False} | ({aim.option: True} if aim.option else {})
+    aim = ranking_measure(measure)
+    label = name_of(method)
+    timing = Timing(rounds=rounds, attendance=attendance)
 
     def played(instance: Instance) -> tuple[float, Run]:
-        comparison = compare(instance, [method], fill=fill, **timing, **needed, **options)
+        comparison = compare(
+            instance,
+            [method],
+            rounds=rounds,
+            attendance=attendance,
+            fill=fill,
+            ceiling=aim.option == "ceiling",
+            matched_gap=aim.option == "matched_gap",
+            objective_gap=aim.option == "objective_gap",
+            **options,
+        )
         if measure not in comparison.table:
             raise InputError(f"compare gives {label} no {aim.title}. Choose another `measure`.")
         return float(comparison.table[measure].iloc[0]), comparison.runs[label]
@@ -125,7 +139,8 @@ def worst_case(
     # Users who do not suffer dilute a loss, so the first walks are among few.
     sizes = np.linspace(np.minimum((users, services), _FEWEST), (users, services), _RESTARTS)
     sketchers = [Sketcher(int(size[0]), int(size[1]), top_n, rng) for size in sizes.round()]
-    worst, is_interrupted = sketchers[0].drawn(), False
+    worst = sketchers[0].drawn()
+    is_interrupted = False
     badness(worst)  # so that there is a result to keep
     try:
         for sketch in track(
@@ -137,9 +152,9 @@ def worst_case(
             worst = smaller
     except KeyboardInterrupt:
         is_interrupted = True
-    instance = _described(_instance_of(worst, top_n), label, aim, timing)
+    instance = _described(_instance_of(worst, top_n), label, aim, rounds, attendance)
     value, run = played(instance)
-    shares = _shares(run, timing, measure == "worst_lottery_ratio" and attendance is None)
+    shares = _shares(run, timing, aim.floor if attendance is None else "none")
     return WorstCase(label, measure, rounds, instance, value, shares, is_interrupted)
 
 
@@ -154,7 +169,8 @@ def _annealed(
     for step in range(steps):
         sketcher = sketchers[step // length]
         if step % length == 0:
-            current, scale = sketcher.drawn(), 0.0
+            current = sketcher.drawn()
+            scale = 0.0
         elif math.isfinite(now := badness(current)):
             scale = max(scale, abs(now))
             temperature = _HEAT * scale * (1 - step % length / length)
@@ -182,20 +198,25 @@ def _ids(letter: str, count: int) -> list[str]:
     return [f"{letter}{number:0{len(str(count))}}" for number in range(1, count + 1)]
 
 
-def _described(instance: Instance, label: str, aim: Measure, timing: dict[str, Any]) -> Instance:
-    turnout = "" if timing["attendance"] is None else f" at {timing['attendance']:.0%} attendance"
+def _described(
+    instance: Instance, label: str, aim: Measure, rounds: int, attendance: float | None
+) -> Instance:
+    turnout = "" if attendance is None else f" at {attendance:.0%} attendance"
     title = aim.title.removeprefix("worst ")
     description = (
         f"Made up: found by searching for the worst {title} of {label} over "
-        f"{counted(timing['rounds'], 'round')}{turnout}."
+        f"{counted(rounds, 'round')}{turnout}."
     )
     return replace(instance, name="worst-case", description=description, notes=())
 
 
-def _shares(run: Run, timing: dict[str, Any], is_floored: bool) -> pd.DataFrame:
-    instance, pair = run.instance, ["user", "service"]
-    floor: dict[str, Any] = {"floor": "lottery"} if is_floored else {}
-    counts, best = run.history.counts, solve(instance, "ceiling", **timing, **floor).shares
+def _shares(run: Run, timing: Timing, floor: Floor) -> pd.DataFrame:
+    instance = run.instance
+    counts = run.history.counts
+    pair = ["user", "service"]
+    best = solve(
+        instance, "ceiling", rounds=timing.rounds, attendance=timing.attendance, floor=floor
+    ).shares
     assert best is not None
     table = instance.ratings[[*pair, "rating"]].merge(instance.capacities, how="left")
     attended = np.maximum(counts.listed, 1)

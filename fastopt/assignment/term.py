@@ -1,5 +1,6 @@
 """Real places, for one round or many."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -149,7 +150,9 @@ class _WelfareGap:
     """How far the best schedule's welfare can lie above that of `end`. Solved on first use."""
 
     def __init__(self, term: Term, end: Satisfaction, settings: Settings, is_proven: bool) -> None:
-        self._term, self._end, self._settings = term, end, replace(settings, start=None)
+        self._term = term
+        self._end = end
+        self._settings = replace(settings, start=None)
         self._is_proven = is_proven
         self._gap: float | None = None
 
@@ -168,20 +171,25 @@ class _WelfareGap:
 
         Rounds with the same users share a solve. On a fixed user set that leaves one.
         """
-        term, end, settings = self._term, self._end, self._settings
-        ids, weight = term.wishes.pairs.user_ids, settings.fairness_weight
-        urgency, attended = end.urgency(ids, weight) * term.wishes.terms.weight, np.zeros(len(ids))
-        alike: dict[bytes, tuple[Bools, int]] = {}
+        term = self._term
+        end = self._end
+        settings = self._settings
+        ids = term.wishes.pairs.user_ids
+        weight = settings.fairness_weight
+        urgency = end.urgency(ids, weight) * term.wishes.terms.weight
+        attended = np.zeros(len(ids))
+        alike: Counter[bytes] = Counter()
         for active in term:
             attended += active
-            alike[active.tobytes()] = active, alike.get(active.tobytes(), (active, 0))[1] + 1
+            alike[active.tobytes()] += 1
         best = 0.0
-        for active, count in alike.values():
-            round, deadline = term.round(active, end, weight), settings.deadline()
+        for packed, count in alike.items():
+            round = term.round(np.frombuffer(packed, np.bool_).copy(), end, weight)
+            deadline = settings.deadline()
             round.urgency = urgency * count / np.maximum(attended, 1)
             problem = problem_of(round, settings, deadline)
-            problem.breaks_ties = False
-            bound = solve_model(model_of(problem, settings, deadline), deadline).proof.bound
+            model = model_of(problem, settings, deadline)
+            bound = solve_model(model, deadline, breaks_ties=False).proof.bound
             best += problem.loose_bound if bound is None else bound
         gap = best - float(urgency @ np.nan_to_num(end.of(ids)))
         # Only rounds that fill fewer places, or keep other constraints, may lie above the bound.

@@ -13,7 +13,7 @@ from fastopt.assignment.result import Assignment
 from fastopt.audits.envy import MOST_COMPARISONS, envy_of
 from fastopt.audits.losses import losses_of, notes_on_losses
 from fastopt.audits.tallying import UNSTATED, attendance_in, tally_ledger, tally_lists, tally_places
-from fastopt.core.account import Account, gini
+from fastopt.core.account import Account
 from fastopt.core.attendance import Attendance
 from fastopt.core.history import Counts
 from fastopt.core.option_records import PlaceChoices
@@ -31,6 +31,7 @@ from fastopt.simulation.run_result import Run
 from fastopt.support.column import Column
 from fastopt.support.display import Displayed, ShownTable, View, above_ceiling_note, counted
 from fastopt.support.errors import InputError
+from fastopt.support.measure_table import gini
 from fastopt.support.wording import worded
 
 if TYPE_CHECKING:

@@ -1,11 +1,11 @@
 """The quality gap and the avoidable loss of lists that any tool made."""
 
+from fastopt.algorithms.ceilings import shares_for
 from fastopt.analysis.tradeoff import is_ceiling_too_large, split_loss
 from fastopt.core.account import Account
 from fastopt.core.attendance import Attendance
 from fastopt.core.proof import relative_gap
 from fastopt.core.timeline import Timeline
-from fastopt.exact.problems.ceiling import Ceiling
 from fastopt.heuristics.baselines import best_quality
 
 
@@ -31,7 +31,7 @@ def losses_of(account: Account, attendance: Attendance | None) -> dict[str, floa
     best = _ilp_quality(attendance)
     losses["quality_gap"] = relative_gap(quality, best)
     if not is_ceiling_too_large(attendance):
-        ceiling = Ceiling(Timeline(attendance)).plan.bound
+        ceiling = shares_for(Timeline(attendance)).bound
         losses["avoidable_loss"] = split_loss(quality, best, ceiling)["avoidable_loss"]
     return losses
 

@@ -1,7 +1,7 @@
 """The commands built on the exact models."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast, get_args
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
@@ -23,11 +23,11 @@ from fastopt.cli.shared_flags import (
     shared,
 )
 from fastopt.cli.terminal import note, print_json, print_result, print_table, print_text, working
-from fastopt.core.options import MeasureName
 from fastopt.support.column import Column
 from fastopt.support.errors import InputError, check_whole
 from fastopt.support.library import DEFAULT_INSTANCE
 from fastopt.support.limits import MAX_CAPS
+from fastopt.support.measure_table import LONG_RUN_MEASURES
 
 if TYPE_CHECKING:
     from fastopt.core.instance import Instance
@@ -119,7 +119,7 @@ def frontier(
     instance: "Instance",
     methods: MethodsFlag = None,
     measure: Annotated[
-        str, typer.Option(metavar="NAME", help=f"variance, {', '.join(get_args(MeasureName))}.")
+        str, typer.Option(metavar="NAME", help=f"variance, {', '.join(LONG_RUN_MEASURES)}.")
     ] = "variance",
     weights: Annotated[str | None, typer.Option(metavar="W,W", help="Fairness weights.")] = None,
     caps: Annotated[str | None, typer.Option(metavar="V,V", help="Caps on variance.")] = None,

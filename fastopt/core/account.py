@@ -1,11 +1,23 @@
 """What each user got, beside what a lottery would have given them, tallied round by round."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from fastopt.core.pairs import Pairs
 from fastopt.support.arrays import Bools, Floats, Ints, ratio, sum_by
 from fastopt.support.display import counted
+from fastopt.support.measure_table import UserFigures
+
+
+class _Lottery(NamedTuple):
+    """What each user can expect from a lottery for these quotas."""
+
+    pairs: Pairs
+    quota: Ints
+    quality: Floats
+    grants: Floats
 
 
 class Account:
@@ -19,17 +31,25 @@ class Account:
     """
 
     def __init__(self, users: int) -> None:
-        self.attended, self.grants = np.zeros((2, users), dtype=np.int64)
-        self.longest_drought, self._drought = np.zeros((2, users), dtype=np.int64)
-        self._quality, self._lottery, self._expected_grants = np.zeros((3, users))
-        self.rounds = self.overbooked = self.unused_seats = self.off_quota = 0
-        self._last: tuple[Pairs, Ints, Floats, Floats] | None = None
+        self.attended = np.zeros(users, dtype=np.int64)
+        self.grants = np.zeros(users, dtype=np.int64)
+        self.longest_drought = np.zeros(users, dtype=np.int64)
+        self._drought = np.zeros(users, dtype=np.int64)
+        self._quality = np.zeros(users)
+        self._lottery = np.zeros(users)
+        self._expected_grants = np.zeros(users)
+        self.rounds = 0
+        self.overbooked = 0
+        self.unused_seats = 0
+        self.off_quota = 0
+        self._last: _Lottery | None = None
 
     def add(
         self, pairs: Pairs, active: Bools, granted: Bools, capacity: Ints, booked: Ints
     ) -> None:
         """`pairs` are the top-N of those who attend. `booked` counts substitutes too."""
-        users, quota = pairs.n_users, np.minimum(capacity, pairs.demand)
+        users = pairs.n_users
+        quota = np.minimum(capacity, pairs.demand)
         chosen = np.flatnonzero(granted)
         winner = pairs.user[chosen]
         grants = np.bincount(winner, minlength=users)
@@ -37,9 +57,9 @@ class Account:
         self.attended += active
         self.grants += grants
         self._quality += sum_by(winner, pairs.value[chosen], users)
-        lottery_values, expected_grants = self._by_lot(pairs, quota)
-        self._lottery += lottery_values
-        self._expected_grants += expected_grants
+        lottery = self._by_lot(pairs, quota)
+        self._lottery += lottery.quality
+        self._expected_grants += lottery.grants
         self._drought = (self._drought + active) * (grants == 0)
         np.maximum(self.longest_drought, self._drought, out=self.longest_drought)
         seated = np.bincount(pairs.service[chosen], minlength=pairs.n_services)
@@ -47,14 +67,15 @@ class Account:
         self.unused_seats += int(np.clip(capacity - booked, 0, pairs.demand - seated).sum())
         self.off_quota += int(abs(seated - quota).sum())
 
-    def _by_lot(self, pairs: Pairs, quota: Ints) -> tuple[Floats, Floats]:
-        """Each user's expected quality and grants. Rounds that everybody attends share these."""
+    def _by_lot(self, pairs: Pairs, quota: Ints) -> _Lottery:
+        """Rounds with the same pairs and quotas share one lottery."""
         last = self._last
-        if last is None or last[0] is not pairs or not np.array_equal(last[1], quota):
-            share = pairs.even_share(quota)
-            values = sum_by(pairs.user, pairs.value * share, pairs.n_users)
-            last = self._last = pairs, quota, values, sum_by(pairs.user, share, pairs.n_users)
-        return last[2:]
+        if last is not None and last.pairs is pairs and np.array_equal(last.quota, quota):
+            return last
+        share = pairs.even_share(quota)
+        quality = sum_by(pairs.user, pairs.value * share, pairs.n_users)
+        self._last = _Lottery(pairs, quota, quality, sum_by(pairs.user, share, pairs.n_users))
+        return self._last
 
     @property
     def quality(self) -> Floats:
@@ -93,16 +114,7 @@ class Account:
             f"too. The smallest share takes {needed:,.0f} rounds to add up to one.",
         )
 
-    def spread(self) -> dict[str, float]:
-        ratios = self.lottery_ratio[self._lottery > 0]
-        lowest = float(ratios.min()) if len(ratios) else np.nan
-        return {"worst_lottery_ratio": lowest, "gini": gini(self.quality)}
-
-
-def gini(amounts: Floats) -> float:
-    """0 where all have the same, and near 1 where one has everything. NaNs are left out."""
-    rising = np.sort(amounts[~np.isnan(amounts)])
-    if not rising.any():
-        return 0.0 if len(rising) else np.nan
-    weight = 2 * np.arange(len(rising)) + 1 - len(rising)
-    return max(float(weight @ rising / (len(rising) * rising.sum())), 0.0)
+    def figures(self, fairness: Floats) -> UserFigures:
+        """How the users fare who have attended. `fairness` has an entry for every user."""
+        seen = self.attended > 0
+        return UserFigures(self.quality[seen], self.lottery_ratio[seen], fairness[seen])

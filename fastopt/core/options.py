@@ -21,6 +21,7 @@ from typing import (
 from fastopt.support.atomic import PathLike
 from fastopt.support.errors import InputError, check_choice, check_number, check_whole
 from fastopt.support.limits import MAX_ROUNDS, MAX_THREADS
+from fastopt.support.measure_table import LONG_RUN_MEASURES, MeasureName
 from fastopt.support.wording import worded
 
 if TYPE_CHECKING:
@@ -36,9 +37,6 @@ Floor: TypeAlias = Literal["none", "lottery"]
 Form: TypeAlias = Literal["auto", "subsets", "compact", "columns"]
 Format: TypeAlias = Literal["csv", "parquet", "xlsx"]
 Layout: TypeAlias = Literal["long", "wide", "bare"]
-MeasureName: TypeAlias = Literal[
-    "worst_fairness", "worst_lottery_ratio", "worst_tenth", "group_gap", "gini"
-]
 Names: TypeAlias = Literal["numbers", "ids"]
 Penalty: TypeAlias = Literal["squared", "absolute", "worst"]
 Solver: TypeAlias = Literal["auto", "highs", "cpsat", "flow", "pricing"]
@@ -253,7 +251,7 @@ _OF_EXACT_MODELS = {
     "floor": Option("none", _one_of(Floor),
         flag=Flag(str, "none|lottery", "For ceiling: leave nobody below a lottery.")),
     "measure": Option(
-        flag=Flag(str, "NAME", f"For long-run: {', '.join(get_args(MeasureName))}.")),
+        flag=Flag(str, "NAME", f"For long-run: {', '.join(LONG_RUN_MEASURES)}.")),
     "level": Option(None, _number(-1e9, 1e9), "The level",
         Flag(float, "L", "For long-run: the floor or the cap on the measure.")),
     "groups": Option(flag=Flag(Path, "FILE", "Rows of user and group, as group_gap needs.")),

@@ -6,7 +6,7 @@ import pandas as pd
 from fastopt.core.proof import Status
 from fastopt.core.requirements import Requirement
 from fastopt.core.tolerances import SLACK
-from fastopt.exact.problem import Grants
+from fastopt.exact.grant_space import Grants
 from fastopt.exact.whole_model import WholeModel
 from fastopt.support.deadline import Deadline
 
@@ -14,11 +14,13 @@ from fastopt.support.deadline import Deadline
 def constraints_broken_by(
     model: WholeModel, grants: Grants, shown: pd.DataFrame, deadline: Deadline
 ) -> str | None:
-    """Their names, which are empty if all hold. None where time runs out. This uses the model up.
+    """The names of the constraints that the grants break. None where time runs out.
 
+    This uses the model up.
     `shown` has the user and service of every place in the lists, fills included.
     """
-    additions, pairs = model.additions, model.problem.pairs
+    additions = model.additions
+    pairs = model.problem.space.pairs
     broken = [each.label for each in additions.requirements if not each.holds_for(grants)]
     for users, services, _, limit in additions.at_most:
         own = shown if users is None else shown[shown["user"].isin(pairs.user_ids[users])]
@@ -28,7 +30,8 @@ def constraints_broken_by(
     if broken or not additions.is_opaque:
         return "; ".join(broken)
     # Only the solver knows native constraints, so it gets a model that leaves it no other answer.
-    everything, signs = np.arange(len(grants)), 2 * grants - 1
+    everything = np.arange(len(grants))
+    signs = 2 * grants - 1
     additions.requirements.append(Requirement("as stored", everything, signs, float(grants.sum())))
     answer = model.any_answer(deadline, without=())
     if answer.status == Status.INFEASIBLE or answer.is_flattered:

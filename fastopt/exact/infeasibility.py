@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
@@ -15,7 +16,8 @@ from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
 from fastopt.exact.additions import Additions
-from fastopt.exact.problem import MAX_VARIABLES, Problem
+from fastopt.exact.grant_space import GrantSpace
+from fastopt.exact.problem import MAX_VARIABLES
 from fastopt.exact.solvers.interface import Added
 from fastopt.exact.whole_model import WholeModel
 from fastopt.support.arrays import Bools, Floats, sum_by
@@ -24,9 +26,8 @@ from fastopt.support.display import few
 
 # A longer list helps nobody, so its further members are not tested.
 _MOST_NAMED = 12
-_MOST_SMALLER_SETS, _MOST_PAIRS_FOR_SMALLER_SETS = 100, 2000
-
-
+_MOST_SMALLER_SETS = 100
+_MOST_PAIRS_FOR_SMALLER_SETS = 2000
 # Enough for a small LP, also where the solve has used up its time.
 _LEAST_SECONDS = 0.1
 
@@ -42,19 +43,25 @@ class Shortfall(NamedTuple):
 
 
 def least_shortfall(
-    problem: Problem,
+    space: GrantSpace,
     requirements: Sequence[Requirement],
     deadline: Deadline,
     are_limits: bool = False,
 ) -> Shortfall | None:
-    """Of the model's own rules it knows only the quotas. None where time runs out."""
-    slots, most, pair = problem.slots, problem.most_grants, np.arange(len(problem.slots))
-    are_limits = are_limits or problem.quotas_are_limits
+    """The grants that miss the requirements by the least, under the quotas and no other rule.
+
+    None where time runs out.
+    """
+    slots = space.slots
+    most = space.most_grants
+    pair = np.arange(len(slots))
+    are_limits = are_limits or space.quotas_are_limits
     rows = [
         Rows.at_least(each.at_least, np.append(each.pairs, missed), np.append(each.amounts, 1))
         for missed, each in enumerate(requirements, start=len(slots))
     ]
-    quotas = Rows(problem.quota * (not are_limits), problem.quota, [(slots.service, pair, 1)])
+    least = np.zeros_like(space.quota) if are_limits else space.quota
+    quotas = Rows(least, space.quota, [(slots.service, pair, 1)])
     is_missed = np.arange(len(slots) + len(rows)) >= len(slots)
     lp = linear_program(1.0 * is_missed, 0, np.where(is_missed, np.inf, most), [*rows, quotas])
     status = run_highs(lp, Deadline(max(deadline.remaining, _LEAST_SECONDS)))
@@ -62,13 +69,16 @@ def least_shortfall(
         return None
     solution = lp.getSolution()
     prices, quota_prices = np.split(np.array(solution.row_dual), [len(rows)])
-    prices, worth, demand = np.where(prices > 1e-12, prices, 0), np.zeros(len(slots)), 0.0
+    prices = np.where(prices > 1e-12, prices, 0)
+    worth = np.zeros(len(slots))
+    demand = 0.0
     for price, each in zip(prices, requirements, strict=True):
         np.add.at(worth, each.pairs, price * each.amounts)
         demand += price * (each.at_least - each.leeway)
     worth = worth.clip(min=0) if are_limits else worth
-    taken = slots.best_per_service(worth, np.minimum(problem.quota // most, slots.demand))
-    supply, noise = most * math.fsum(worth[taken]), 1e-15 * most * abs(worth).sum()
+    taken = slots.best_per_service(worth, np.minimum(space.quota // most, slots.demand))
+    supply = most * math.fsum(worth[taken])
+    noise = 1e-15 * most * abs(worth).sum()
     grants = np.array(solution.col_value[: len(slots)]).clip(0, most)
     return Shortfall(grants, prices, supply, supply + noise < demand, quota_prices > 1e-9)
 
@@ -77,7 +87,9 @@ class Infeasibility:
     """The user's constraints are numbered: first the requirements, then the native ones."""
 
     def __init__(self, model: WholeModel, deadline: Deadline) -> None:
-        self._model, self._problem, self._deadline = model, model.problem, deadline
+        self._model = model
+        self._problem = model.problem
+        self._deadline = deadline
         self._requirements = model.additions.requirements
         self._answers: dict[frozenset[int], RawResult] = {}
         self._shortfalls: dict[frozenset[int], Shortfall | None] = {}
@@ -87,8 +99,8 @@ class Infeasibility:
         return self._answer(self._all)
 
     def explanation(self) -> str:
-        if self._problem.own_conflict:
-            return self._problem.own_conflict
+        if self._model.attempt.conflict:
+            return self._model.attempt.conflict
         self._deadline.say("Looking for the constraints that clash.")
         conflict, is_irreducible = self._irreducible(self._with_a_price(self._all))
         if not conflict:
@@ -98,9 +110,8 @@ class Infeasibility:
             )
         conflict = self._smaller_than(conflict) if is_irreducible else self._with_a_price(conflict)
         is_cut_short = not is_irreducible and not self._deadline.remaining
-        return (
-            self._in_words(conflict) + " With more `time_limit`, fewer may be named." * is_cut_short
-        )
+        words = self._in_words(conflict)
+        return f"{words} With more `time_limit`, fewer may be named." if is_cut_short else words
 
     @cached_property
     def _native(self) -> list[Added]:
@@ -129,20 +140,24 @@ class Infeasibility:
         """
         needed: list[int] = []
         while rest and len(needed) < _MOST_NAMED and self._deadline.remaining:
-            low, high, length = 0, len(rest), len(rest) - 1
+            low, high = 0, len(rest)
+            length = len(rest) - 1
             while low < high:
                 if self._answer([*needed, *rest[:length]]).status == Status.INFEASIBLE:
                     high = length
                 else:
                     low = length + 1
                 length = (low + high) // 2
-            needed, rest = [*needed, *rest[:high][-1:]], rest[:high][:-1]
+            rest = rest[:high]
+            if rest:
+                needed.append(rest.pop())
         is_sure = all(answer.status != Status.UNKNOWN for answer in self._answers.values())
         return sorted([*needed, *rest]), is_sure and not rest
 
     def _smaller_than(self, conflict: list[int]) -> list[int]:
         """Other constraints may conflict in a smaller set. Where those are few, all are tried."""
-        tried, is_large = 0, len(self._problem.pairs) > _MOST_PAIRS_FOR_SMALLER_SETS
+        tried = 0
+        is_large = len(self._problem.space.pairs) > _MOST_PAIRS_FOR_SMALLER_SETS
         for size in range(1, len(conflict)):
             tried += math.comb(len(self._all), size)
             if tried > _MOST_SMALLER_SETS or is_large:
@@ -158,8 +173,8 @@ class Infeasibility:
         for known, answer in self._answers.items():
             if known == wanted or (known > wanted and answer.grants is not None):
                 return answer
-        answer = self._answers[wanted] = self._by_prices(kept) or self._by_solver(kept)
-        return answer
+        self._answers[wanted] = self._by_prices(kept) or self._by_solver(kept)
+        return self._answers[wanted]
 
     def _by_prices(self, kept: Sequence[int]) -> RawResult | None:
         requirements = self._among(kept)
@@ -167,8 +182,8 @@ class Infeasibility:
             return None
         if shortfall.is_proven:
             return RawResult("lp", Status.INFEASIBLE, "the demand exceeds the supply")
-        grants = np.rint(shortfall.grants) if self._problem.is_integral else shortfall.grants
-        is_valid = self._problem.is_valid(grants) and all(r.holds_for(grants) for r in requirements)
+        grants = np.rint(shortfall.grants) if self._problem.space.is_integral else shortfall.grants
+        is_valid = self._model.is_valid(grants) and all(r.holds_for(grants) for r in requirements)
         is_all = len(requirements) == len(kept) and not self._model.additions.is_opaque
         return RawResult("lp", Status.FEASIBLE, "", grants) if is_valid and is_all else None
 
@@ -176,10 +191,11 @@ class Infeasibility:
         model = self._whole_model
         if not (model.problem.size.variables <= MAX_VARIABLES and model.fits(self._deadline)):
             return RawResult(model.route, Status.UNKNOWN, "not run")
-        if len(self._problem.pairs) == 0:
+        if len(self._problem.space.pairs) == 0:
             return RawResult(model.route, Status.FEASIBLE, "not run", np.zeros(0))
         model.adapter  # noqa: B018 (which states the requirements)
-        parts, wanted = [*model.stated, *self._native], set(kept)
+        parts = [*model.stated, *self._native]
+        wanted = set(kept)
         without = [part for k, part in enumerate(parts) if part is not None and k not in wanted]
         return model.any_answer(self._deadline, without, quotas_are_limits)
 
@@ -187,12 +203,14 @@ class Infeasibility:
     def _whole_model(self) -> WholeModel:
         """After a fast route it is CP-SAT's, which counts in whole numbers."""
         if (model := self._model).is_built and (
-            model.additions.is_opaque or not self._problem.has_only_quotas
+            model.additions.is_opaque or not self._problem.traits.has_only_quotas
         ):
             return model
-        solver = "cpsat" if self._problem.is_integral else "highs"
+        solver = "cpsat" if self._problem.space.is_integral else "highs"
         settings = replace(model.settings, solver=solver, solver_options=None)
-        other = WholeModel(self._problem.rules_alone(), settings, self._deadline)
+        rules = self._problem.rules_alone()
+        attempt = copy(model.attempt) if rules is self._problem else rules.attempt()
+        other = WholeModel(rules, settings, self._deadline, attempt=attempt)
         other.additions = Additions(self._requirements)
         return other
 
@@ -202,15 +220,17 @@ class Infeasibility:
     def _shortfall(self, kept: Sequence[int]) -> Shortfall | None:
         if (key := frozenset(kept)) not in self._shortfalls:
             self._shortfalls[key] = least_shortfall(
-                self._problem, self._among(kept), self._deadline
+                self._problem.space, self._among(kept), self._deadline
             )
         return self._shortfalls[key]
 
     def _in_words(self, conflict: list[int]) -> str:
         labels = [each.label for each in self._requirements] + [each.label for each in self._native]
-        named, hidden = "; ".join(labels[k] for k in conflict[:_MOST_NAMED]), conflict[_MOST_NAMED:]
-        named += f"; and {len(hidden):,} more" * bool(hidden)
-        shortfall, requirements = self._shortfall(conflict), self._among(conflict)
+        named = "; ".join(labels[k] for k in conflict[:_MOST_NAMED])
+        if len(conflict) > _MOST_NAMED:
+            named += f"; and {len(conflict) - _MOST_NAMED:,} more"
+        shortfall = self._shortfall(conflict)
+        requirements = self._among(conflict)
         these, them = (
             ("This constraint", "it") if len(conflict) == 1 else ("These constraints", "one")
         )
@@ -227,21 +247,22 @@ class Infeasibility:
                 f"The constraints demand {demand:.12g} in all, and the capacities can supply at "
                 f"most {shortfall.supply:.12g}: {named}."
             )
-        rules = "the quotas" if self._problem.has_only_quotas else "the model's own rules"
+        rules = "the quotas" if self._problem.traits.has_only_quotas else "the model's own rules"
         return f"{these} cannot be met under {rules}: {named}. Loosen {them}."
 
     def _short_of_takers(self, conflict: list[int]) -> list[str]:
         """The services whose quotas are the cause, in that the conflict ends if they are limits."""
         problem = self._problem
-        if not problem.has_only_quotas or self._model.additions.reads_fairness:
+        if not problem.traits.has_only_quotas or self._model.additions.reads_fairness:
             return []
-        shortfall = least_shortfall(problem, self._among(conflict), self._deadline, are_limits=True)
+        requirements = self._among(conflict)
+        shortfall = least_shortfall(problem.space, requirements, self._deadline, are_limits=True)
         if shortfall is not None and shortfall.is_proven:
             return []
         if (grants := self._by_solver(conflict, quotas_are_limits=True).grants) is None:
             return []
-        slots = problem.slots
-        is_short = sum_by(slots.service, np.rint(grants), slots.n_services) < problem.quota
+        slots = problem.space.slots
+        is_short = sum_by(slots.service, np.rint(grants), slots.n_services) < problem.space.quota
         if (shortfall := self._shortfall(conflict)) is not None and shortfall.is_proven:
             is_short |= shortfall.lacks_takers
         return sorted(set(slots.service_ids[is_short]))

@@ -11,12 +11,12 @@ from fastopt.core.options import ControlOptions, checked
 from fastopt.core.requirements import Requirement
 from fastopt.core.rounds import Round
 from fastopt.exact.additions import AtMost
+from fastopt.exact.model_view import table_of, view_of
 from fastopt.exact.problem import Problem
-from fastopt.exact.solvers.interface import Member
 from fastopt.exact.whole_model import WholeModel
 from fastopt.support.arrays import Floats, Ints, entries_of
 from fastopt.support.atomic import PathLike
-from fastopt.support.display import Displayed, Formula, ShownTable, View, counted, few
+from fastopt.support.display import Displayed, View, few
 from fastopt.support.errors import InputError, check_number
 
 if TYPE_CHECKING:
@@ -44,7 +44,9 @@ class Model(Displayed):
     """
 
     def __init__(self, built: WholeModel, owner: Owner | None = None) -> None:
-        self._built, self._additions, self._given_owner = built, built.additions, owner
+        self._built = built
+        self._additions = built.additions
+        self._given_owner = owner
 
     @checked
     def solve(
@@ -60,7 +62,7 @@ class Model(Displayed):
     @property
     def round(self) -> Round | None:
         """The round that is being solved, with its history. None for the other models."""
-        return self._problem.round
+        return self._problem.single_round
 
     @property
     def pairs(self) -> pd.DataFrame:
@@ -68,14 +70,14 @@ class Model(Displayed):
 
         Where attendance varies, `ceiling` and `horizon` have a row for each round too.
         """
-        table = self._problem.pair_table()
-        table.insert(2, "value", self._problem.pairs.value)
+        table = self._problem.space.pair_table()
+        table.insert(2, "value", self._problem.space.pairs.value)
         return table
 
     @property
     def users(self) -> list[str]:
         """The users who attend and have something that can be granted."""
-        pairs = self._problem.pairs
+        pairs = self._problem.space.pairs
         return list(pairs.user_ids[np.diff(pairs.offsets) > 0])
 
     @property
@@ -107,7 +109,7 @@ class Model(Displayed):
     def quality(self, users: Selection = None, services: Selection = None) -> Any:
         """The quality per round that these users get from these services, as an expression."""
         pairs, _ = self._select(*self._codes(users, services))
-        return self._built.adapter.weighted_sum(pairs, self._problem.quality_per_grant[pairs])
+        return self._built.adapter.weighted_sum(pairs, self._problem.space.quality_per_grant[pairs])
 
     def fairness(self, user: str) -> Any:
         """A user's Top-N Fairness after the model's last round, as an expression."""
@@ -147,7 +149,9 @@ class Model(Displayed):
     def require_quality(self, users: Selection = None, *, at_least: float) -> None:
         """Put a floor under these users' total quality per round."""
         pairs, whom = self._select(*self._codes(users, None))
-        self._require(f"quality {whom}", pairs, self._problem.quality_per_grant[pairs], at_least)
+        self._require(
+            f"quality {whom}", pairs, self._problem.space.quality_per_grant[pairs], at_least
+        )
 
     def require(
         self,
@@ -182,7 +186,9 @@ class Model(Displayed):
     ) -> None:
         for label, sign, limit in _sides(what, at_least, at_most):
             self._additions.requirements.append(
-                Requirement(label, pairs, sign * amounts, limit, not self._problem.is_integral)
+                Requirement(
+                    label, pairs, sign * amounts, limit, not self._problem.space.is_integral
+                )
             )
 
     def _view(self) -> View:
@@ -208,7 +214,7 @@ class Model(Displayed):
         )
 
     def _select(self, users: Ints | None, services: Ints | None) -> tuple[Ints, str]:
-        pairs = self._problem.pairs
+        pairs = self._problem.space.pairs
         whom = "to all users" if users is None else f"to {few(pairs.user_ids[users])}"
         if services is not None:
             whom = f"of {few(pairs.service_ids[services])} {whom}"
@@ -225,19 +231,11 @@ class Model(Displayed):
 
     @cached_property
     def _user_index(self) -> dict[str, int]:
-        return {name: code for code, name in enumerate(self._problem.pairs.user_ids)}
+        return {name: code for code, name in enumerate(self._problem.space.pairs.user_ids)}
 
     @cached_property
     def _service_index(self) -> dict[str, int]:
-        return {name: code for code, name in enumerate(self._problem.pairs.service_ids)}
-
-
-def extended(built: WholeModel) -> WholeModel:
-    """Hand the model to the user's functions: a measure of their own, and `constraints`."""
-    built.problem.extend(Model(built))
-    if built.settings.constraints is not None and len(built.problem.pairs):
-        built.take_stock(built.settings.constraints(Model(built)))
-    return built
+        return {name: code for code, name in enumerate(self._problem.space.pairs.service_ids)}
 
 
 def _sides(
@@ -260,50 +258,3 @@ def _codes(index: dict[str, int], ids: str | Iterable[str], kind: str) -> Ints:
         if name not in index:
             raise InputError(f"A constraint names the unknown {kind} {name!r}. Ids are text.")
     return np.array(sorted({index[name] for name in names}), dtype=np.int64)
-
-
-# Up to here a model is built in about a second, so that showing it is worth building it.
-_MOST_TERMS_TO_BUILD = 100_000
-_MOST_REQUIREMENTS_SHOWN = 8
-_IDS = ["user", "service", "round"]
-
-
-def view_of(model: WholeModel) -> View:
-    problem, requirements = model.problem, model.additions.requirements
-    language = "CP-SAT" if model.route == "cpsat" else "Pyomo"
-    of_round = "" if problem.round is None else f", round {problem.round.number}"
-    title, maths = f"{problem.name}{of_round}, in {language}", problem.maths
-    notes = [f"Required: {each.label}" for each in requirements[:_MOST_REQUIREMENTS_SHOWN]]
-    if hidden := len(requirements) - len(notes):
-        notes.append(f"And {counted(hidden, 'more requirement')}.")
-    if not (model.is_built or (len(problem.pairs) and problem.size.terms <= _MOST_TERMS_TO_BUILD)):
-        size = f"about {problem.size.variables:,.0f} variables, and not yet built"
-        return View(f"{title}: {size}", notes=notes, maths=maths)
-    adapter = model.adapter
-    if adapter.has_own_objective:
-        maths = [Formula("min ..." if adapter.minimises else "max ...", "your own"), *maths[1:]]
-    variables, constraints = adapter.sizes()
-    rows = [
-        (family, kind, count)
-        for kind, sizes in (("variables", variables), ("constraints", constraints))
-        for family, count in sizes.items()
-    ]
-    totals = (
-        counted(sum(variables.values()), "variable"),
-        counted(sum(constraints.values()), "constraint"),
-    )
-    table = ShownTable(pd.DataFrame(rows, columns=["family", "kind", "count"]))
-    return View(f"{title}: {', '.join(totals)}", [table], notes, maths)
-
-
-def table_of(model: WholeModel, members: Iterable[Member]) -> pd.DataFrame:
-    """A row for each, with the ids that it is about."""
-    members = list(members)
-    table = pd.DataFrame([each[:3] for each in members], columns=["family", "position", "name"])
-    ids = [pd.DataFrame(columns=_IDS[: 2 + (model.problem.round_of is not None)])]
-    for family, own in table.dropna().groupby("family"):
-        if (index := model.names.index_of(str(family))) is not None:
-            rows = index.filter(_IDS).iloc[own["position"].astype(int)]
-            ids.append(rows.set_index(own.index).astype(object))
-    details = pd.DataFrame([each.details for each in members])
-    return table[["name", "family"]].join(pd.concat(ids)).join(details)

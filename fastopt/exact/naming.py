@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from fastopt.exact.attempt import Attempt
 from fastopt.exact.problem import Problem
 from fastopt_models.data import positions_by
 
@@ -21,8 +22,9 @@ _INDEX_OF = {family: index for index, families in _INDEXED_BY.items() for family
 class Names:
     """A *family* is the variables or constraints of one name, such as `grant` or `quota`."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, attempt: Attempt) -> None:
         self._problem = problem
+        self._attempt = attempt
         self._labels: dict[str, list[str] | None] = {}
 
     def index_of(self, family: str) -> pd.DataFrame | None:
@@ -44,15 +46,16 @@ class Names:
 
     @cached_property
     def _pairs(self) -> pd.DataFrame:
-        return self._problem.pair_table()
+        return self._problem.space.pair_table()
 
     @cached_property
     def _users(self) -> pd.DataFrame:
-        return self._problem.user_table()
+        return self._problem.space.user_table()
 
     @cached_property
     def _services(self) -> pd.DataFrame:
-        slots, round_of = self._problem.slots, self._problem.round_of
+        slots = self._problem.space.slots
+        round_of = self._problem.space.round_of
         table = pd.DataFrame({"service": slots.service_ids})
         if round_of is not None:
             rounds = np.zeros(slots.n_services, np.int64)
@@ -62,9 +65,10 @@ class Names:
 
     @cached_property
     def _subsets(self) -> pd.DataFrame | None:
-        if (columns := self._problem.columns) is None:
+        if (columns := self._attempt.columns) is None:
             return None
-        subsets, pairs = columns.subsets, self._pairs.iloc[columns.subsets.member_pair]
+        subsets = columns.subsets
+        pairs = self._pairs.iloc[columns.subsets.member_pair]
         members = pairs["service"].tolist()
         if "round" in pairs:
             members = [f"{s}@{t}" for s, t in zip(members, pairs["round"], strict=True)]
@@ -74,5 +78,5 @@ class Names:
         sets = (
             " ".join(members[m] for m in members_of.get(k, [])) for k in range(len(subsets.user))
         )
-        users = self._problem.pairs.user_ids[subsets.user]
+        users = self._problem.space.pairs.user_ids[subsets.user]
         return pd.DataFrame({"user": users, "subset": [f"{{{each}}}" for each in sets]})

@@ -11,7 +11,9 @@ from fastopt.core.proof import Proof, Route, Status
 from fastopt.core.raw_result import RawResult
 from fastopt.core.tolerances import SLACK, tolerance
 from fastopt.exact.additions import Additions
-from fastopt.exact.problem import Grants, Problem, heuristic
+from fastopt.exact.attempt import Attempt, heuristic
+from fastopt.exact.grant_space import Grants
+from fastopt.exact.problem import Problem
 from fastopt.support.deadline import Deadline
 from fastopt.support.errors import report_refuted
 from fastopt.support.wording import worded
@@ -46,8 +48,13 @@ class SearchState:
     solver that has the time makes its own proof, and is a true second opinion.
     """
 
-    def __init__(self, problem: Problem, additions: Additions, deadline: Deadline) -> None:
-        self._problem, self._additions, self._deadline = problem, additions, deadline
+    def __init__(
+        self, problem: Problem, attempt: Attempt, additions: Additions, deadline: Deadline
+    ) -> None:
+        self._problem = problem
+        self._attempt = attempt
+        self._additions = additions
+        self._deadline = deadline
         self._from_solver: list[RawResult] = []
         self._solvers_incumbent: _Incumbent | None = None
         self._incumbent: _Incumbent | None = None
@@ -59,9 +66,10 @@ class SearchState:
         """Take in the solver's answer, and return its grants without the solver's noise."""
         self._from_solver.append(answer)
         grants, valid = self._checked(answer)
-        if grants is not None and self._additions.is_opaque and not self._problem.is_valid(grants):
-            is_expected = self._problem.is_approximated or self._problem.is_relaxed
-            self._warning = self._warning if is_expected else _BREAKS_THE_MODEL
+        if grants is not None and self._additions.is_opaque and not self._keeps_the_rules(grants):
+            is_expected = self._attempt.is_approximated or self._attempt.is_relaxed
+            if not is_expected:
+                self._warning = _BREAKS_THE_MODEL
         self._solvers_incumbent = _better(self._solvers_incumbent, valid)
         self._incumbent = _better(self._incumbent, valid)
         self._report()
@@ -90,7 +98,7 @@ class SearchState:
 
     @property
     def is_within_gap(self) -> bool:
-        return bool(self._problem.gap_limit and self._incumbent) and self.would_settle(
+        return bool(self._attempt.gap_limit and self._incumbent) and self.would_settle(
             self._dual_bound
         )
 
@@ -106,7 +114,7 @@ class SearchState:
         """Whether this bound would end the solve. Minus infinity stands for infeasible."""
         if (best := self._incumbent) is None:
             return bound == -np.inf
-        allowed = self._problem.gap_limit * abs(best.objective)
+        allowed = self._attempt.gap_limit * abs(best.objective)
         return _meets(best, bound) or bound - best.objective <= allowed
 
     @property
@@ -121,34 +129,33 @@ class SearchState:
         )
 
     def conclude(self, solver: str, why_infeasible: str = "") -> CheckedResult:
-        best, last, deadline = self._incumbent, self._from_solver[-1], self._deadline
-        bound: float | None = (lowest := self._dual_bound)
+        best = self._incumbent
+        last = self._from_solver[-1]
+        lowest = self._dual_bound
         route = last.route if best is None or self.is_closed_by_solver else best.route
         if _meets(self._solvers_incumbent, lowest):
             best = self._solvers_incumbent
+
+        bound: float | None = lowest
         if best is not None:
-            is_proven = _meets(best, lowest) and not self._problem.reason_not_proven
+            is_proven = _meets(best, lowest) and not self._attempt.doubt
             status = Status.OPTIMAL if is_proven else Status.FEASIBLE
             bound = max(lowest, best.objective)
-            is_standing_in = best is not self._solvers_incumbent and best.route == "heuristic"
-            notes = ["The solver did not better this heuristic answer." * is_standing_in, last.note]
-            if self._problem.reason_not_proven:
-                notes = [self._problem.reason_not_proven]
-            elif self.is_within_gap:
-                notes = [f"It stopped within a gap of {self._problem.gap_limit:g}."]
+            notes = [] if is_proven else self._why_not_proven(best)
         elif last.status == Status.INFEASIBLE:
-            status, bound, notes = Status.INFEASIBLE, None, [why_infeasible]
+            status = Status.INFEASIBLE
+            bound = None
+            notes = [why_infeasible]
         else:
             status = Status.UNKNOWN
             cure = "Raise `time_limit`, or loosen a constraint."
             notes = ["No answer was found.", last.note or cure]
-        notes = [*([] if status == Status.OPTIMAL else notes), self._warning]
-        notes += self._refuted.values()
+        notes += [self._warning, *self._refuted.values()]
         proof = Proof(
             status=status,
             objective=None if best is None else best.objective,
             bound=None if bound == np.inf else bound,
-            seconds=deadline.elapsed,
+            seconds=self._deadline.elapsed,
             solver=solver,
             route=route,
             solver_status=last.solver_status,
@@ -161,11 +168,21 @@ class SearchState:
             best.grants, proof, additions.fill_limits(best.grants), additions.has_own_objective
         )
 
+    def _why_not_proven(self, best: _Incumbent) -> list[str]:
+        if self._attempt.doubt:
+            return [self._attempt.doubt]
+        if self.is_within_gap:
+            return [f"It stopped within a gap of {self._attempt.gap_limit:g}."]
+        of_solver = self._from_solver[-1].note
+        if best is not self._solvers_incumbent and best.route == "heuristic":
+            return ["The solver did not better this heuristic answer.", of_solver]
+        return [of_solver]
+
     @property
     def _dual_bound(self) -> float:
         if self._additions.has_own_objective:
             return self._lowest(self._from_solver)
-        if self._problem.reason_not_proven:
+        if self._attempt.doubt:
             return self._problem.loose_bound
         loose = heuristic(None, self._problem.loose_bound)
         return self._lowest([*self._from_solver, *self._from_heuristics, loose])
@@ -181,11 +198,13 @@ class SearchState:
 
     def _is_refuted(self, answer: RawResult) -> bool:
         """The first time that a valid answer is found above a bound, this warns."""
-        best, claim, additions = self._incumbent, answer.claim, self._additions
+        best = self._incumbent
+        claim = answer.claim
+        additions = self._additions
         if best is None or claim >= best.objective - tolerance(best.objective):
             return False
         # An answer that lives on a tolerance may beat a bound on those that do not.
-        has_slack = additions.is_opaque or not self._problem.is_integral
+        has_slack = additions.is_opaque or not self._problem.space.is_integral
         if has_slack and claim >= best.objective - SLACK * (1 + abs(best.objective)):
             return False
         if not all(each.holds_on_every_route(best.grants) for each in additions.requirements):
@@ -201,8 +220,8 @@ class SearchState:
         problem = self._problem
         if answer.grants is None:
             return None, None
-        grants = np.clip(answer.grants, 0, problem.most_grants)
-        grants = np.rint(grants) if problem.is_integral else grants
+        grants = np.clip(answer.grants, 0, problem.space.most_grants)
+        grants = np.rint(grants) if problem.space.is_integral else grants
         if answer.is_flattered or not self._is_valid(grants):
             return grants, None
         own = answer.objective
@@ -212,7 +231,10 @@ class SearchState:
 
     def _is_valid(self, grants: Grants) -> bool:
         requirements = self._additions.requirements
-        return self._problem.is_valid(grants) and all(r.holds_for(grants) for r in requirements)
+        return self._keeps_the_rules(grants) and all(r.holds_for(grants) for r in requirements)
+
+    def _keeps_the_rules(self, grants: Grants) -> bool:
+        return self._problem.is_valid(grants) and self._attempt.admits(grants)
 
 
 def _better(held: _Incumbent | None, offered: _Incumbent | None) -> _Incumbent | None:

@@ -6,9 +6,11 @@ from typing import Literal
 
 from fastopt.core.proof import Proof, Status
 from fastopt.core.tolerances import SLACK, tolerance
-from fastopt.exact.problem import MAX_VARIABLES, Algorithm, Problem
+from fastopt.exact.attempt import Algorithm, Attempt
+from fastopt.exact.problem import MAX_VARIABLES
 from fastopt.exact.result import SearchState
 from fastopt.exact.solve import negated
+from fastopt.exact.stages import stages_of
 from fastopt.exact.whole_model import WholeModel
 from fastopt.support.wording import worded
 
@@ -33,26 +35,27 @@ class SecondOpinion:
 
 
 def second_opinion(model: WholeModel, first: Proof) -> SecondOpinion:
-    # A copy, since a problem remembers the cuts of the model that it built last.
-    problem = copy(model.problem)
-    problem.gap_limit = 0
+    # A copy, since an attempt remembers the cuts of the model that it built last.
+    attempt = copy(model.attempt)
+    attempt.gap_limit = 0
+    problem = model.problem
     if model.additions.needs_solver:
         if not _is_linear_program(model):
             return _unchecked("what was added to the native model cannot go to another solver")
-        second = _by_glop_in_place(model, problem)
-    elif flows := _flows_that_check(first, model, problem):
-        second = _by_flow(flows[0], model, problem)
+        second = _by_glop_in_place(model, attempt)
+    elif flows := _flows_that_check(first, model, attempt):
+        second = _by_flow(flows[0], model, attempt)
     elif problem.size.variables > MAX_VARIABLES:
         return _unchecked("the whole model is too large to build")
     else:
-        second = _by_whole_model(_other_model(first, model, problem))
-    slack = 0 if problem.is_integral else SLACK
+        second = _by_whole_model(_other_model(first, model, attempt))
+    slack = 0 if problem.space.is_integral else SLACK
     if model.is_built and model.adapter.minimises:
         verdict = verdict_on(negated(first), second, slack)
         second = negated(second)
     else:
         verdict = verdict_on(first, second, slack)
-    if problem.reason_not_proven or model.problem.reason_not_proven:
+    if attempt.doubt or model.attempt.doubt:
         # Their objectives need not be of the same thing.
         verdict = "agree" if verdict == "agree" else "inconclusive"
     found = "" if second.objective is None else f" {second.objective:.6f}"
@@ -65,41 +68,42 @@ def second_opinion(model: WholeModel, first: Proof) -> SecondOpinion:
 
 
 def _is_linear_program(model: WholeModel) -> bool:
-    if model.problem.is_integral:
+    if model.problem.space.is_integral:
         return False
     from fastopt.exact.solvers.pyomo.glop import is_linear_program
 
     return is_linear_program(model.adapter.native)
 
 
-def _flows_that_check(first: Proof, model: WholeModel, problem: Problem) -> list[Algorithm]:
-    if problem.is_integral or (first.route, first.solver) != ("pyomo", "highs"):
+def _flows_that_check(first: Proof, model: WholeModel, attempt: Attempt) -> list[Algorithm]:
+    if model.problem.space.is_integral or (first.route, first.solver) != ("pyomo", "highs"):
         return []
-    return problem.algorithms("flow", model.additions.requirements)
+    return attempt.algorithms("flow", model.additions.requirements)
 
 
-def _by_flow(flow: Algorithm, model: WholeModel, problem: Problem) -> Proof:
+def _by_flow(flow: Algorithm, model: WholeModel, attempt: Attempt) -> Proof:
     deadline = model.settings.deadline()
-    state = SearchState(problem, model.additions, deadline)
+    state = SearchState(model.problem, attempt, model.additions, deadline)
     answer = flow.run(deadline)
     assert answer is not None
     state.add_solver_result(answer)
     return state.conclude("flow").proof
 
 
-def _other_model(first: Proof, model: WholeModel, problem: Problem) -> WholeModel:
-    solver = "highs" if first.solver == "cpsat" or not problem.is_integral else "cpsat"
-    other = WholeModel(problem, replace(model.settings, solver=solver, gap=0, solver_options=None))
+def _other_model(first: Proof, model: WholeModel, attempt: Attempt) -> WholeModel:
+    solver = "highs" if first.solver == "cpsat" or not model.problem.space.is_integral else "cpsat"
+    settings = replace(model.settings, solver=solver, gap=0, solver_options=None)
+    other = WholeModel(model.problem, settings, attempt=attempt)
     other.additions = model.additions
     return other.for_glop() if solver == first.solver else other
 
 
-def _by_glop_in_place(model: WholeModel, problem: Problem) -> Proof:
+def _by_glop_in_place(model: WholeModel, attempt: Attempt) -> Proof:
     """What the user added is only in their native model, whose variables keep the first answer."""
     from fastopt.exact.solvers.pyomo.backend import values_kept
 
     other = model.for_glop()
-    other.problem = problem
+    other.attempt = attempt
     other.settings = replace(model.settings, gap=0, solver_options=None)
     with values_kept(model.adapter.native):
         return _by_whole_model(other)
@@ -107,9 +111,9 @@ def _by_glop_in_place(model: WholeModel, problem: Problem) -> Proof:
 
 def _by_whole_model(model: WholeModel) -> Proof:
     deadline = model.settings.deadline()
-    state = SearchState(model.problem, model.additions, deadline)
+    state = model.search_state(deadline)
     model.prepare(deadline)
-    model.problem.first_stage(model, deadline, is_unaided=True)
+    stages_of(model).first_stage(model, deadline, is_unaided=True)
     model.solve(state, deadline)
     return state.conclude(model.solver).proof
 

@@ -6,10 +6,12 @@ from dataclasses import replace
 from fastopt.core.proof import Proof, Status
 from fastopt.core.raw_result import RawResult
 from fastopt.core.settings import Settings
+from fastopt.exact.attempt import Algorithm, Attempt
+from fastopt.exact.grant_space import Grants
 from fastopt.exact.infeasibility import Infeasibility
-from fastopt.exact.model import extended
-from fastopt.exact.problem import MAX_VARIABLES, Algorithm, Grants, Problem
+from fastopt.exact.problem import MAX_VARIABLES, Problem
 from fastopt.exact.result import CheckedResult, SearchState
+from fastopt.exact.stages import extended, stages_of
 from fastopt.exact.whole_model import WholeModel
 from fastopt.support.deadline import Deadline
 from fastopt.support.errors import InputError, SolveError, report_refuted
@@ -21,53 +23,69 @@ _ONLY_ALGORITHMS = {
 }
 
 
-def model_of(problem: Problem, settings: Settings, deadline: Deadline | None) -> WholeModel:
-    """With the user's constraints. It is not built yet, unless they asked for that."""
-    return extended(WholeModel(problem, settings, deadline))
+def model_of(
+    problem: Problem, settings: Settings, deadline: Deadline | None, attempt: Attempt | None = None
+) -> WholeModel:
+    """The model with the user's constraints. It is built only if they asked for that."""
+    return extended(WholeModel(problem, settings, deadline, attempt=attempt))
 
 
-def solve_problem(problem: Problem, settings: Settings) -> CheckedResult:
+def solve_problem(
+    problem: Problem, settings: Settings, attempt: Attempt | None = None
+) -> CheckedResult:
     deadline = settings.deadline()
-    return solve_model(model_of(problem, settings, deadline), deadline)
+    return solve_model(model_of(problem, settings, deadline, attempt), deadline)
 
 
 def choose_algorithms(model: WholeModel) -> list[Algorithm]:
-    """Those to try before the whole model. This has no side effects."""
-    additions, settings = model.additions, model.settings
+    """The algorithms to try before the whole model. This has no side effects."""
+    additions = model.additions
+    settings = model.settings
     if additions.needs_solver or settings.solver_options:
         return []
-    return model.problem.algorithms(settings.solver, additions.requirements)
+    return model.attempt.algorithms(settings.solver, additions.requirements)
 
 
 def solve_model(
-    model: WholeModel, deadline: Deadline, start: Grants | None = None
+    model: WholeModel, deadline: Deadline, start: Grants | None = None, breaks_ties: bool = True
 ) -> CheckedResult:
-    problem, settings = model.problem, model.settings
-    problem.gap_limit = settings.gap
+    """Try our own algorithms in turn, and then the whole model, as far as each is needed."""
+    stages = stages_of(model)
+    model.attempt.gap_limit = model.settings.gap
     model.take_stock()
-    infeasibility, claimed, solver = Infeasibility(model, deadline), None, model.solver
-    for algorithm in choose_algorithms(model):
-        deadline.say(f"Solving {problem.name} by {algorithm.name}, without the whole model.")
-        if (claimed := algorithm.run(deadline)) is not None:
-            problem.update(model)
-            claimed, solver = _confirmed(claimed, model, infeasibility), algorithm.solver
-            break
-    else:
-        _check_solver(model)
-    state = SearchState(problem, model.additions, deadline)
+    infeasibility = Infeasibility(model, deadline)
+    claimed, solver = _by_algorithms(model, deadline, infeasibility)
+    state = model.search_state(deadline)
     if claimed is None:
         _solve_whole(model, state, deadline, start)
-    is_whole = claimed is None or _go_on_from(claimed, solver, model, state, deadline, start)
+        solver = model.solver
+    elif _go_on_from(claimed, solver, model, state, deadline, start):
+        solver = model.solver
+
     reason = ""
     if state.is_infeasible:
-        reason = problem.why_infeasible(model, deadline) or infeasibility.explanation()
-    result = state.conclude(model.solver if is_whole else solver, reason)
-    if result.proof.status == Status.OPTIMAL and not result.has_own_objective:
-        result = problem.break_ties(result, model, deadline)
+        reason = stages.why_infeasible(model, deadline) or infeasibility.explanation()
+    result = state.conclude(solver, reason)
+    if breaks_ties and result.proof.status == Status.OPTIMAL and not result.has_own_objective:
+        result = stages.break_ties(result, model, deadline)
     deadline.say(f"The status is {result.proof.status}, by the route {result.proof.route}.")
     if model.is_built and model.adapter.minimises:
         return replace(result, proof=negated(result.proof))
     return result
+
+
+def _by_algorithms(
+    model: WholeModel, deadline: Deadline, infeasibility: Infeasibility
+) -> tuple[RawResult | None, str]:
+    """The result of the first algorithm that does not give up, if any, and its solver."""
+    for algorithm in choose_algorithms(model):
+        deadline.say(f"Solving {model.problem.name} by {algorithm.name}, without the whole model.")
+        claimed = algorithm.run(deadline)
+        if claimed is not None:
+            stages_of(model).update(model)
+            return _confirmed(claimed, model, infeasibility), algorithm.solver
+    _check_solver(model)
+    return None, model.solver
 
 
 def _check_solver(model: WholeModel) -> None:
@@ -83,16 +101,16 @@ def _check_solver(model: WholeModel) -> None:
 def _solve_whole(
     model: WholeModel, state: SearchState, deadline: Deadline, start: Grants | None
 ) -> None:
-    problem = model.problem
+    attempt = model.attempt
     model.prepare(deadline)
-    problem.first_stage(model, deadline, start)
+    stages_of(model).first_stage(model, deadline, start)
     state.add_warm_start(start)
     if not model.additions.has_own_objective:
-        state.add_heuristic_results(problem.fallbacks())
+        state.add_heuristic_results(attempt.fallbacks())
         # A narrow range, where that will do, comes from the estimates.
-        share = _SHARE_FOR_ESTIMATES if model.fits(deadline) and not problem.gap_limit else 0.9
+        share = _SHARE_FOR_ESTIMATES if model.fits(deadline) and not attempt.gap_limit else 0.9
         with suppress(SolveError):  # a flow that fails advises this very route
-            state.add_heuristic_results(problem.estimates(deadline.part(share)))
+            state.add_heuristic_results(attempt.estimates(deadline.part(share)))
     model.solve(state, deadline, start)
 
 
@@ -105,18 +123,18 @@ def _go_on_from(
     start: Grants | None,
 ) -> bool:
     """Check an algorithm's result. Say whether the whole model had to finish the work."""
-    problem = model.problem
+    attempt = model.attempt
     state.add_warm_start(start)
     state.add_solver_result(claimed)
     if not state.is_settled:
-        state.add_heuristic_results(problem.fallbacks())
+        state.add_heuristic_results(attempt.fallbacks())
     is_last_word = model.settings.solver in _ONLY_ALGORITHMS or solver == "pricing"
     if is_last_word or state.is_settled or not deadline.remaining:
         return False
-    if problem.size.variables > MAX_VARIABLES:
+    if model.problem.size.variables > MAX_VARIABLES:
         return False
     model.prepare(deadline)
-    state.add_heuristic_results(problem.fallbacks())  # which its preparation may have bettered
+    state.add_heuristic_results(attempt.fallbacks())  # which its preparation may have bettered
     model.solve(state, deadline, start)
     return True
 

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import ExitStack
-from typing import TYPE_CHECKING, NamedTuple, Self
+from typing import NamedTuple, Protocol, Self
 
 import pyomo.environ as pyo
 
@@ -15,8 +15,28 @@ from fastopt.support.arrays import Floats
 from fastopt.support.deadline import Deadline
 from fastopt.support.errors import OutOfTimeError, SolveError
 
-if TYPE_CHECKING:
-    from fastopt.exact.problems.long_run import LongRun
+
+class Measured(Protocol):
+    """A problem that has a measure of fairness beside its quality."""
+
+    @property
+    def sign(self) -> int:
+        """Times a level, it is higher when fairer."""
+
+    @property
+    def is_per_quality(self) -> bool:
+        """Whether the model's `measure` is the level times the quality."""
+
+    @property
+    def gives_range(self) -> bool:
+        """Whether the model's `measure` can be fairer than the true one."""
+
+    @property
+    def loose_bound(self) -> float: ...
+
+    def objective(self, grants: Floats) -> float: ...
+
+    def level_of(self, shares: Floats) -> float: ...
 
 
 class Point(NamedTuple):
@@ -39,15 +59,18 @@ class HalfPlane(NamedTuple):
 class WeightedSums:
     """Inside `with`, the model stays in the solver and only its objective changes."""
 
-    def __init__(self, model: WholeModel, problem: "LongRun", deadline: Deadline) -> None:
-        self._model, self.problem, self.deadline = model, problem, deadline
+    def __init__(self, model: WholeModel, problem: Measured, deadline: Deadline) -> None:
+        self._model = model
+        self.problem = problem
+        self.deadline = deadline
         self.points: list[Point] = []
         self.half_planes: list[HalfPlane] = []
         self.is_out_of_time = False
         """Whether a solve was refused or cut short. That can happen with some time left."""
 
     def __enter__(self) -> Self:
-        model, self._undo = self._model, ExitStack()
+        model = self._model
+        self._undo = ExitStack()
         self._undo.callback(model.take_stock)
         self._undo.callback(setattr, model, "is_persistent", False)
         self._undo.enter_context(restated(model.adapter.native, 1, pyo.maximize))
@@ -66,7 +89,8 @@ class WeightedSums:
 
     def solve(self, on_quality: float, on_measure: float) -> Point:
         """Raises `SolveError` where constraints clash, and `OutOfTimeError` without an answer."""
-        problem, adapter = self.problem, self._model.adapter
+        problem = self.problem
+        adapter = self._model.adapter
         adapter.objective = (
             on_quality * adapter.native.quality + on_measure * adapter.native.measure
         )
@@ -74,7 +98,8 @@ class WeightedSums:
         result = solve_model(
             self._model, self.deadline if self.deadline.log else self.deadline.part(1)
         )
-        proof, shares = result.proof, result.grants
+        proof = result.proof
+        shares = result.grants
         if proof.status == Status.INFEASIBLE:
             raise SolveError(proof.note)
         if proof.status != Status.OPTIMAL and not self._model.fits(self.deadline):
@@ -99,7 +124,8 @@ class WeightedSums:
 
     def fairest(self) -> tuple[Point, float]:
         """The fairest shares found, and a level beyond which there are none."""
-        problem, point = self.problem, self.solve(0, 1)
+        problem = self.problem
+        point = self.solve(0, 1)
         limit = problem.sign * (self.half_planes[-1].bound if self.half_planes else math.inf)
         if problem.is_per_quality:
             limit = self._least_ratio(point)
@@ -108,7 +134,8 @@ class WeightedSums:
     def _least_ratio(self, point: Point) -> float:
         """By Dinkelbach's method: the ratio of the last answer weighs the next."""
         while not self.is_out_of_time:
-            ratio, known = -point.measure / point.quality, len(self.half_planes)
+            ratio = -point.measure / point.quality
+            known = len(self.half_planes)
             try:
                 point = self.solve(ratio, 1)
             except OutOfTimeError:

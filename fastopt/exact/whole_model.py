@@ -8,7 +8,6 @@ from dataclasses import replace
 from functools import cached_property
 from pkgutil import resolve_name
 from types import ModuleType
-from typing import Any
 
 import numpy as np
 
@@ -16,8 +15,10 @@ from fastopt.core.proof import Route, Status
 from fastopt.core.raw_result import RawResult
 from fastopt.core.settings import Settings
 from fastopt.exact.additions import Additions
+from fastopt.exact.attempt import Attempt, Native
+from fastopt.exact.grant_space import Grants
 from fastopt.exact.naming import Names
-from fastopt.exact.problem import MAX_VARIABLES, Grants, Problem
+from fastopt.exact.problem import MAX_VARIABLES, Problem
 from fastopt.exact.result import SearchState
 from fastopt.exact.solvers.interface import Added, Backend, Controls, ModelAdapter
 from fastopt.support.deadline import Deadline
@@ -43,23 +44,28 @@ class WholeModel:
         settings: Settings,
         deadline: Deadline | None = None,
         is_named: bool = False,
+        attempt: Attempt | None = None,
     ) -> None:
         """`deadline` is that of a solve under way. `is_named` puts ids in place of numbers."""
-        self.problem, self.settings, self.additions = problem, settings, Additions()
+        self.problem = problem
+        self.attempt = attempt or problem.attempt()
+        self.settings = settings
+        self.additions = Additions()
         self.solver = "highs" if settings.solver in ("auto", "flow", "pricing") else settings.solver
         self.route: Route = "cpsat" if self.solver == "cpsat" else "pyomo"
-        self._deadline, self._is_named = deadline, is_named
+        self._deadline = deadline
+        self._is_named = is_named
         self.is_persistent = False
         """Whether the solver keeps the model between solves, and starts from its last basis."""
         self._adapter: ModelAdapter | None = None
-        self._prepared: Problem | None = None
+        self._prepared: Attempt | None = None
         self.stated: list[Added | None] = []
         """Per requirement that the native model has so far: its row, unless it has no pairs."""
         self._last_answer: RawResult | None = None
         self._held: Grants | None = None
         if self.solver not in ("highs", "cpsat"):
             backend_named(self.solver)  # a wrong name must not pass for lack of time
-        if self.route == "cpsat" and not problem.is_integral:
+        if self.route == "cpsat" and not problem.space.is_integral:
             raise InputError(f"CP-SAT has no fractions for {problem.name}. Use `solver='highs'`.")
 
     @property
@@ -69,7 +75,9 @@ class WholeModel:
     @property
     def adapter(self) -> ModelAdapter:
         """The native model, with all requirements so far."""
-        adapter = self._adapter = self._adapter or self._build()
+        if self._adapter is None:
+            self._adapter = self._build()
+        adapter = self._adapter
         for requirement in self.additions.requirements[len(self.stated) :]:
             self.stated.append(adapter.require(requirement) if len(requirement.pairs) else None)
         return adapter
@@ -80,13 +88,13 @@ class WholeModel:
 
     @cached_property
     def names(self) -> Names:
-        return Names(self.problem)
+        return Names(self.problem, self.attempt)
 
     @property
     def is_plainly_infeasible(self) -> bool:
         """As where something is required of no pairs at all, which solvers cannot be told."""
         requirements = self.additions.requirements
-        return bool(self.problem.own_conflict) or any(
+        return bool(self.attempt.conflict) or any(
             len(r.pairs) == 0 and not r.holds_for(np.zeros(0)) for r in requirements
         )
 
@@ -99,9 +107,18 @@ class WholeModel:
         other.backend = GlopBackend()
         return other
 
-    def restate(self, problem: Problem) -> None:
-        """Put a fresh statement of the same problem in place of one that is not built."""
-        self.problem = problem
+    def is_valid(self, grants: Grants) -> bool:
+        """Whether they keep the problem's rules, and reach the levels of its aims."""
+        return self.problem.is_valid(grants) and self.attempt.admits(grants)
+
+    def search_state(self, deadline: Deadline) -> SearchState:
+        return SearchState(self.problem, self.attempt, self.additions, deadline)
+
+    def start_afresh(self) -> None:
+        """Put a new attempt in place of the present one, in a model that is not built."""
+        earlier = self.attempt
+        self.attempt = self.problem.attempt()
+        self.attempt.take_over_from(earlier)
         vars(self).pop("names", None)
 
     def prepare(self, deadline: Deadline) -> None:
@@ -113,9 +130,9 @@ class WholeModel:
                 f"{problem.size.variables:,.0f} variables, and the limit is {MAX_VARIABLES:,}. "
                 f"{problem.size.cure}"
             )
-        if self._prepared is not problem:
-            problem.prepare(deadline)
-            self._prepared = problem
+        if self._prepared is not self.attempt:
+            self.attempt.prepare(deadline)
+            self._prepared = self.attempt
 
     def take_stock(self, returned: object = None) -> None:
         """Check what the user did to the native model. `returned` came from their function."""
@@ -127,13 +144,14 @@ class WholeModel:
 
     def fits(self, deadline: Deadline) -> bool:
         """Whether the solver would have any time left, once it has the model."""
-        return deadline.remaining > (1 - _SHARE_FOR_BUILDING * self.is_built) * self._overhead
+        share_to_come = 1 - _SHARE_FOR_BUILDING if self.is_built else 1
+        return deadline.remaining > share_to_come * self._overhead
 
     def solve(self, state: SearchState, deadline: Deadline, start: Grants | None = None) -> None:
         """A verdict that a tolerance may have decided counts only as far as two settings agree."""
         controls = self._controls._replace(start=start)
-        if self.problem.is_relaxed and self.fits(deadline):
-            with self.problem.restricted(self.adapter.native):
+        if self.attempt.is_relaxed and self.fits(deadline):
+            with self.attempt.restricted(self.adapter.native):
                 inner = self._ask(deadline.part(0.5), controls)
             state.add_solver_result(_claiming(inner, math.inf))
         first = self._solve_with_cuts(state, deadline, controls, at_least=None)
@@ -175,7 +193,7 @@ class WholeModel:
 
     def _add_cuts_at(self, grants: Grants) -> bool:
         """Whether there were any new ones."""
-        if (cuts := self.problem.separate(grants)) is None:
+        if (cuts := self.attempt.separate(grants)) is None:
             return False
         self.models("penalty").add_cuts(self.adapter.native, cuts)
         return len(cuts.user) > 0
@@ -185,19 +203,24 @@ class WholeModel:
             return False
         if answer.status == Status.INFEASIBLE:
             return True
-        is_thinned = self.problem.needs_presolve_off and self.additions.has_constraints
-        return answer.is_delicate or self.problem.is_steep or is_thinned
+        is_thinned = self.problem.traits.needs_presolve_off and self.additions.has_constraints
+        return answer.is_delicate or self.attempt.is_steep or is_thinned
 
     def hold(self, grants: Grants | None) -> None:
         """Let the variables show the answer that was returned, whoever found it."""
-        self._held, last, self._last_answer = grants, self._last_answer, None
+        last = self._last_answer
+        self._last_answer = None
+        self._held = grants
         if self._adapter is not None:
             found = None if last is None else last.grants
             is_same = found is not None and grants is not None and np.allclose(found, grants)
             self._adapter.hold(grants, last if is_same else None)
 
     def maximise(
-        self, total: Callable[[Any], Any], worth: Callable[[Grants], float], deadline: Deadline
+        self,
+        total: Callable[[Native], object],
+        worth: Callable[[Grants], float],
+        deadline: Deadline,
     ) -> RawResult:
         """By another objective, a whole number: `total` in a native model, `worth` of grants."""
         if (answer := self._without_solver(deadline)) is not None:
@@ -222,7 +245,7 @@ class WholeModel:
             with self.adapter.counting(int(quotas_are_limits), without, quotas_are_limits) as model:
                 answer = self._checked(self._run(model, deadline, controls))
             grants = None if answer.grants is None or quotas_are_limits else np.rint(answer.grants)
-            if grants is None or (self.problem.is_valid(grants) and not answer.is_flattered):
+            if grants is None or (self.is_valid(grants) and not answer.is_flattered):
                 return answer
             if not self._add_cuts_at(grants):
                 return answer
@@ -233,7 +256,7 @@ class WholeModel:
             return answer
         answer = self._checked(self._run(self.adapter.for_solver(), deadline, controls))
         if self.additions.has_own_objective and answer.grants is not None:
-            value = self.adapter.objective_at(answer, self.problem.penalties(answer.grants))
+            value = self.adapter.objective_at(answer, self.attempt.penalties(answer.grants))
             answer = replace(answer, objective=value)
         self._last_answer = answer
         return answer
@@ -242,17 +265,18 @@ class WholeModel:
         """Cuts can understate the penalty, and nothing stops a solver from overstating it."""
         if answer.grants is None or not self.additions.is_opaque:
             return answer
-        penalties = self.problem.penalties(answer.grants)
+        penalties = self.attempt.penalties(answer.grants)
         if penalties is None or self.adapter.holds_at(answer, penalties):
             return answer
         is_cut_short = answer.status != Status.OPTIMAL or self.settings.gap
         return replace(answer, is_flattered=True, note="" if is_cut_short else _FLATTERED)
 
     def _without_solver(self, deadline: Deadline) -> RawResult | None:
-        problem, route = self.problem, self.route
+        problem = self.problem
+        route = self.route
         if self.is_plainly_infeasible:
             return RawResult(route, Status.INFEASIBLE, "not run")
-        if len(problem.pairs) == 0:  # solvers reject a model without variables
+        if len(problem.space.pairs) == 0:  # solvers reject a model without variables
             nothing = np.zeros(0)
             return RawResult(route, Status.OPTIMAL, "not run", nothing, problem.objective(nothing))
         if not self.fits(deadline):
@@ -270,7 +294,9 @@ class WholeModel:
     @property
     def _controls(self) -> Controls:
         settings = self.settings
-        needs_presolve_off = self.problem.needs_presolve_off or self.additions.needs_presolve_off
+        needs_presolve_off = (
+            self.problem.traits.needs_presolve_off or self.additions.needs_presolve_off
+        )
         return Controls(
             needs_presolve_off,
             settings.threads,
@@ -284,10 +310,11 @@ class WholeModel:
         return self.problem.size.terms * _SECONDS_PER_TERM[self.route]
 
     def _build(self) -> ModelAdapter:
-        if len(self.problem.pairs) == 0:
+        if len(self.problem.space.pairs) == 0:
             raise InputError("There is no model: nobody who attends has a candidate.")
-        self.prepare(deadline := self._deadline or Deadline(self.settings.seconds))
-        native = self.problem.build(self.models, deadline)
+        deadline = self._deadline or Deadline(self.settings.seconds)
+        self.prepare(deadline)
+        native = self.attempt.build(self.models, deadline)
         adapter: ModelAdapter = resolve_name(
             f"fastopt.exact.solvers.{self.route}.adapter:{_ADAPTERS[self.route]}"
         )(native)

@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from fastopt.analysis.directions import Measure
 from fastopt.inputs.sources import TableSource, read_table
 from fastopt.inputs.tables.ids import IdColumn, read_ids
 from fastopt.inputs.tables.number_columns import read_numbers, refuse
@@ -13,6 +12,7 @@ from fastopt.inputs.tables.roles import key_of
 from fastopt.inputs.tables.table import Table, listed, quoted
 from fastopt.support.arrays import Bools, Floats
 from fastopt.support.errors import InputError
+from fastopt.support.measure_table import Measure
 from fastopt.support.wording import worded
 
 MAX_VALUE = 1e100

@@ -29,6 +29,7 @@ from fastopt.reports.versions import versions
 from fastopt.simulation.contenders import Choices, contenders_in
 from fastopt.support.atomic import PathLike, expanded
 from fastopt.support.errors import InputError
+from fastopt.support.measure_table import USER_MEASURES
 from fastopt.support.progress import track
 from fastopt.support.wording import worded
 
@@ -49,8 +50,7 @@ _FIGURES = {
     "objective_gap": "float64",
     "fair_ilp_status": "string",
     "seconds": "float64",
-    "worst_lottery_ratio": "float64",
-    "gini": "float64",
+    **{measure.name: "float64" for measure in USER_MEASURES},
     "error": "string",
     "note": "string",
 }

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from fastopt.analysis.directions import Measure, measure_named
 from fastopt.core.options import checked
 from fastopt.grid.results_table import cleaned_name, read_cells
 from fastopt.grid.signed_ranks import signed_ranks, two_sided_p
@@ -20,6 +19,7 @@ from fastopt.simulation.method_table import LOOKS
 from fastopt.support.column import Column
 from fastopt.support.display import Displayed, ShownTable, View, counted
 from fastopt.support.errors import InputError, import_extra
+from fastopt.support.measure_table import Measure, ranking_measure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -75,18 +75,18 @@ class Summary(Displayed):
         if self.measure == "seconds":
             solved = self.values if self._solved is None else self._solved
             return performance_profile(solved[methods], LOOKS, ax)
-        measure = measure_named(self.measure)
+        measure = ranking_measure(self.measure)
         scale = Scale(
             measure.title,
             measure.is_higher_better,
-            is_share=measure.format.endswith("%"),
+            is_share=measure.summary_format.endswith("%"),
             below_zero="above the ceiling\nby being unfair" if self.measure == _LOSS else "",
         )
         return share_within(self.values[methods], scale, LOOKS, ax)
 
     @property
     def _title(self) -> str:
-        measure = measure_named(self.measure)
+        measure = ranking_measure(self.measure)
         return f"Mean {measure.title} ({measure.direction})"
 
     @property
@@ -108,7 +108,7 @@ class Summary(Displayed):
         return [_FOOTNOTE] if self._is_marked.any() else []
 
     def _cells(self) -> pd.DataFrame:
-        spec = measure_named(self.measure).format
+        spec = ranking_measure(self.measure).summary_format
         table = self.table
 
         def texts(column: str, spec: str) -> "pd.Series[str]":
@@ -161,7 +161,7 @@ def summarise(
         encoding, delimiter, decimal, sheet: How to read the file, as in `load`.
     """
     stats = import_extra("scipy.stats", "stats", "A summary")
-    aim = measure_named(measure)
+    aim = ranking_measure(measure)
     reading = Reading(
         encoding=encoding, delimiter=delimiter, decimal=decimal, sheet=sheet, verbatim_ids=True
     )

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import fastopt
+from fastopt.algorithms.ceilings import shares_for
 from fastopt.analysis.comparison import compare
 from fastopt.core.attendance import Attendance
 from fastopt.core.instance import Instance
 from fastopt.core.option_records import Timing
-from fastopt.exact.problems.ceiling import Ceiling
 from fastopt.exact.problems.many_rounds import timeline_of
 from fastopt.reports.versions import versions
 from fastopt.simulation.simulating import run
@@ -53,7 +53,7 @@ def _figures(instance: Instance, options: dict[str, Any]) -> Figures:
     """Of a run or, where no method is named, of the ceiling."""
     if "method" not in options:
         attendance = Attendance.of(instance, Timing.among(options))
-        return {"ceiling": Ceiling(timeline_of(attendance)).plan.bound}
+        return {"ceiling": shares_for(timeline_of(attendance)).bound}
     method = options.pop("method")
     tolerance = options.pop("tolerance")
     if options.pop("matched_gap", False):

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fastopt.analysis.directions import Measure
 from fastopt.support.display import counted
 from fastopt.support.errors import InputError
+from fastopt.support.measure_table import Measure
 
 _STATUS_OF = {"matched_gap": "matched_status", "objective_gap": "fair_ilp_status"}
 _UNIT = ["instance", "unit_seed"]

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from fastopt.core.plan_measures import NO_GROUP
 from fastopt.inputs.sources import read_table, reading_for, table_of
 from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.ids import read_ids
@@ -17,6 +16,7 @@ from fastopt.inputs.tables.roles import GROUP, USER
 from fastopt.inputs.tables.table import listed
 from fastopt.support.arrays import Ids
 from fastopt.support.lookup import positions_in
+from fastopt.support.measure_table import NO_GROUP
 
 
 def read_groups(source: object, user_ids: Ids, reading: Reading) -> Ids:

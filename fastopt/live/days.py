@@ -20,9 +20,9 @@ from fastopt.core.option_records import PlaceChoices, Playing
 from fastopt.core.rounds import Round
 from fastopt.core.settings import Settings
 from fastopt.exact.given_answer import constraints_broken_by
-from fastopt.exact.model import extended
 from fastopt.exact.problem import Problem
 from fastopt.exact.problems.ilp import IlpProblem
+from fastopt.exact.stages import extended
 from fastopt.exact.whole_model import WholeModel
 from fastopt.live.amending import amended_in
 from fastopt.live.drift import warnings_for, warnings_on_users
@@ -80,7 +80,7 @@ class Day(ABC, Generic[AnyTotals, AnyRecord]):
         model = extended(WholeModel(problem, self.settings, deadline))
         self.has_own_objective = model.additions.has_own_objective
         granted = pd.MultiIndex.from_frame(lists[["user", "service"]])
-        grants = pd.MultiIndex.from_frame(problem.pair_table()).isin(granted).astype(float)
+        grants = pd.MultiIndex.from_frame(problem.space.pair_table()).isin(granted).astype(float)
         return constraints_broken_by(model, grants, lists, deadline)
 
 

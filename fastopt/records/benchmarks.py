@@ -12,7 +12,8 @@ from fastopt.core.options import ModelOptions
 from fastopt.core.rounds import Allocation, Round
 from fastopt.core.scenario import Offer, replay
 from fastopt.core.settings import Settings
-from fastopt.exact.problem import Grants, PricedProblem
+from fastopt.exact.grant_space import Grants
+from fastopt.exact.priced_problem import PricedProblem
 from fastopt.exact.problems.fair_ilp import FairIlpProblem
 from fastopt.exact.problems.ilp import IlpProblem
 

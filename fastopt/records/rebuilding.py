@@ -7,7 +7,8 @@ from pathlib import Path
 from fastopt.analysis.model_table import MODELS
 from fastopt.core.instance import Instance
 from fastopt.core.settings import Settings
-from fastopt.exact.problem import Grants, PricedProblem
+from fastopt.exact.grant_space import Grants
+from fastopt.exact.priced_problem import PricedProblem
 from fastopt.exact.solve import solve_problem
 from fastopt.inputs import load, save
 from fastopt.records.benchmarks import answered_rounds, models_of

@@ -11,7 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fastopt.exact.problem import Grants, PricedProblem, Problem
+from fastopt.exact.grant_space import Grants
+from fastopt.exact.priced_problem import PricedProblem
+from fastopt.exact.problem import Problem
 from fastopt.support.errors import InputError
 
 COLUMNS = {"round": "int64", "user": "str", "service": "str", "grant": "float64"}
@@ -35,23 +37,24 @@ def stored_grants(
 
     `rounding` is how far each share in the table may be from its true value.
     """
-    rows = table[table["round"] == round] if problem.round_of is None else table
+    space = problem.space
+    rows = table[table["round"] == round] if space.round_of is None else table
     stored = pd.MultiIndex.from_frame(rows[["round", "user", "service"]])
     position = _ids_of(round, problem).get_indexer(stored)
     if (position < 0).any() or len(np.unique(position)) < len(position):
         raise InputError(f"round {round} grants a pair twice, or one that is not on offer.")
-    grants = np.zeros(len(problem.pairs))
+    grants = np.zeros(len(space.pairs))
     grants[position] = rows["grant"]
-    is_allowed = (grants >= 0) & (grants <= problem.most_grants)
-    if problem.is_integral:
+    is_allowed = (grants >= 0) & (grants <= space.most_grants)
+    if space.is_integral:
         is_allowed &= grants % 1 == 0
     if not is_allowed.all():
         pair = int(is_allowed.argmin())
         _, user, service = _ids_of(round, problem)[pair]
-        kind = "whole number" if problem.is_integral else "share"
+        kind = "whole number" if space.is_integral else "share"
         raise InputError(
             f"round {round} has a grant that is out of range, or not whole: {user} has "
-            f"{grants[pair]:.9g} of {service}, and not a {kind} from 0 to {problem.most_grants}."
+            f"{grants[pair]:.9g} of {service}, and not a {kind} from 0 to {space.most_grants}."
         )
     if violation := problem.violation(grants, rounding):
         raise InputError(f"round {round} breaks a constraint of the model: {violation}.")
@@ -81,7 +84,9 @@ def read_stored(stem: str, columns: Mapping[str, str], folder: Path) -> pd.DataF
 
 
 def _ids_of(round: int, problem: Problem) -> pd.MultiIndex:
-    pairs = problem.pairs
-    rounds = np.full(len(pairs), round) if problem.round_of is None else problem.round_of
+    pairs = problem.space.pairs
+    rounds = (
+        np.full(len(pairs), round) if problem.space.round_of is None else problem.space.round_of
+    )
     ids = [rounds, pairs.user_ids[pairs.user], pairs.service_ids[pairs.service]]
     return pd.MultiIndex.from_arrays(ids, names=["round", "user", "service"])

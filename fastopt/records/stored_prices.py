@@ -6,7 +6,7 @@ The ids are users for `ceiling`, and otherwise services.
 import numpy as np
 import pandas as pd
 
-from fastopt.exact.problem import PricedProblem
+from fastopt.exact.priced_problem import PricedProblem
 from fastopt.support.arrays import Floats
 from fastopt.support.errors import InputError
 

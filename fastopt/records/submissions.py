@@ -14,7 +14,7 @@ from fastopt.core.instance import Instance
 from fastopt.core.proof import relative_gap
 from fastopt.core.settings import Settings
 from fastopt.core.tolerances import tolerance
-from fastopt.exact.problem import PricedProblem
+from fastopt.exact.priced_problem import PricedProblem
 from fastopt.exact.solve import solve_problem
 from fastopt.inputs import load
 from fastopt.inputs.given_lists import read_lists
@@ -60,7 +60,7 @@ def judge(folder: Path, model: str, solution: Path, solving: Settings) -> Judgem
         return Judgement(False, str(error), notes=notes)
     objective = fmean(problem.objective(grants) for _, problem, grants in rounds)
     # The solution that was rounded has at least this.
-    assured = objective - rounding * float(rounds[0][1].quality_per_grant.sum())
+    assured = objective - rounding * float(rounds[0][1].space.quality_per_grant.sum())
     recorded = _recorded(folder, instance, model)
     best: float | None = None
     is_better: bool | None = None

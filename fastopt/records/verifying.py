@@ -12,7 +12,8 @@ from fastopt.core.instance import Instance
 from fastopt.core.proof import Status, relative_gap
 from fastopt.core.settings import Settings
 from fastopt.core.tolerances import tolerance
-from fastopt.exact.problem import Grants, PricedProblem
+from fastopt.exact.grant_space import Grants
+from fastopt.exact.priced_problem import PricedProblem
 from fastopt.exact.solve import solve_problem
 from fastopt.inputs import load
 from fastopt.records import solutions, stored_prices
@@ -139,7 +140,9 @@ class Verification:
 
     def _solve(self, best: BestKnown, problem: PricedProblem) -> str | None:
         """A solve that runs out of time proves nothing, but can still contradict the record."""
-        if self._solving is None or (self._solving.solver == "cpsat" and not problem.is_integral):
+        if self._solving is None or (
+            self._solving.solver == "cpsat" and not problem.space.is_integral
+        ):
             return None
         proof = solve_problem(problem, self._solving).proof
         if proof.objective is not None and exceeds(proof.objective, best.bound):
@@ -152,7 +155,7 @@ class Verification:
 
 def _no_grants(_: int, problem: PricedProblem) -> Grants:
     """On a fixed user set, no bound from prices depends on them."""
-    return np.zeros(len(problem.pairs))
+    return np.zeros(len(problem.space.pairs))
 
 
 def exceeds(value: float, limit: float) -> bool:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from fastopt.core.plan_measures import Plan
+from fastopt.core.plan import Plan
 from fastopt.reports.audit_plots import BELOW_LOTTERY, evenly
 from fastopt.reports.html_page import Page
 from fastopt.reports.plots import BLUE, ORANGE, VARIANCE, Axis, Looks, looks_of, shortened

@@ -20,6 +20,7 @@ from fastopt.simulation.summaries import heading_of, method_tables
 from fastopt.support.arrays import Bools
 from fastopt.support.display import Displayed, View
 from fastopt.support.errors import InputError
+from fastopt.support.measure_table import USER_MEASURES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -110,8 +111,10 @@ class Run(Displayed):
             "short_lists": int(rounds["short_lists"].sum()),
             "overbooked": int(rounds["overbooked"].sum()),
             "seconds": float(rounds["seconds"].sum()),
-            **self.account.spread(),
         }
+        users = self.account.figures(self.history.counts.fairness)
+        for measure in USER_MEASURES:
+            summary.setdefault(measure.name, measure.value(users))
         if "status" in rounds:
             summary["status"] = weakest(rounds["status"])
             summary["objective"] = float(rounds["objective"].mean())

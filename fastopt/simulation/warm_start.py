@@ -3,7 +3,8 @@
 import pandas as pd
 
 from fastopt.core.settings import Settings
-from fastopt.exact.problem import Grants, Problem
+from fastopt.exact.grant_space import Grants
+from fastopt.exact.problem import Problem
 from fastopt.simulation.contenders import Contender
 from fastopt.support.errors import InputError
 
@@ -16,7 +17,7 @@ def start_for(problem: Problem, start: object) -> Grants | None:
     tables = (getattr(start, name, None) for name in ("shares", "lists", "places"))
     for table in [start] if isinstance(start, pd.DataFrame) else tables:
         if isinstance(table, pd.DataFrame) and {"user", "service"} <= {*table}:
-            return problem.grants_in(table)
+            return problem.space.grants_in(table)
     raise InputError(
         "The start (`start`) must be a method, a Solution that has an answer, or a DataFrame with "
         "the columns user and service."

@@ -10,25 +10,21 @@ import pandas as pd
 
 from fastopt.support.arrays import Ids
 from fastopt.support.column import Column
+from fastopt.support.measure_table import MEASURES
 
 # Sums that cancel leave about 1e-32, where the true variance is 0.
 ZERO_VARIANCE = 1e-20
 
+# The measures bring their own formats. These are those of the other columns.
 _FORMATS = {
-    **dict.fromkeys(["quality", "quality_bound", "objective", "bound", "gain", "price"], "z,.4f"),
-    **dict.fromkeys(["gap", "quality_gap", "objective_gap"], "z.2%"),
-    **dict.fromkeys(["price_of_fairness", "avoidable_loss"], "z.2%"),
-    **dict.fromkeys(["matched_gap", "matched_gap_bound"], "z.2%"),
-    **dict.fromkeys(["variance", "cap", "weight"], ".3g"),
-    **dict.fromkeys(
-        ["users", "placed", "unplaced", "places", "count", "short_lists", "overbooked"], ",.0f"
-    ),
-    **dict.fromkeys(["fairness", "worst_fairness", "gini", "envy"], "z.3f"),
-    **dict.fromkeys(["lottery_ratio", "worst_lottery_ratio"], ".3f"),
-    **dict.fromkeys(["satisfaction", "worst_satisfaction"], ".3f"),
-    **dict.fromkeys(["share", "best_share"], "z.3f"),
+    **dict.fromkeys(["quality_bound", "gain", "price"], "z,.4f"),
+    **dict.fromkeys(["cap", "weight"], ".3g"),
+    **dict.fromkeys(["users", "placed", "unplaced", "places", "count"], ",.0f"),
+    **dict.fromkeys(["fairness", "envy", "share", "best_share"], "z.3f"),
+    **dict.fromkeys(["lottery_ratio", "satisfaction", "worst_satisfaction"], ".3f"),
+    "gap": "z.2%",
     "level": "z.6f",
-    "seconds": ".2f",
+    **{name: measure.format for name, measure in MEASURES.items()},
 }
 _TYPESET = {
     r"_(\w+)": r"<sub>\1</sub>",

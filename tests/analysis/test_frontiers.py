@@ -11,7 +11,7 @@ from pytest import approx
 
 import fastopt
 from fastopt.exact import weighted_sums
-from fastopt.exact.problems import long_run
+from fastopt.exact.problems import measure_data
 from fastopt.exact.whole_model import WholeModel
 from tests.exact.test_long_run import poorest, quality_by_user, solve
 
@@ -106,7 +106,7 @@ def test_with_whole_variables_no_mixture_is_claimed(diners):
 
 def test_with_many_users_the_frontier_of_gini_is_bracketed(lunch, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(long_run, "MOST_USERS_FOR_EXACT_GINI", 10)
+        patch.setattr(measure_data, "MOST_USERS_FOR_EXACT_GINI", 10)
         method = fastopt.follow(solve(lunch, "gini", 0.03))
         found = fastopt.frontier(lunch, [method], measure="gini", gap=1e-3)
     points, (placed,) = found.points, found.methods.itertuples()

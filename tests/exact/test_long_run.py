@@ -12,7 +12,7 @@ from pytest import approx
 from scipy.optimize import linprog
 
 import fastopt
-from fastopt.exact.problems import long_run
+from fastopt.exact.problems import measure_data
 
 RATINGS = {f"u{k}": {"x": 1 + k % 3, "y": 2, "z": 1 + k % 2} for k in range(25)}
 
@@ -98,7 +98,7 @@ def test_with_many_users_the_range_of_gini_holds_the_optimum(lunch, monkeypatch,
             model.native.own = pyo.Constraint(expr=model.grant("ada", "sushi") >= 0.5)
 
     exact = solve(lunch, "gini", 0.03, constraints=constraints)
-    monkeypatch.setattr(long_run, "MOST_USERS_FOR_EXACT_GINI", 10)
+    monkeypatch.setattr(measure_data, "MOST_USERS_FOR_EXACT_GINI", 10)
     found = solve(lunch, "gini", 0.03, constraints=constraints)
     quality = quality_by_user(lunch, found.shares).to_numpy()
     gini = abs(np.subtract.outer(quality, quality)).sum() / (2 * len(quality) * quality.sum())
@@ -117,7 +117,7 @@ def test_with_many_users_the_range_of_gini_holds_the_optimum(lunch, monkeypatch,
 def test_a_range_of_gini_brackets_the_best_level(monkeypatch):
     instance = fastopt.generate("skewed", users=30, services=12, top_n=2, seed=1)
     best = float(re.search(r"best is ([\d.]+)\.$", solve(instance, "gini", 0).note)[1])
-    monkeypatch.setattr(long_run, "MOST_USERS_FOR_EXACT_GINI", 10)
+    monkeypatch.setattr(measure_data, "MOST_USERS_FOR_EXACT_GINI", 10)
     found = solve(instance, "gini", 0)
     low, high = map(float, re.search(r"between (\S+) and ([\d.]+)\.", found.note).groups())
     assert (found.status, low <= best <= high) == ("infeasible", True)

@@ -12,8 +12,7 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import fastopt
-from fastopt.algorithms.ceilings import hindsight, shares_for
-from fastopt.algorithms.horizon_search import HorizonSearch
+from fastopt.algorithms.ceilings import hindsight
 from fastopt.analysis import tradeoff
 from fastopt.core.attendance import Attendance
 from fastopt.core.option_records import Timing
@@ -90,7 +89,7 @@ def test_the_bounds_that_need_no_solver_are_true(case, weight):
     cap = min(variance for _, variance in every) + weight / 10
     with (
         patch.object(WholeModel, "fits", return_value=False),
-        patch.object(Horizon, "_lagrangian", None),
+        patch.object(Horizon, "lagrangian", None),
     ):
         weighted = fastopt.solve(case.load(), "horizon", fairness_weight=weight, form="compact")
         capped = fastopt.solve(case.load(), "horizon", max_variance=cap, form="compact")
@@ -174,10 +173,10 @@ def test_a_large_frontier_is_bracketed_by_its_bounds(monkeypatch):
 def test_prices_bracket_the_true_variance_in_hindsight(seed, weight, cap):
     timing = Timing(rounds=3, attendance=0.6, seed=seed)
     timeline = Timeline(Attendance.of(crowded(7, 4, top_n=2, capacity=2), timing))
-    problem = Horizon(HorizonSearch(timeline, shares_for(timeline)), weight, cap, is_centred=True)
-    below, above = problem._estimates_without_centring(Deadline(60))
-    problem._can_price = False
-    best = solve_problem(problem, Settings()).proof
+    problem = Horizon(timeline, weight, cap, counts_from_mean=True)
+    below, above = problem.attempt()._estimates_without_centring(Deadline(60))
+    with patch.object(Horizon, "can_be_priced", False):
+        best = solve_problem(problem, Settings()).proof
     assert best.status == "optimal"
     assert problem.objective(below.grants) - 1e-9 <= best.objective <= above.bound + 1e-9
 

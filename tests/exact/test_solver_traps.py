@@ -15,7 +15,7 @@ from pytest import approx
 
 import fastopt
 from fastopt.core.raw_result import RawResult
-from fastopt.exact.problems.fair_ilp import FairIlpProblem
+from fastopt.exact.problems.fair_ilp import FairIlpAttempt
 from fastopt.exact.solvers.cpsat.backend import CpSatBackend
 from fastopt.exact.solvers.pyomo.contrib import HighsBackend
 from fastopt.exact.whole_model import backend_named
@@ -91,7 +91,7 @@ def test_a_solvers_false_claim_is_not_passed_on(diners, monkeypatch, lie):
         "pyomo", fastopt.Status.OPTIMAL, "", grants, 0.1 if lie == "low bound" else 9.0
     )
     monkeypatch.setattr(HighsBackend, "solve", lambda *_: answer)
-    monkeypatch.setattr(FairIlpProblem, "estimates", lambda *_: ())
+    monkeypatch.setattr(FairIlpAttempt, "estimates", lambda *_: ())
     with pytest.warns(RefutedClaimWarning) if lie == "low bound" else nullcontext():
         solution = fastopt.solve(diners, "fair-ilp", form="subsets")
     assert (solution.status, "a fault" in solution.note) == ("feasible", lie == "low bound")

@@ -1,5 +1,7 @@
 """What the architecture promises of a model and of its route."""
 
+from dataclasses import FrozenInstanceError, dataclass, fields, replace
+
 import numpy as np
 import pytest
 
@@ -8,8 +10,10 @@ from fastopt.algorithms.ceilings import hindsight
 from fastopt.algorithms.min_cost_flow import Network
 from fastopt.analysis.model_table import MODELS, BuiltInModel
 from fastopt.analysis.specification import Specification
-from fastopt.exact.problem import ModelSize, Problem, Tables, heuristic
-from fastopt.exact.solve import choose_algorithms, model_of
+from fastopt.exact.attempt import Attempt
+from fastopt.exact.grant_space import GrantSpace
+from fastopt.exact.problem import ModelSize, Problem, Tables
+from fastopt.exact.solve import choose_algorithms, model_of, solve_problem
 
 
 @pytest.mark.parametrize("model", MODELS)
@@ -23,32 +27,60 @@ def test_choosing_a_route_solves_nothing(monkeypatch, model):
     assert len(routes) == {"ilp": 0, "long-run": 0, "assign": 2}.get(model, 1)
 
 
+@pytest.mark.parametrize("solver", ["auto", "highs"])
+@pytest.mark.parametrize("model", MODELS)
+def test_a_solve_leaves_its_problem_as_it_was(model, solver):
+    """So a second solve starts from nothing, and ends where the first did."""
+    options = {"solver": solver, "rounds": 2, "attendance": 1 if model == "long-run" else 0.7}
+    spec = Specification("four-diners", model, options)
+    problem = spec.problem()
+    first = solve_problem(problem, spec.settings)
+    second = solve_problem(problem, spec.settings)
+    assert replace(first.proof, seconds=0) == replace(second.proof, seconds=0)
+    assert first.grants.tolist() == second.grants.tolist()
+    with pytest.raises(FrozenInstanceError):
+        setattr(problem, fields(problem)[0].name, None)
+
+
+@dataclass(frozen=True)
 class WorstRound(Problem):
     """The round of lowest quality."""
 
-    name, maths, size = "worst-round", (), ModelSize(8, 16, "")
+    round: fastopt.Round
+
+    name = "worst-round"
+    maths = ()
+    size = ModelSize(8, 16, "")
 
     @classmethod
     def stated(cls, context):
-        problem = cls(context.day[1].pairs, context.day[1].quota)
-        problem.quality_per_grant = -problem.pairs.value
-        return problem
+        return cls(context.day[1])
+
+    def attempt(self):
+        return WorstRoundAttempt(self.space.market)
+
+    @property
+    def space(self):
+        pairs = self.round.pairs
+        return GrantSpace(pairs, pairs, self.round.quota, -pairs.value)
+
+    def warm_start(self, method):
+        return method(self.round).granted
+
+    def tables(self, answer, context):
+        return Tables(quality=-self.objective(answer.grants))
+
+
+class WorstRoundAttempt(Attempt):
+    def __init__(self, market):
+        self.market = market
 
     def build(self, models, deadline):
         return models("ilp").build(self.market)
 
-    def fallbacks(self):
-        return [heuristic(None)]
-
-    def warm_start(self, method):
-        return np.zeros(len(self.pairs))
-
-    def tables(self, grants, fill_limits, bound, context):
-        return Tables(quality=-self.objective(grants))
-
 
 @pytest.mark.parametrize("solver", ["highs", "cpsat"])
-def test_a_model_is_one_class_and_one_entry(monkeypatch, solver):
+def test_a_model_is_a_problem_an_attempt_and_one_entry(monkeypatch, solver):
     entry = BuiltInModel(name="worst-round", description="", source="", problem="exact:WorstRound")
     monkeypatch.setitem(MODELS, entry.name, entry)
     monkeypatch.setattr("fastopt.exact.WorstRound", WorstRound, raising=False)

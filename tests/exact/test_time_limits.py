@@ -13,7 +13,7 @@ from fastopt.algorithms import min_cost_flow, transport
 from fastopt.algorithms.flow_process import solve_apart
 from fastopt.algorithms.lagrangian import rounding
 from fastopt.analysis.specification import Specification
-from fastopt.exact.problems.horizon import Horizon
+from fastopt.exact.problems.horizon import Horizon, HorizonAttempt
 from fastopt.exact.problems.whole_list import WholeList
 from fastopt.exact.solvers.interface import Controls
 from fastopt.exact.solvers.pyomo import contrib
@@ -42,14 +42,14 @@ def test_compiling_does_not_count(monkeypatch):
 
 
 def test_seconds_cover_the_work_before_the_solver(diners, monkeypatch):
-    clock, prepare = time.perf_counter, Horizon.prepare
+    clock, prepare = time.perf_counter, HorizonAttempt.prepare
 
     def take_an_hour(*arguments):
         prepare(*arguments)
         monkeypatch.setattr(time, "perf_counter", lambda: clock() + 3600)
 
-    monkeypatch.setattr(Horizon, "prepare", take_an_hour)
-    monkeypatch.setattr(Horizon, "build", pytest.fail)
+    monkeypatch.setattr(HorizonAttempt, "prepare", take_an_hour)
+    monkeypatch.setattr(HorizonAttempt, "build", pytest.fail)
     found = fastopt.solve(diners, "horizon", form="compact")
     assert (found.seconds > 3600, found.solver_status) == (True, "no time left")
 
@@ -65,9 +65,9 @@ def test_a_flow_that_is_cut_short_leaves_a_true_bound(crowd, monkeypatch, model)
 
 def test_a_horizon_is_rounded_to_its_quotas_without_any_time(crowd):
     problem = Horizon.stated(Specification(crowd, "horizon", {"rounds": 10}))
-    (answer,) = problem.estimates(Deadline(0))
+    (answer,) = problem.attempt().estimates(Deadline(0))
     assert problem.is_valid(answer.grants)
-    (greediest,) = problem.fallbacks()
+    (greediest,) = problem.attempt().fallbacks()
     assert problem.objective(greediest.grants) < problem.objective(answer.grants) < answer.bound
 
 
@@ -153,7 +153,7 @@ def test_a_million_rounds_take_few_steps_between_looks_at_the_clock(lunch, monke
     monkeypatch.setattr(rounding, "_mend", rounding._mend_in_haste)
     options = {"rounds": 10**6, "max_variance": cap}
     problem = Horizon.stated(Specification(lunch, "horizon", options))
-    (answer,) = problem.estimates(Deadline(0.3))
+    (answer,) = problem.attempt().estimates(Deadline(0.3))
     assert next(changes) > 0
     assert answer.grants is None or problem.is_valid(answer.grants)
 

@@ -3,29 +3,35 @@
 import math
 from collections.abc import Iterator
 from copy import deepcopy
+from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from fastopt.algorithms.ceilings import shares_for
 from fastopt.algorithms.horizon_search import HorizonSearch
 from fastopt.algorithms.lagrangian.horizon import HorizonRelaxation
-from fastopt.algorithms.lagrangian.subproblem import MOST_OPTIONS
 from fastopt.algorithms.outer_approximation import OuterApproximation, are_steep
-from fastopt.core.fill_limits import FillLimits
 from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
-from fastopt.core.rounds import Allocation, Round
-from fastopt.exact.problem import Algorithm, Context, Grants, Models, ModelSize, Tables, heuristic
-from fastopt.exact.problems.columns import all_columns, choices_of, size_of_columns
+from fastopt.exact.attempt import Algorithm, Attempt, Models, Native, heuristic
+from fastopt.exact.grant_space import Grants
+from fastopt.exact.problem import Answer, Context, ModelSize, Tables, Traits
+from fastopt.exact.problems.columns import all_columns, size_of_columns
 from fastopt.exact.problems.many_rounds import PricedTimelineProblem, timeline_of
+from fastopt.exact.problems.penalised import (
+    LAGRANGIAN,
+    PenalisedAttempt,
+    can_choose_alone,
+    is_route_free,
+)
+from fastopt.exact.problems.schedule import Schedule
 from fastopt.support.arrays import Floats, Ids, Ints
 from fastopt.support.deadline import Deadline
 from fastopt.support.display import Formula
 from fastopt.support.errors import InputError
-from fastopt_models.data import Cuts
 
 # A lower cap has no finite price.
 _LOWEST_PRICED_CAP = 1e-9
@@ -36,278 +42,279 @@ _HAS_NO_SUBSETS = (
 )
 
 
+@dataclass(frozen=True, eq=False)
 class Horizon(PricedTimelineProblem):
-    """Mean quality less `weight * sum(F**2)`, or mean quality at a variance of at most `cap`.
+    """Mean quality less `weight * sum(F**2)`, or mean quality at a variance of at most a cap.
 
     On a fixed user set, a grant is the number of rounds in which the pair is granted.
     """
 
-    name = "horizon"
+    fairness_weight: float
+    max_variance: float | None
+    form: str = "auto"
+    counts_from_mean: bool = False
+    """Whether the penalty counts F from its mean, as a cap does. On a fixed user set that is 0."""
 
-    def __init__(
-        self,
-        search: HorizonSearch,
-        weight: float,
-        cap: float | None,
-        form: str = "auto",
-        is_centred: bool = False,
-    ) -> None:
-        """`is_centred` counts F from its mean, as a cap does. On a fixed user set that is 0."""
-        timeline = search.timeline
-        super().__init__(timeline, timeline.most)
-        self._search, self._form = search, form
-        self._weight = weight if cap is None else 0.0
-        # A heuristic's own variance must pass as a cap, whatever its last digits.
-        self._cap = None if cap is None else cap * (1 + 1e-9) + 1e-14
-        self._budget = None if self._cap is None else len(timeline.seen) * self._cap
-        self._is_centred = (is_centred or cap is not None) and not timeline.is_fixed
-        self.needs_presolve_off, self.has_only_quotas = cap is not None, cap is None
-        self._best_known = self._best_of([search.greediest, *search.known])
-        self.unused_options = ("fairness_weight",) * (cap is not None)
-        self.notes = (_HAS_NO_SUBSETS,) * (form == "subsets")
-        if form == "columns" and self._is_centred:
+    name = "horizon"
+    is_in_shares = False
+
+    def __post_init__(self) -> None:
+        if self.form == "columns" and self.is_centred:
             raise InputError(
                 "Where attendance varies, a cap links all users. Use `form='compact'`."
             )
 
     @classmethod
     def stated(cls, context: Context) -> Self:
-        if (settings := context.settings).penalty != "squared":
+        settings = context.settings
+        if settings.penalty != "squared":
             raise InputError("horizon weighs the variance, so it takes no `penalty`. Use fair-ilp.")
         timeline = timeline_of(context.attendance, settings.seconds)
-        search = HorizonSearch(timeline, shares_for(timeline))
-        return cls(search, settings.fairness_weight, context.choices.max_variance, settings.form)
+        return cls(timeline, settings.fairness_weight, context.choices.max_variance, settings.form)
 
-    def tables(
-        self, grants: Grants, fill_limits: FillLimits | None, bound: float | None, context: Context
-    ) -> Tables:
+    def attempt(self) -> Attempt:
+        return HorizonAttempt(self, self.new_search())
+
+    def new_search(self) -> HorizonSearch:
+        return HorizonSearch(self.timeline, shares_for(self.timeline))
+
+    @property
+    def weight(self) -> float:
+        """A cap takes the place of the weight."""
+        return self.fairness_weight if self.max_variance is None else 0.0
+
+    @property
+    def cap(self) -> float | None:
+        """A heuristic's own variance must pass as a cap, whatever its last digits."""
+        return None if self.max_variance is None else self.max_variance * (1 + 1e-9) + 1e-14
+
+    @property
+    def budget(self) -> float | None:
+        """The cap on the sum of squares."""
+        return None if self.cap is None else len(self.timeline.seen) * self.cap
+
+    @property
+    def is_centred(self) -> bool:
+        """Whether F is counted from a mean that need not be 0."""
+        return (self.counts_from_mean or self.cap is not None) and not self.timeline.is_fixed
+
+    @property
+    def traits(self) -> Traits:
+        notes = (_HAS_NO_SUBSETS,) if self.form == "subsets" else ()
+        if self.cap is None:
+            return Traits(has_only_quotas=True, notes=notes)
+        return Traits(needs_presolve_off=True, unused_options=("fairness_weight",), notes=notes)
+
+    def is_valid(self, grants: Grants) -> bool:
+        is_within_cap = self.cap is None or self.timeline.variance(grants) <= self.cap
+        return is_within_cap and super().is_valid(grants)
+
+    def objective(self, grants: Grants) -> float:
+        fairness = self._counted(self.timeline.fairness(grants))
+        return self.timeline.quality(grants) - self.weight * float(fairness @ fairness)
+
+    def _counted(self, per_user: Floats) -> Floats:
+        """As the penalty counts it: 0 for those who never come, and perhaps from the mean."""
+        seen = self.timeline.seen
+        centre = per_user[seen].mean() if self.is_centred and len(seen) else 0
+        counted = np.zeros(len(per_user))
+        counted[seen] = per_user[seen] - centre
+        return counted
+
+    def tables(self, answer: Answer, context: Context) -> Tables:
         timeline = self.timeline
-        schedule = _Schedule(grants, timeline.rounds, self.round_of, deepcopy(fill_limits))
+        limits = answer.fill_limits
+        schedule = Schedule(answer.grants, timeline.rounds, self.space.round_of, deepcopy(limits))
         return Tables(
-            timeline.quality(grants),
-            timeline.tallies(grants).variance,
+            timeline.quality(answer.grants),
+            timeline.tallies(answer.grants).variance,
             schedule=partial(context.run, schedule),
-            notes=() if fill_limits is None else fill_limits.notes(context.fill),
+            notes=() if limits is None else limits.notes(context.fill),
         )
 
     @property
     def infeasibility_advice(self) -> str:
         cure = "No schedule is that fair. Raise `max_variance`, or try other `rounds`."
-        return "" if self._cap is None else cure
+        return "" if self.cap is None else cure
 
     @property
     def maths(self) -> list[Formula]:
         quality, *rules = self._maths_of_rounds("n")
-        rules.append(Formula(f"n = 0 to {self.most_grants}", "how often user i gets service j"))
-        if self._cap is not None:
-            cap = Formula(f"var(F) <= {self._cap:.6g}", "the cap on unfairness")
+        most = self.space.most_grants
+        rules.append(Formula(f"n = 0 to {most}", "how often user i gets service j"))
+        if self.cap is not None:
+            cap = Formula(f"var(F) <= {self.cap:.6g}", "the cap on unfairness")
             return [Formula(f"max {quality}", "quality per round"), cap, *rules]
-        meaning = f"quality less unfairness, at weight {self._weight:g}"
+        meaning = f"quality less unfairness, at weight {self.weight:g}"
         return [Formula(f"max {quality} - weight sum_i F_i^2", meaning), *rules]
 
     @cached_property
     def size(self) -> ModelSize:
-        if self._form == "columns":
-            return size_of_columns(self.slots, self.timeline.quota, self.most_grants)
-        pairs, users = len(self.pairs), self.pairs.n_users
+        timeline = self.timeline
+        if self.form == "columns":
+            return size_of_columns(timeline.slots, timeline.quota, timeline.most)
+        pairs = len(timeline.pairs)
+        users = timeline.pairs.n_users
         return ModelSize(pairs + 2 * users, 3 * pairs + 27 * users, "Use the ceiling model.")
 
-    def prepare(self, deadline: Deadline) -> None:
-        """The local search gives the answer wherever nothing else does, so it goes first."""
-        self._search.plan.solve_within(deadline.part(0.4))
-        found = self._found(self._search, deadline.part(0.6)).values()
-        self._best_known = self._best_of([self._best_known, *found])
+    @cached_property
+    def can_be_priced(self) -> bool:
+        has_finite_price = self.cap is None or self.cap >= _LOWEST_PRICED_CAP
+        return has_finite_price and can_choose_alone(self.timeline.slots, self.timeline.quota)
 
-    def build(self, models: Models, deadline: Deadline) -> Any:
-        timeline, rate, budget, reach = self.timeline, self._weight, None, np.inf
-        if self._cap is not None and self._budget is not None:
-            # Counting in units of the cap keeps the budget far above the solver's tolerance.
-            rate = 1 / max(self._cap, 1e-6)
-            budget, reach = rate * self._budget, np.inf if self._is_centred else self._budget**0.5
-        line, rates = self.fairness, np.full(self.pairs.n_users, float(rate))
-        if self._form == "columns":
-            columns = self.columns = all_columns(
-                self.slots,
-                timeline.quota,
-                line,
-                timeline.seen,
-                self.most_grants,
-                lambda _, f: rate * f**2,
-            )
-            return models("horizon_columns").build(self.market, columns, self.most_grants, budget)
-        self._approximation = OuterApproximation(
-            self.pairs, line, timeline.seen, rates, self.most_grants, reach, self._is_centred
-        )
-        cuts = self._approximation.first(near=self._best_known)
-        self.is_steep = budget is None and are_steep(cuts)
-        return models("horizon").build(
-            self.market, line, cuts, self.most_grants, budget, self._is_centred
-        )
-
-    def algorithms(self, solver: str, requirements: list[Requirement]) -> list[Algorithm]:
-        if requirements or self._lagrangian is None:
-            return []
-        if solver == "pricing":
-            return [Algorithm("Lagrangian relaxation", "pricing", self._estimate)]
-        is_free = self._form == "auto" and solver in ("auto", "highs")
-        return [Algorithm("Lagrangian relaxation", "highs", self._prove)] if is_free else []
+    @cached_property
+    def lagrangian(self) -> HorizonRelaxation | None:
+        """None where users cannot choose alone. The prices are then on users, and not on slots."""
+        if self.is_centred or not self.can_be_priced:
+            return None
+        return HorizonRelaxation(self.timeline, self.weight, self.budget)
 
     @property
-    def is_approximated(self) -> bool:
-        return self._form != "columns"
+    def priced_ids(self) -> Ids:
+        """For the weighted model alone."""
+        if self.lagrangian is None:
+            return super().priced_ids
+        return self.timeline.slots.service_ids[self.lagrangian.relaxation.services]
 
-    def separate(self, grants: Grants) -> Cuts | None:
-        return self._approximation.separate(grants) if self.is_approximated else None
+    @property
+    def price_weights(self) -> Floats:
+        if self.lagrangian is None:
+            return super().price_weights
+        demand = self.timeline.slots.demand[self.lagrangian.relaxation.services]
+        return 2.0 * self.timeline.most * demand
 
-    def is_valid(self, grants: Grants) -> bool:
-        within_cap = self._cap is None or self.timeline.variance(grants) <= self._cap
-        return within_cap and super().is_valid(grants)
+    def prices(self) -> Floats:
+        never = Deadline(math.inf)
+        if self.lagrangian is None:
+            return self.user_prices(self.new_search(), never)
+        return self.lagrangian.generate_columns(never).dual.price
 
-    def objective(self, grants: Grants) -> float:
-        fairness = self._counted(self.timeline.fairness(grants))
-        return self.timeline.quality(grants) - self._weight * float(fairness @ fairness)
+    def bound_at(self, prices: Floats, grants: Grants) -> float:
+        if self.lagrangian is None:
+            return self.bound_at_user_prices(prices)
+        return self.lagrangian.relaxation.dual_function(prices).bound
 
-    def penalties(self, grants: Grants) -> Floats | None:
-        return self._approximation.penalties(grants) if self.is_approximated else None
+    def user_prices(self, search: HorizonSearch, deadline: Deadline) -> Floats:
+        """The best of a few guesses at prices on fairness."""
+        found = self.found_by(search.relaxed, deadline.part(0.8))
+        guesses = [2 * weight * self.timeline.fairness(counts) for weight, counts in found.items()]
+        guesses.append(search.plan.prices - search.plan.prices.mean())
+        return min(guesses, key=self.bound_at_user_prices)
+
+    def bound_at_user_prices(self, prices: Floats) -> float:
+        """Any prices on fairness give a bound, as `-w F**2 <= price**2 / 4w - price * F`."""
+        prices = self._counted(prices)
+        if self.budget is not None:
+            worth = math.sqrt(self.budget * (prices @ prices))
+        else:
+            worth = float(prices @ prices) / (4 * self.weight) if self.weight else np.inf
+        return self.timeline.priced_quality(prices) + worth
+
+    def found_by(self, search: HorizonSearch, deadline: Deadline) -> dict[float, Floats]:
+        """The counts that a local search finds, by the weight at which it found them."""
+        if self.cap is None:
+            return {self.weight: search.for_weight(self.weight, self.is_centred, deadline)}
+        return search.for_cap(self.cap, deadline)
+
+
+class HorizonAttempt(PenalisedAttempt):
+    def __init__(self, problem: Horizon, search: HorizonSearch) -> None:
+        """Attempts on one timeline can share a `search`, and so start from each other's answers."""
+        self._problem = problem
+        self._search = search
+        self._best_known = self._best_of([search.greediest, *search.known])
+
+    def _best_of(self, candidates: list[Grants]) -> Grants:
+        """The best valid candidate or, failing any, the fairest."""
+        problem = self._problem
+        valid = [each for each in candidates if problem.is_valid(each)]
+        if valid:
+            return max(valid, key=problem.objective)
+        return min(candidates, key=problem.timeline.variance)
+
+    def algorithms(self, solver: str, requirements: list[Requirement]) -> list[Algorithm]:
+        if requirements or (lagrangian := self._problem.lagrangian) is None:
+            return []
+        if solver == "pricing":
+            return [Algorithm(LAGRANGIAN, "pricing", partial(self._estimate, lagrangian))]
+        if is_route_free(self._problem.form, solver):
+            return [Algorithm(LAGRANGIAN, "highs", partial(self._prove, lagrangian))]
+        return []
+
+    def _estimate(self, lagrangian: HorizonRelaxation, deadline: Deadline) -> RawResult:
+        return lagrangian.estimate(deadline, self.gap_limit)[0]
+
+    def _prove(self, lagrangian: HorizonRelaxation, deadline: Deadline) -> RawResult:
+        problem = self._problem
+        if not problem.is_valid(self._best_known):  # Rounding may miss a cap when time is short.
+            self._search.plan.solve_within(deadline.part(0.1))
+            fairest = self._search.for_weight(_HEAVY_WEIGHT, False, deadline.part(0.2))
+            self._best_known = self._best_of([self._best_known, fairest])
+        best = self._best_known
+        known = problem.objective(best) if problem.is_valid(best) else -np.inf
+        bound = problem.loose_bound
+        if known >= bound - 1e-12 * abs(bound):
+            return RawResult("pricing", Status.OPTIMAL, "fairness costs nothing", best, bound)
+        return lagrangian.prove(deadline, known, self.gap_limit)
 
     def fallbacks(self) -> Iterator[RawResult]:
         yield heuristic(self._best_known)
 
     def estimates(self, deadline: Deadline) -> Iterator[RawResult]:
-        if self._lagrangian is not None:
-            yield self._estimate(deadline)
+        problem = self._problem
+        if problem.lagrangian is not None:
+            yield self._estimate(problem.lagrangian, deadline)
             return
-        if self._can_price:
+        if problem.can_be_priced:
             yield from self._estimates_without_centring(deadline.part(0.8))
-        yield heuristic(None, self._bound_at_user_prices(self._user_prices(deadline)))
-
-    @property
-    def priced_ids(self) -> Ids:
-        """For the weighted model alone."""
-        priced = self._lagrangian
-        return (
-            self.pairs.user_ids
-            if priced is None
-            else self.slots.service_ids[priced.relaxation.services]
-        )
-
-    @property
-    def price_weights(self) -> Floats:
-        if self._lagrangian is None:
-            return super().price_weights
-        return 2.0 * self.most_grants * self.slots.demand[self._lagrangian.relaxation.services]
-
-    def prices(self) -> Floats:
-        if self._lagrangian is None:
-            return self._user_prices(Deadline(math.inf))
-        return self._lagrangian.generate_columns(Deadline(math.inf)).dual.price
-
-    def bound_at(self, prices: Floats, grants: Grants) -> float:
-        if self._lagrangian is None:
-            return self._bound_at_user_prices(prices)
-        return self._lagrangian.relaxation.dual_function(prices).bound
-
-    @cached_property
-    def _can_price(self) -> bool:
-        is_wide = choices_of(self.slots, self.timeline.quota).max(initial=0) > MOST_OPTIONS
-        return not is_wide and (self._cap is None or self._cap >= _LOWEST_PRICED_CAP)
-
-    @cached_property
-    def _lagrangian(self) -> HorizonRelaxation | None:
-        """None where users cannot choose alone, or have too many choices."""
-        if self._is_centred or not self._can_price:
-            return None
-        return HorizonRelaxation(self.timeline, self._weight, self._budget)
+        prices = problem.user_prices(self._search, deadline)
+        yield heuristic(None, problem.bound_at_user_prices(prices))
 
     def _estimates_without_centring(self, deadline: Deadline) -> Iterator[RawResult]:
         """As `sum(T_i * F_i)` is 0, the mean square of F is 1 to `slack` times its variance."""
-        timeline, weight, budget = self.timeline, self._weight, self._budget
-        if len(attended := timeline.attended[timeline.seen]) == 0:
+        problem = self._problem
+        timeline = problem.timeline
+        attended = timeline.attended[timeline.seen]
+        if len(attended) == 0:
             return
         slack = float(1 + attended.var() / attended.mean() ** 2)
-        stricter = HorizonRelaxation(timeline, weight, budget)
-        yield heuristic(stricter.estimate(deadline.part(0.6), self.gap_limit)[0].grants)
-        looser = HorizonRelaxation(timeline, weight / slack, budget and budget * slack)
+        stricter = HorizonRelaxation(timeline, problem.weight, problem.budget)
+        yield heuristic(self._estimate(stricter, deadline.part(0.6)).grants)
+        wider_budget = None if problem.budget is None else problem.budget * slack
+        looser = HorizonRelaxation(timeline, problem.weight / slack, wider_budget)
         yield heuristic(None, looser.generate_columns(deadline).dual.bound)
 
-    def _estimate(self, deadline: Deadline) -> RawResult:
-        assert self._lagrangian is not None
-        return self._lagrangian.estimate(deadline, self.gap_limit)[0]
+    def prepare(self, deadline: Deadline) -> None:
+        """The local search gives the answer wherever nothing else does, so it goes first."""
+        self._search.plan.solve_within(deadline.part(0.4))
+        found = self._problem.found_by(self._search, deadline.part(0.6)).values()
+        self._best_known = self._best_of([self._best_known, *found])
 
-    def _prove(self, deadline: Deadline) -> RawResult:
-        assert self._lagrangian is not None
-        if not self.is_valid(self._best_known):  # rounding may miss a cap when time is short
-            self._search.plan.solve_within(deadline.part(0.1))
-            fairest = self._search.for_weight(_HEAVY_WEIGHT, False, deadline.part(0.2))
-            self._best_known = self._best_of([self._best_known, fairest])
-        known = self.objective(self._best_known) if self.is_valid(self._best_known) else -np.inf
-        if known >= self.loose_bound - 1e-12 * abs(self.loose_bound):
-            return RawResult(
-                "pricing",
-                Status.OPTIMAL,
-                "fairness costs nothing",
-                self._best_known,
-                self.loose_bound,
-            )
-        return self._lagrangian.prove(deadline, known, self.gap_limit)
+    def build(self, models: Models, deadline: Deadline) -> Native:
+        problem = self._problem
+        timeline = problem.timeline
+        market = problem.space.market
+        fairness = problem.fairness
+        users = timeline.seen
+        most = timeline.most
+        # Counting in units of the cap keeps the budget far above the solver's tolerance.
+        rate = problem.weight if problem.cap is None else 1 / max(problem.cap, 1e-6)
+        budget = None if problem.budget is None else rate * problem.budget
 
-    def _counted(self, per_user: Floats) -> Floats:
-        """As the penalty counts it: 0 for those who never come, and perhaps from the mean."""
-        seen, counted = self.timeline.seen, np.zeros(len(per_user))
-        counted[seen] = per_user[seen] - (
-            per_user[seen].mean() if self._is_centred and len(seen) else 0
+        def cost(_: Ints, reached: Floats) -> Floats:
+            return rate * reached**2
+
+        if problem.form == "columns":
+            self.columns = all_columns(timeline.slots, timeline.quota, fairness, users, most, cost)
+            return models("horizon_columns").build(market, self.columns, most, budget)
+        reach = np.inf if problem.budget is None or problem.is_centred else problem.budget**0.5
+        rates = np.full(timeline.pairs.n_users, float(rate))
+        tangents = OuterApproximation(
+            timeline.pairs, fairness, users, rates, most, reach, problem.is_centred
         )
-        return counted
+        cuts = self._first_tangents(tangents, near=self._best_known)
+        self.is_steep = budget is None and are_steep(cuts)
+        return models("horizon").build(market, fairness, cuts, most, budget, problem.is_centred)
 
-    def _user_prices(self, deadline: Deadline) -> Floats:
-        search, fairness = self._search, self.timeline.fairness
-        found = self._found(search.relaxed, deadline.part(0.8))
-        guesses = [2 * weight * fairness(counts) for weight, counts in found.items()]
-        guesses.append(search.plan.prices - search.plan.prices.mean())
-        return min(guesses, key=self._bound_at_user_prices)
-
-    def _bound_at_user_prices(self, prices: Floats) -> float:
-        """Any prices on fairness give a bound, as `-w F**2 <= price**2 / 4w - price * F`."""
-        prices = self._counted(prices)
-        if self._budget is not None:
-            worth = math.sqrt(self._budget * (prices @ prices))
-        else:
-            worth = float(prices @ prices) / (4 * self._weight) if self._weight else np.inf
-        return self.timeline.priced_quality(prices) + worth
-
-    def _found(self, search: HorizonSearch, deadline: Deadline) -> dict[float, Floats]:
-        if self._cap is None:
-            return {self._weight: search.for_weight(self._weight, self._is_centred, deadline)}
-        return search.for_cap(self._cap, deadline)
-
-    def _best_of(self, candidates: list[Grants]) -> Grants:
-        valid = list(filter(self.is_valid, candidates))
-        return (
-            max(valid, key=self.objective) if valid else min(candidates, key=self.timeline.variance)
-        )
-
-
-class _Schedule:
-    """A method that makes these grants, on a fixed user set as evenly as it can."""
-
-    def __init__(
-        self, counts: Grants, rounds: int, round_of: Ints | None, fill_limits: FillLimits | None
-    ) -> None:
-        self.__name__ = "horizon"
-        self._counts, self._rounds, self._round_of = counts, rounds, round_of
-        self._fill_limits = fill_limits
-
-    def __call__(self, round: Round) -> Allocation:
-        counts, rounds = self._counts, self._rounds
-        if self._round_of is not None:
-            return Allocation(counts[self._round_of == round.number] > 0, None, self._fill_limits)
-        granted = round.history.counts.granted
-        owed, rounds_left = counts - granted, rounds - round.history.rounds
-        # At most a quota of pairs is owed every remaining round, and at least a quota one.
-        urgency = np.select(
-            [owed == rounds_left, owed == 0],
-            [np.inf, -np.inf],
-            counts * round.number / rounds - granted,
-        )
-        chosen = round.pairs.best_per_service(urgency, round.quota)
-        return Allocation(chosen, None, self._fill_limits)
+    def penalties(self, grants: Grants) -> Floats | None:
+        return None if self._approximation is None else self._approximation.penalties(grants)

@@ -1,28 +1,29 @@
 """The round of highest quality."""
 
 from collections.abc import Iterator
-from typing import Any, Self
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
 from fastopt.core.evaluation import checked_quality, evaluate
-from fastopt.core.fill_limits import FillLimits
 from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
 from fastopt.core.rounds import Allocation, Method, Round
 from fastopt.core.settings import Settings
+from fastopt.exact.attempt import Algorithm, Attempt, Models, Native, heuristic
+from fastopt.exact.grant_space import Grants, GrantSpace
+from fastopt.exact.priced_problem import PricedProblem
 from fastopt.exact.problem import (
     GRANT_IS_BINARY,
     QUOTA_RULE,
-    Algorithm,
+    Answer,
     Context,
-    Grants,
-    Models,
     ModelSize,
-    PricedProblem,
     Tables,
-    heuristic,
+    Traits,
 )
 from fastopt.heuristics.baselines import greedy
 from fastopt.output.lists import make_lists
@@ -35,29 +36,29 @@ from fastopt_models.data import Fairness
 _MOST_PAIRS_FOR_HIGHS = 10_000
 
 
+@dataclass(frozen=True, eq=False)
 class RoundProblem(PricedProblem):
-    has_only_quotas = True
+    """A problem about one round of top-N lists, whose only rule is the quotas."""
 
-    def __init__(self, round: Round, settings: Settings) -> None:
-        super().__init__(round.pairs, round.quota)
-        self.round: Round = round
-        self.settings = settings
+    round: Round
+    settings: Settings
 
     @classmethod
     def stated(cls, context: Context) -> Self:
-        return cls(context.day[1], context.settings)
+        _, round = context.day
+        return cls(round, context.settings)
 
-    def tables(
-        self, grants: Grants, fill_limits: FillLimits | None, bound: float | None, context: Context
-    ) -> Tables:
-        outcome = evaluate(self.round, Allocation(grants > 0, None, fill_limits))
-        lists = make_lists(context.day[0], outcome, context.fill)
-        notes = () if fill_limits is None else fill_limits.notes(context.fill)
-        return Tables(outcome.quality, outcome.variance, lists=lists.frame, notes=notes)
+    @cached_property
+    def space(self) -> GrantSpace:
+        return GrantSpace.of_one_round(self.round.pairs, self.round.quota)
 
-    def warm_start(self, method: Method) -> Grants:
-        checked_quality(self.round, allocation := method(self.round))
-        return allocation.granted.astype(np.float64)
+    @property
+    def traits(self) -> Traits:
+        return Traits(has_only_quotas=True)
+
+    @property
+    def single_round(self) -> Round:
+        return self.round
 
     @property
     def fairness(self) -> Fairness:
@@ -66,11 +67,27 @@ class RoundProblem(PricedProblem):
     def rules_alone(self) -> "IlpProblem":
         return IlpProblem(self.round, self.settings)
 
+    def warm_start(self, method: Method) -> Grants:
+        allocation = method(self.round)
+        checked_quality(self.round, allocation)
+        return allocation.granted.astype(np.float64)
+
+    def tables(self, answer: Answer, context: Context) -> Tables:
+        instance, _ = context.day
+        limits = answer.fill_limits
+        outcome = evaluate(self.round, Allocation(answer.grants > 0, None, limits))
+        lists = make_lists(instance, outcome, context.fill)
+        notes = () if limits is None else limits.notes(context.fill)
+        return Tables(outcome.quality, outcome.variance, lists=lists.frame, notes=notes)
+
 
 class IlpProblem(RoundProblem):
     """The highest quality under the quotas."""
 
     name = "ilp"
+
+    def attempt(self) -> Attempt:
+        return IlpAttempt(self)
 
     @property
     def maths(self) -> list[Formula]:
@@ -78,32 +95,40 @@ class IlpProblem(RoundProblem):
 
     @property
     def size(self) -> ModelSize:
-        cure = "Use the method greedy, which reaches the same quality."
-        return ModelSize(len(self.pairs), 2 * len(self.pairs), cure)
-
-    def build(self, models: Models, deadline: Deadline) -> Any:
-        return models("ilp").build(self.market)
-
-    def fallbacks(self) -> Iterator[RawResult]:
-        yield heuristic(greedy(self.round).granted)
-
-    def algorithms(self, solver: str, requirements: list[Requirement]) -> list[Algorithm]:
-        is_large = solver == "auto" and len(self.pairs) > _MOST_PAIRS_FOR_HIGHS
-        return [Algorithm("LP duality", "pricing", self._solve_by_prices)] * (
-            is_large and not requirements
-        )
-
-    def _solve_by_prices(self, _: Deadline) -> RawResult:
-        grants = greedy(self.round).granted.astype(np.float64)
-        bound = self.bound_at(self.prices(), grants)
-        return RawResult("pricing", Status.OPTIMAL, "prices clear the market", grants, bound)
+        pairs = len(self.round.pairs)
+        return ModelSize(pairs, 2 * pairs, "Use the method greedy, which reaches the same quality.")
 
     def prices(self) -> Floats:
-        return self.pairs.best_turned_away(self.pairs.value, self.quota)
+        pairs = self.round.pairs
+        return pairs.best_turned_away(pairs.value, self.round.quota)
 
     def seat_prices(self) -> Floats:
         return self.prices()
 
     def bound_at(self, prices: Floats, grants: Grants) -> float:
-        surplus = np.maximum(self.pairs.value - prices[self.pairs.service], 0)
-        return float(prices @ self.quota + surplus.sum())
+        pairs = self.round.pairs
+        surplus = np.maximum(pairs.value - prices[pairs.service], 0)
+        return float(prices @ self.round.quota + surplus.sum())
+
+
+class IlpAttempt(Attempt):
+    def __init__(self, problem: IlpProblem) -> None:
+        self._problem = problem
+
+    def build(self, models: Models, deadline: Deadline) -> Native:
+        return models("ilp").build(self._problem.space.market)
+
+    def fallbacks(self) -> Iterator[RawResult]:
+        yield heuristic(greedy(self._problem.round).granted)
+
+    def algorithms(self, solver: str, requirements: list[Requirement]) -> list[Algorithm]:
+        is_large = len(self._problem.round.pairs) > _MOST_PAIRS_FOR_HIGHS
+        if solver == "auto" and is_large and not requirements:
+            return [Algorithm("LP duality", "pricing", self._solve_by_prices)]
+        return []
+
+    def _solve_by_prices(self, _: Deadline) -> RawResult:
+        problem = self._problem
+        grants = greedy(problem.round).granted.astype(np.float64)
+        bound = problem.bound_at(problem.prices(), grants)
+        return RawResult("pricing", Status.OPTIMAL, "prices clear the market", grants, bound)

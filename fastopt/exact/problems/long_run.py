@@ -3,133 +3,183 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from copy import copy
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Self
 
-import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
 from fastopt.core.attendance import Attendance
-from fastopt.core.fill_limits import FillLimits
 from fastopt.core.options import OwnMeasure
-from fastopt.core.plan_measures import MEASURES, NO_GROUP, Plan
+from fastopt.core.plan import Plan
 from fastopt.core.raw_result import RawResult
 from fastopt.core.settings import Settings
 from fastopt.core.timeline import Timeline
 from fastopt.core.tolerances import SLACK
+from fastopt.exact.attempt import Attempt, Models, Native, heuristic
+from fastopt.exact.grant_space import Grants
 from fastopt.exact.model import Model
-from fastopt.exact.problem import Context, Grants, Models, ModelSize, Tables, heuristic
+from fastopt.exact.problem import Answer, Context, ModelSize, Tables, Traits
 from fastopt.exact.problems.many_rounds import TimelineProblem
+from fastopt.exact.problems.measure_data import MeasureData
 from fastopt.exact.solve import model_of, solve_model
+from fastopt.exact.stages import Stages
 from fastopt.exact.weighted_sums import WeightedSums
 from fastopt.exact.whole_model import WholeModel
 from fastopt.inputs.groups import read_groups
 from fastopt.inputs.tables.reading import Reading
-from fastopt.support.arrays import Ids, sum_by
+from fastopt.support.arrays import Floats, Ids
 from fastopt.support.deadline import Deadline
-from fastopt.support.display import Formula, counted
+from fastopt.support.display import Formula
 from fastopt.support.errors import InputError, OutOfTimeError, SolveError, check_choice
+from fastopt.support.measure_table import LONG_RUN_MEASURES, Measure
 from fastopt_models.pyomo import long_run
-
-MOST_USERS_FOR_EXACT_GINI = 100
-_FEWEST_STRIPS = 5
+from fastopt_models.pyomo.grants import LinearSum
 
 
+@dataclass(frozen=True, eq=False)
 class LongRun(TimelineProblem):
     """A grant here is a share of the rounds. Without a level, the measure holds nothing back."""
 
-    name = "long-run"
-    is_integral = False
+    measure: Measure | OwnMeasure | None
+    level: float | None
+    groups: Ids | None
+    settings: Settings
+    notes_on_groups: tuple[str, ...] = ()
 
-    def __init__(
-        self,
+    name = "long-run"
+    is_in_shares = True
+
+    @classmethod
+    def stated(cls, context: Context) -> "LongRun":
+        choices = context.choices
+        attendance = context.attendance
+        reading = Reading(columns=choices.columns)
+        groups = None
+        if choices.groups is not None:
+            _check_uses_groups(choices.measure)
+            groups = read_groups(choices.groups, attendance.instance.user_ids, reading)
+        problem = cls.on(attendance, choices.measure, choices.level, groups, context.settings)
+        if (choices.measure is None) != (choices.level is None):
+            raise InputError(
+                "long-run holds a measure at a level, so give both `measure` and `level`. "
+                "frontier shows which levels there are."
+            )
+        return replace(problem, notes_on_groups=tuple(reading.notes))
+
+    @classmethod
+    def on(
+        cls,
         attendance: Attendance,
         measure: str | OwnMeasure | None,
         level: float | None,
         groups: Ids | None,
         settings: Settings,
-    ) -> None:
+    ) -> Self:
+        """The problem for a measure as the user gave it, which is checked here."""
         if not attendance.is_fixed:
             raise InputError(
                 "long-run and its measures need everybody in every round, and here the attendance "
                 "changes. Leave out the arrivals, `attendance` and `late_share`, or use ceiling, "
                 "horizon or the frontier of the variance."
             )
-        if not (measure is None or callable(measure)):
-            check_choice("measure (`measure`)", measure, MEASURES)
-        super().__init__(Timeline(attendance), most_grants=1)
-        self.measure, self.level, self.groups, self._settings = measure, level, groups, settings
-        self._built_in = MEASURES[measure] if isinstance(measure, str) else None
-        self.sign = -1 if self._built_in and self._built_in.is_capped else 1
-        """Times a level, it is higher when fairer."""
-        self.is_per_quality = measure == "gini"
-        """Whether the model's `measure` is the level times the quality."""
-        users = self.pairs.n_users
-        self._strips = min(users, max(MOST_USERS_FOR_EXACT_GINI**2 // users, _FEWEST_STRIPS))
-        self.gives_range = measure == "gini" and self._strips < users
-        """Whether the model's `measure` can be fairer than the true one."""
-        self.is_relaxed = self.gives_range and level is not None
-        self._even_share = self.pairs.even_share(self.quota)
-        self._check_measure()
-
-    @classmethod
-    def stated(cls, context: Context) -> "LongRun":
-        measure, level, source = (
-            context.choices.measure,
-            context.choices.level,
-            context.choices.groups,
-        )
-        attendance, reading = context.attendance, Reading(columns=context.choices.columns)
-        if source is not None and measure != "group_gap":
-            raise InputError("Only `measure='group_gap'` uses `groups`. Leave them out.")
-        users = attendance.instance.user_ids
-        groups = None if source is None else read_groups(source, users, reading)
-        problem = cls(attendance, measure, level, groups, context.settings)
-        if (measure is None) != (level is None):
+        if measure is None or callable(measure):
+            problem = cls(Timeline(attendance), measure, level, groups, settings)
+        else:
+            check_choice("measure (`measure`)", measure, LONG_RUN_MEASURES)
+            problem = cls(Timeline(attendance), LONG_RUN_MEASURES[measure], level, groups, settings)
+        if measure is not None and not problem.even_share.any():
             raise InputError(
-                "long-run holds a measure at a level, so give both `measure` and `level`. "
-                "frontier shows which levels there are."
+                "No service in a top-N has any capacity, so there is nothing to share out or to "
+                "measure. Raise a capacity."
             )
-        problem.notes += tuple(reading.notes)
+        if problem.data is not None:
+            problem.data.check()
         return problem
+
+    def attempt(self) -> Attempt:
+        return LongRunAttempt(self)
+
+    @cached_property
+    def even_share(self) -> Floats:
+        return self.space.pairs.even_share(self.space.quota)
+
+    @cached_property
+    def data(self) -> MeasureData | None:
+        """What a built-in measure is stated from. None for any other."""
+        if not isinstance(self.measure, Measure):
+            return None
+        by_lot = self.plan(self.even_share)
+        return MeasureData(self.measure, self.space, self.fairness, by_lot)
 
     @property
     def measure_name(self) -> str:
-        measure = self.measure
-        return measure if isinstance(measure, str) else getattr(measure, "__name__", "measure")
+        if isinstance(self.measure, Measure):
+            return self.measure.name
+        return getattr(self.measure, "__name__", "measure")
+
+    @property
+    def sign(self) -> int:
+        """Times a level, it is higher when fairer."""
+        return -self.measure.sign if isinstance(self.measure, Measure) else 1
+
+    @property
+    def is_per_quality(self) -> bool:
+        """Whether the model's `measure` is the level times the quality."""
+        return self.data is not None and self.data.linear.is_per_quality
+
+    @property
+    def gives_range(self) -> bool:
+        """Whether the model's `measure` can be fairer than the true one."""
+        return self.data is not None and self.data.gives_range
+
+    @property
+    def traits(self) -> Traits:
+        of_measure = () if self.data is None else self.data.notes
+        return Traits(notes=of_measure + self.notes_on_groups)
 
     def plan(self, shares: Grants) -> Plan:
         return Plan(self.timeline, shares * self.timeline.most, self.groups)
 
     def level_of(self, shares: Grants) -> float:
-        """From the shares alone. NaN where a user's measure does not admit them."""
-        if self._built_in is not None:
-            return self._built_in.of(self.plan(shares).users)
+        """The level of these shares, by them alone. NaN where a user's measure rules them out."""
+        if isinstance(self.measure, Measure):
+            return self.measure.value(self.plan(shares).figures)
         judge = self._judge
         for variable, share in zip(judge.adapter.native.grant.values(), shares, strict=True):
             variable.bounds = float(share), float(share)
         level = solve_model(judge, judge.settings.deadline()).proof.objective
         return math.nan if level is None else level
 
-    def tables(
-        self, grants: Grants, fill_limits: FillLimits | None, bound: float | None, context: Context
-    ) -> Tables:
-        plan = self.plan(grants)
+    @cached_property
+    def _judge(self) -> WholeModel:
+        """A model that maximises the user's measure, without their constraints."""
+        settings = replace(self.settings, constraints=None, gap=0, log=False)
+        judge = model_of(replace(self, level=None, settings=settings), settings, None)
+        judge.adapter.objective = judge.adapter.native.measure
+        judge.is_persistent = True
+        return judge
+
+    def is_valid(self, grants: Grants) -> bool:
+        """Only the solver's model can tell whether a user's own measure holds."""
+        if abs(self.space.handed_out(grants) - self.space.quota).max(initial=0) >= SLACK:
+            return False
+        if self.level is None or not isinstance(self.measure, Measure):
+            return True
+        return self.sign * (self.level_of(grants) - self.level) > -SLACK
+
+    def tables(self, answer: Answer, context: Context) -> Tables:
+        plan = self.plan(answer.grants)
         tables = Tables(plan.quality, self.timeline.variance(plan.counts), plan.shares())
         if self.measure is None:
             return tables
-        return tables._replace(measure=self.measure_name, level=self.level_of(grants))
+        return tables._replace(measure=self.measure_name, level=self.level_of(answer.grants))
 
     @property
     def own_indexes(self) -> dict[str, pd.DataFrame]:
-        if self.measure == "group_gap":
-            groups = pd.DataFrame({"group": self._numbered_groups[1]})
-            return dict.fromkeys(["above_lowest", "below_highest"], groups)
-        is_gini = self.measure == "gini"  # whose shortfalls are by strip and user
-        families = ["received", "adds_up"] if is_gini else ["floor", "shortfall", "falls_short"]
-        return dict.fromkeys(families, self.user_table()) if self._built_in else {}
+        return {} if self.data is None else self.data.indexes
 
     @property
     def maths(self) -> list[Formula]:
@@ -137,44 +187,73 @@ class LongRun(TimelineProblem):
         lines = [
             Formula("max sum_ij w_ij y_ij", "quality per round"),
             Formula("u_i = sum_j w_ij y_ij", "user i's quality"),
-            *[fairness] * (self.measure == "worst_fairness"),
         ]
+        measure = Formula("...", "your own measure")
+        if self.data is not None:
+            measure = Formula(self.data.linear.maths, self.data.linear.meaning)
+            if self.data.measure.is_of_top_n_fairness:
+                lines.append(fairness)
         if self.level is not None:
-            known = self._built_in
-            meaning, maths = known[:2] if known else ("your own measure", "...")
-            lines.append(
-                Formula(f"{maths} {'>=' if self.sign > 0 else '<='} {self.level:g}", meaning)
-            )
+            sense = ">=" if self.sign > 0 else "<="
+            lines.append(Formula(f"{measure.maths} {sense} {self.level:g}", measure.meaning))
         share = Formula("0 <= y <= 1", "how often user i gets service j, as a share")
         return [*lines, quota, share]
 
     @property
     def size(self) -> ModelSize:
-        others = self.pairs.n_users * (self._strips if self.measure == "gini" else 1)
-        variables = len(self.pairs) + others
+        pairs = self.space.pairs
+        per_user = 1 if self.data is None else self.data.variables_per_user
+        variables = len(pairs) + pairs.n_users * per_user
         return ModelSize(variables, 3 * variables, "Use fewer users, or a smaller `top_n`.")
 
-    def build(self, models: Models, deadline: Deadline) -> Any:
-        native = long_run.build(self.market, self.pairs.n_users)
-        if self._built_in is not None:
-            module = models(f"measures.{self.measure}")
-            self._hold(native, module.add_to(native, *self._data_of_measure()))
+
+def _check_uses_groups(measure: object) -> None:
+    names = [name for name, each in LONG_RUN_MEASURES.items() if each.needs_groups]
+    if measure not in names:
+        choices = " or ".join(f"`measure='{name}'`" for name in names)
+        raise InputError(f"Only {choices} uses `groups`. Leave them out.")
+
+
+class LongRunAttempt(Attempt, Stages):
+    def __init__(self, problem: LongRun) -> None:
+        self._problem = problem
+        self.is_relaxed = problem.gives_range and problem.level is not None
+
+    def fallbacks(self) -> Iterator[RawResult]:
+        space = self._problem.space
+        yield heuristic(self._problem.even_share)
+        yield heuristic(space.pairs.best_per_service(space.pairs.value, space.quota))
+
+    def build(self, models: Models, deadline: Deadline) -> Native:
+        problem = self._problem
+        native = long_run.build(problem.space.market, problem.space.pairs.n_users)
+        if problem.data is not None:
+            module = models(f"measures.{problem.measure_name}")
+            self._hold(native, module.add_to(native, **problem.data.arguments))
         return native
 
     def extend(self, model: Model) -> None:
-        if not callable(self.measure):
+        problem = self._problem
+        if not callable(problem.measure):
             return
-        expression = self.measure(model)
+        expression = problem.measure(model)
         is_sum = getattr(expression, "is_numeric_type", lambda: False)()
         if not is_sum or expression.polynomial_degree() != 1:
             raise InputError(
-                f"The measure {self.measure_name} must return a linear expression that is higher "
-                "when fairer, such as model.quality(user) or a variable of its own."
+                f"The measure {problem.measure_name} must return a linear expression that is "
+                "higher when fairer, such as model.quality(user) or a variable of its own."
             )
         self._hold(model.native, expression)
 
+    def _hold(self, native: Native, measure: LinearSum) -> None:
+        problem = self._problem
+        native.measure = pyo.Expression(expr=measure)
+        if problem.level is not None:
+            scale = native.quality if problem.is_per_quality else 1
+            long_run.hold(native, native.measure, problem.sign * float(problem.level) * scale)
+
     @contextmanager
-    def restricted(self, native: Any) -> Iterator[None]:
+    def restricted(self, native: Native) -> Iterator[None]:
         native.by_midpoints = 1
         try:
             yield
@@ -189,111 +268,54 @@ class LongRun(TimelineProblem):
         is_unaided: bool = False,
     ) -> None:
         """HiGHS takes minutes to refute a cap on the Gini, and seconds to see how near it gets."""
+        problem = self._problem
         if is_unaided:
-            self.own_conflict = ""
-        if not self.is_per_quality or (level := self.level) is None or not model.fits(deadline):
+            self.conflict = ""
+        if not problem.is_per_quality or problem.level is None or not model.fits(deadline):
             return
-        sums = WeightedSums(model, self, deadline.part(0.4))
-        with self._without_level(model), sums, suppress(SolveError, OutOfTimeError):
-            sums.solve(level, 1)
-        if any(each.bound < -SLACK * self.loose_bound for each in sums.half_planes):
-            self.own_conflict = self._out_of_reach
+        with self._sums_without_level(model, deadline.part(0.4)) as sums:
+            with suppress(SolveError, OutOfTimeError):
+                sums.solve(problem.level, 1)
+            if any(each.bound < -SLACK * problem.loose_bound for each in sums.half_planes):
+                self.conflict = self._out_of_reach
 
     def why_infeasible(self, model: WholeModel, deadline: Deadline) -> str:
-        if self.level is None:
+        if self._problem.level is None:
             return ""
         deadline.say("Looking for the fairest level that can be reached.")
         verdict = self._out_of_reach
         try:
-            with self._without_level(model), WeightedSums(model, self, deadline) as sums:
+            with self._sums_without_level(model, deadline) as sums:
                 best, limit = sums.fairest()
-        except SolveError as clash:  # which has nothing to do with the level
+        except SolveError as clash:  # This has nothing to do with the level.
             return str(clash)
         except OutOfTimeError:
             return f"{verdict} To learn the best one, raise `time_limit`."
         # Rounded towards the less fair, so that it can be asked for.
-        reached = f"{self.sign * math.floor(self.sign * best.level * 1e6 + 1e-4) / 1e6:z.6f}"
+        sign = self._problem.sign
+        reached = f"{sign * math.floor(sign * best.level * 1e6 + 1e-4) / 1e6:z.6f}"
         if abs(limit - best.level) <= SLACK:
             return f"{verdict} The best is {reached}."
         if math.isfinite(limit):
             return f"{verdict} The best lies between {limit:z.6f} and {reached}."
         return f"{verdict} The best found is {reached}. For a proof, raise `time_limit`."
 
-    def is_valid(self, grants: Grants) -> bool:
-        """Only the solver's model can tell whether a user's own measure holds."""
-        handed_out = sum_by(self.pairs.service, grants, self.pairs.n_services)
-        if abs(handed_out - self.quota).max(initial=0) >= SLACK:
-            return False
-        if self.level is None or self._built_in is None:
-            return True
-        return self.sign * (self.level_of(grants) - self.level) > -SLACK
-
-    def fallbacks(self) -> Iterator[RawResult]:
-        yield heuristic(self._even_share)
-        yield heuristic(self.pairs.best_per_service(self.pairs.value, self.quota))
-
     @property
     def _out_of_reach(self) -> str:
-        return f"The level {self.level:.9g} of {self.measure_name} is out of reach."
-
-    def _hold(self, native: Any, measure: Any) -> None:
-        native.measure = pyo.Expression(expr=measure)
-        if self.level is not None:
-            scale = native.quality if self.is_per_quality else 1
-            long_run.hold(native, native.measure, self.sign * float(self.level) * scale)
+        problem = self._problem
+        return f"The level {problem.level:.9g} of {problem.measure_name} is out of reach."
 
     @contextmanager
-    def _without_level(self, model: WholeModel) -> Iterator[None]:
-        row, held = model.adapter.native.at_level, (self.level, self.is_relaxed, self.own_conflict)
-        self.level, self.is_relaxed, self.own_conflict = None, False, ""
+    def _sums_without_level(self, model: WholeModel, deadline: Deadline) -> Iterator[WeightedSums]:
+        """Solves of the same native model, while its level holds nothing back."""
+        row = model.adapter.native.at_level
+        problem = replace(self._problem, level=None)
+        free = copy(model)
+        free.problem = problem
+        free.attempt = problem.attempt()
         row.deactivate()
         try:
-            yield
+            with WeightedSums(free, problem, deadline) as sums:
+                yield sums
         finally:
-            self.level, self.is_relaxed, self.own_conflict = held
             row.activate()
-
-    def _data_of_measure(self) -> tuple[object, ...]:
-        match self.measure:
-            case "worst_fairness":
-                return self.market, self.fairness
-            case "worst_lottery_ratio":
-                return (self.plan(self._even_share).users["lottery_value"].to_numpy(),)
-            case "group_gap":
-                return (self._numbered_groups[0],)
-            case "gini":
-                return (self._strips,)
-        return ()
-
-    @cached_property
-    def _numbered_groups(self) -> tuple[Any, Any]:
-        """Each user's number of a group, or -1, and the groups' names."""
-        assert self.groups is not None
-        return pd.factorize(np.where(self.groups == NO_GROUP, None, self.groups), sort=True)  # type: ignore[call-overload]
-
-    @cached_property
-    def _judge(self) -> WholeModel:
-        """A model that maximises the user's measure, without their constraints."""
-        settings = replace(self._settings, constraints=None, gap=0, log=False)
-        problem = LongRun(self.timeline.attendance, self.measure, None, None, settings)
-        judge = model_of(problem, settings, None)
-        judge.adapter.objective, judge.is_persistent = judge.adapter.native.measure, True
-        return judge
-
-    def _check_measure(self) -> None:
-        if self.measure is not None and not self._even_share.any():
-            raise InputError(
-                "No service in a top-N has any capacity, so there is nothing to share out or to "
-                "measure. Raise a capacity."
-            )
-        if self.gives_range:
-            self.notes += (
-                f"With over {MOST_USERS_FOR_EXACT_GINI} users, gini gives a range: the model reads "
-                f"the Lorenz curve at {self._strips} points. Every level shown is the true one.",
-            )
-        if self.measure != "group_gap":
-            return
-        if self.groups is None:
-            raise InputError("group_gap needs each user's group. Give `groups`.")
-        if outside := int((self.groups == NO_GROUP).sum()):
-            self.notes += (f"group_gap leaves out {counted(outside, 'user')} without a group.",)
