@@ -33,10 +33,8 @@ def beside_bare_flow(instance: fastopt.Instance, turns: int) -> None:
 
 def late_changes(instance: fastopt.Instance, turns: int) -> None:
     """One user in a hundred leaves, and the fullest service loses half of its seats."""
-    published, staying = (
-        fastopt.assign(instance).places,
-        np.delete(instance.user_ids, slice(None, None, 100)),
-    )
+    published = fastopt.assign(instance).places
+    staying = np.delete(instance.user_ids, slice(None, None, 100))
     taken = published["service"].value_counts()
     shrunk = instance.with_capacities({str(taken.index[0]): int(taken.iloc[0]) // 2})
     plain = partial(fastopt.assign, shrunk, users=staying)
@@ -49,7 +47,8 @@ def late_changes(instance: fastopt.Instance, turns: int) -> None:
 def with_rules(umass: fastopt.Instance, least_share: float, slots: int) -> fastopt.Instance:
     """One section of a course, 80% of each level's seats, minimums, and made-up timetable slots."""
     table = umass.capacities
-    level, course = table["service"].str[0], table["service"].str.split("-").str[0]
+    level = table["service"].str[0]
+    course = table["service"].str.split("-").str[0]
     slot = [f"; slot {k % slots}" if slots else "" for k in range(len(table))]
     table = table.assign(
         clash=course + slot,

@@ -53,7 +53,8 @@ def theirs(python: str, *problem: Any) -> tuple[float, float] | None:
 
 def main(source: str, python: str) -> None:
     instance = fastopt.load(source)
-    places, capacities = instance.top_n, instance.capacities.set_index("service")["capacity"]
+    places = instance.top_n
+    capacities = instance.capacities.set_index("service")["capacity"]
     matrix = instance.ratings.pivot_table("rating", "user", "service", fill_value=0)
     matrix = matrix.reindex(columns=capacities.index, fill_value=0).astype(int)
 

@@ -31,7 +31,8 @@ def rules_for(instance: fastopt.Instance) -> Iterator[tuple[str, Rules]]:
 
     def reserved_seats(model: fastopt.Model) -> None:
         some = lottery[lottery["group"] < GROUPS // 4]
-        users, seats = list(some["user"].unique()), some.groupby("service")["granted"].sum()
+        users = list(some["user"].unique())
+        seats = some.groupby("service")["granted"].sum()
         for service in lottery["service"].value_counts().index[:GROUPS]:
             model.require_grants(users, service, at_least=int(seats[service]))
 

@@ -20,7 +20,8 @@ BUILT_IN = ("lunch-hour", *(f"synthetic-{name}" for name in (1, 2, 3, 4, "phoeni
 def assured_on(instance: fastopt.Instance) -> None:
     ceiling = fastopt.solve(instance, "ceiling", floor="lottery")
     run = partial(fastopt.run, instance, keep_lists=False, fill="none")
-    fast, ours = run("f-fast"), run("assured")
+    fast = run("f-fast")
+    ours = run("assured")
     dynamic = [run(method, attendance=0.6) for method in ("d-fast", "assured")]
     ratios = [f"{each.summary()['worst_lottery_ratio']:.3f}" for each in (fast, ours, *dynamic)]
     short = 100 * ((ceiling.bound or 0) - ours.quality) / ours.ilp_quality
@@ -31,7 +32,8 @@ def assured_on(instance: fastopt.Instance) -> None:
 
 
 def spreading(instance: fastopt.Instance) -> None:
-    ours, flow = partial(with_ties, instance, "spread", 0), TieSpread(instance).network.best_flow
+    ours = partial(with_ties, instance, "spread", 0)
+    flow = TieSpread(instance).network.best_flow
     print_ratio(f"spreading / its flow, {instance.n_users:,} users", *side_by_side(ours, flow), 2)
 
 

@@ -22,7 +22,8 @@ def whole_model(instance: fastopt.Instance) -> Any:
     """The first round as arrays: a binary for each user and subset of their contested services."""
     pairs = instance.top_pairs()
     round = fastopt.Round(History.empty(pairs), instance.capacity, np.ones(pairs.n_users, bool))
-    line, users = Fairness(round.base, round.step), np.arange(pairs.n_users)
+    line = Fairness(round.base, round.step)
+    users = np.arange(pairs.n_users)
     columns = all_columns(pairs, round.quota, line, users, 1, lambda _, fairness: fairness**2)
     user, cost, subset, pair, _ = columns.subsets
     column = np.concatenate([np.arange(len(user)), subset])
@@ -30,10 +31,12 @@ def whole_model(instance: fastopt.Instance) -> Any:
     contested_quota = round.quota * (round.quota < pairs.demand)
     lp = highspy.HighsLp()
     lp.sense_ = highspy.ObjSense.kMaximize
-    lp.num_col_, lp.num_row_ = len(user), pairs.n_users + pairs.n_services
+    lp.num_col_ = len(user)
+    lp.num_row_ = pairs.n_users + pairs.n_services
     lp.col_cost_ = sum_by(subset, pairs.value[pair], len(user)) - cost
     lp.offset_ = pairs.value[(round.quota == pairs.demand)[pairs.service]].sum()
-    lp.col_lower_, lp.col_upper_ = np.zeros(len(user)), np.ones(len(user))
+    lp.col_lower_ = np.zeros(len(user))
+    lp.col_upper_ = np.ones(len(user))
     lp.row_lower_ = lp.row_upper_ = np.concatenate([np.ones(pairs.n_users), contested_quota])
     lp.integrality_ = [highspy.HighsVarType.kInteger] * len(user)
     lp.a_matrix_.start_ = offsets_of(np.bincount(column))
@@ -43,12 +46,14 @@ def whole_model(instance: fastopt.Instance) -> Any:
 
 
 def beside_highspy(instance: fastopt.Instance, name: str) -> None:
-    highs, solutions = highspy.Highs(), []
+    highs = highspy.Highs()
+    solutions = []
     for option, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": 0.0}.items():
         highs.setOptionValue(option, value)
     highs.passModel(whole_model(instance))
     ours = seconds_of(lambda: solutions.append(fastopt.solve(instance, "fair-ilp")))
-    theirs, optimum = seconds_of(highs.run), highs.getObjectiveValue()
+    theirs = seconds_of(highs.run)
+    optimum = highs.getObjectiveValue()
     assert solutions[0].status == "optimal"
     assert np.isclose(solutions[0].objective or 0, optimum, rtol=1e-8)
     print_ratio(f"fair-ilp / highspy, {name}", ours, theirs, at_most=1)

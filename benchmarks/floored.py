@@ -17,7 +17,8 @@ from fastopt.algorithms.ceilings import floored
 def main() -> None:
     solve = partial(fastopt.solve, skewed(100_000), "ceiling", floor="lottery", time_limit=None)
     fastopt.solve("lunch-hour", "ceiling", floor="lottery")  # to warm up
-    ours, stated = seconds_of(solve), highs.linear_program
+    ours = seconds_of(solve)
+    stated = highs.linear_program
     for method in ("ipx", "simplex"):
         with (
             patch.object(floored, "MOST_PAIRS_FOR_HIGHS", math.inf),

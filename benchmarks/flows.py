@@ -35,7 +35,8 @@ def bare_call(network: Network) -> None:
 def beside_bare_call(
     instance: fastopt.Instance, model: ModelName, network: Network, turns: int
 ) -> None:
-    ours, theirs = partial(fastopt.solve, instance, model), partial(bare_call, network)
+    ours = partial(fastopt.solve, instance, model)
+    theirs = partial(bare_call, network)
     name = f"{model} / bare flow, {instance.n_users:,} x {instance.n_services:,}"
     print_ratio(name, *side_by_side(ours, theirs, turns), at_most=1.5)
 

@@ -27,7 +27,8 @@ ROUNDS = 200
 
 
 def traced(instance: fastopt.Instance, measure: MeasureName) -> fastopt.Frontier:
-    in_solver, run = list[float](), highspy.Highs.run
+    in_solver = list[float]()
+    run = highspy.Highs.run
 
     def timed(highs: Any) -> None:
         in_solver.append(seconds_of(partial(run, highs)))
@@ -35,7 +36,8 @@ def traced(instance: fastopt.Instance, measure: MeasureName) -> fastopt.Frontier
     start = time.perf_counter()
     with patch.object(highspy.Highs, "run", timed):
         frontier = fastopt.frontier(instance, measure=measure, groups=sys.argv[1])
-    seconds, points = time.perf_counter() - start, frontier.points
+    seconds = time.perf_counter() - start
+    points = frontier.points
     gaps = points.get("line_gap", 1 - points["quality"] / points["quality_bound"])
     print(
         f"{measure}: {len(points)} points, within {gaps.max():.3%}, in {seconds:.1f} s. That is "
@@ -50,11 +52,13 @@ def traced(instance: fastopt.Instance, measure: MeasureName) -> fastopt.Frontier
 
 def furthest_stray(instance: fastopt.Instance, shares: Any) -> float:
     """The most grants by which any pair is ever ahead of its plan, or behind it."""
-    follow, furthest = fastopt.follow(shares), 0.0
+    follow = fastopt.follow(shares)
+    furthest = 0.0
 
     def watched(round: fastopt.Round) -> fastopt.Allocation:
         nonlocal furthest
-        allocation, (listed, granted) = follow(round), round.pair_counts()
+        allocation = follow(round)
+        listed, granted = round.pair_counts()
         strays = abs(listed * shares["share"].to_numpy() - granted - allocation.granted)
         furthest = max(furthest, strays.max())
         return allocation

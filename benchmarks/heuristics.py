@@ -17,7 +17,8 @@ ROUNDS = 9
 
 def next_round_of(instance: fastopt.Instance, method: str, share: float = 1) -> Callable[[], None]:
     """A function that plays one more round each time that it is called."""
-    history, choose = History.empty(instance.top_pairs()), METHODS[method].make(Settings())
+    history = History.empty(instance.top_pairs())
+    choose = METHODS[method].make(Settings())
     draws = np.random.default_rng(0).random((ROUNDS + 1, instance.n_users)) < share
 
     def play() -> None:
@@ -30,11 +31,14 @@ def next_round_of(instance: fastopt.Instance, method: str, share: float = 1) -> 
 
 def algorithm_1(round: fastopt.Round, granted: np.ndarray) -> None:
     """As the paper prints it, with a sort before every grant. Users with nothing left drop out."""
-    pairs, room, priority = round.pairs, round.quota.copy(), round.history.recorded.copy()
+    pairs = round.pairs
+    room = round.quota.copy()
+    priority = round.history.recorded.copy()
     untried = pairs.offsets[:-1].copy()
     while room.any():
         user = np.argsort(np.rint(priority * 1e9), kind="stable")[0]
-        pair, end = untried[user], pairs.offsets[user + 1]
+        pair = untried[user]
+        end = pairs.offsets[user + 1]
         while pair < end and room[pairs.service[pair]] == 0:
             pair += 1
         if pair < end:
@@ -47,7 +51,8 @@ def algorithm_1(round: fastopt.Round, granted: np.ndarray) -> None:
 
 
 def beside_algorithm_1(instance: fastopt.Instance) -> None:
-    history, f_fast = fastopt.run(instance, rounds=3).history, METHODS["f-fast"].make(Settings())
+    history = fastopt.run(instance, rounds=3).history
+    f_fast = METHODS["f-fast"].make(Settings())
     new_round = partial(fastopt.Round, history, instance.capacity, np.ones(instance.n_users, bool))
     ours = min(seconds_of(lambda: evaluate(r := new_round(), f_fast(r))) for _ in range(5))
     granted = np.zeros(len(history.counts.pairs), dtype=np.bool_)

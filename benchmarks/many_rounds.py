@@ -68,7 +68,8 @@ def frontier(instance: fastopt.Instance) -> None:
 def main() -> None:
     fastopt.solve(fastopt.generate(MIXES[3], seed=99), "horizon", rounds=10)
     fastopt.frontier("four-diners")
-    mixes, public = list(map(fastopt.load, MIXES)), public_data()
+    mixes = list(map(fastopt.load, MIXES))
+    public = public_data()
     print("horizon, 10 rounds: proven within 30 s, or for the larger sets within 0.02% in 60 s")
     timed = [(each, by_prices(each, 0, 30)) for each in mixes]
     timed += [(each, by_prices(each, 2e-4, 60)) for each in [*public, *map(fastopt.load, CITIES)]]

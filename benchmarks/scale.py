@@ -28,7 +28,8 @@ def long_ledger() -> None:
     with tempfile.TemporaryDirectory() as folder:
         ledger = fastopt.Ledger(Path(folder, "history.db"))
         times = [seconds_of(partial(ledger.next, instance, day)) for day in range(1000)]
-    late, early = statistics.median(times[-10:]), statistics.median(times[1:11])
+    late = statistics.median(times[-10:])
+    early = statistics.median(times[1:11])
     print_ratio("ledger: round 1,000 / round 5", late, early, at_most=1.2)
 
 

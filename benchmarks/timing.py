@@ -27,7 +27,8 @@ def public_data() -> list[fastopt.Instance]:
         return []
     public = Path(sys.argv[1])
     wpi = public / "wpi-projects"
-    ratings, capacities = wpi / "student_preference.csv", wpi / "project_capacity.csv"
+    ratings = wpi / "student_preference.csv"
+    capacities = wpi / "project_capacity.csv"
     return [
         fastopt.load(public / "umass-courses"),
         fastopt.load(ratings=ratings, capacities=capacities, top_n=3),

@@ -132,10 +132,8 @@ def _members(kind: type) -> Iterator[str]:
         yield "Values: " + ", ".join(f"`{member.value}`" for member in kind) + "."
         return
     if dataclasses.is_dataclass(kind):
-        fields, texts = (
-            [f.name for f in dataclasses.fields(kind) if _is_public(f.name)],
-            _field_texts(kind),
-        )
+        fields = [f.name for f in dataclasses.fields(kind) if _is_public(f.name)]
+        texts = _field_texts(kind)
         yield "\n".join(f"- `{name}`: {texts[name]}" for name in fields if name in texts)
         yield "Fields: " + ", ".join(f"`{name}`" for name in fields) + "."
     for name in filter(_is_public, dir(kind)):
@@ -171,7 +169,8 @@ def _commands() -> Iterator[str]:
     group: Any = typer.main.get_command(app)
     shared: dict[str, dict[str, Any]] = defaultdict(dict)
     for name, command in group.commands.items():
-        own, borrowed = [], []
+        own = []
+        borrowed = []
         for option in command.params:
             panel = option.rich_help_panel
             known = (

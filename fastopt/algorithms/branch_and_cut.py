@@ -24,7 +24,8 @@ from fastopt_models.data import Aim, Market, Placing
 _WHOLE = 1e-7
 # Past so many nodes, a general solver's cuts and heuristics are the better bet.
 _MOST_NODES = 1000
-_CUT_ROUNDS_AT_ROOT, _CUT_ROUNDS = 50, 3
+_CUT_ROUNDS_AT_ROOT = 50
+_CUT_ROUNDS = 3
 _OPTIONS = {"threads": 1, "presolve": "off", "primal_feasibility_tolerance": 1e-9}
 
 
@@ -37,11 +38,15 @@ class BranchAndCut:
     def __init__(
         self, market: Market, placing: Placing, requirements: Sequence[Requirement]
     ) -> None:
-        self._market, self._pairs, services = market, len(market.value), len(market.quota)
-        self._fixed, self._requirements = placing.fixed, requirements
+        self._market = market
+        self._pairs = len(market.value)
+        services = len(market.quota)
+        self._fixed = placing.fixed
+        self._requirements = requirements
         self._fixings: dict[int, int] = {}
         self._worth: Callable[[Floats], float] = self._satisfaction
-        self._most, self._scale = 0.0, 1.0
+        self._most = 0.0
+        self._scale = 1.0
         self._row_of: dict[str, int] = {}
         self._first_step = self._pairs + 2 * services
         self._is_left_behind = False
@@ -51,8 +56,12 @@ class BranchAndCut:
         upper = np.append(np.ones(self._pairs + services), seats)
         lower = np.zeros(len(upper))
         lower[placing.fixed] = 1
-        grant, each, none = np.arange(self._pairs), np.arange(services), np.zeros(services)
-        opens, taken, pooled = self._pairs + each, self._pairs + services + each, placing.pool >= 0
+        grant = np.arange(self._pairs)
+        each = np.arange(services)
+        none = np.zeros(services)
+        opens = self._pairs + each
+        taken = self._pairs + services + each
+        pooled = placing.pool >= 0
         groups = np.ones(placing.clash_group.max(initial=-1) + 1)
         places = placing.places[: market.user.max(initial=-1) + 1]
         rows = [
@@ -118,13 +127,16 @@ class BranchAndCut:
 
     def _gains_of(self, aim: Aim) -> Floats:
         """Per column. The aim's steps are added when they are first needed."""
-        lp, steps = self._lp, len(aim.step_user)
+        lp = self._lp
+        steps = len(aim.step_user)
         if steps and not self._is_left_behind and lp.getNumCol() == self._first_step:
             lp.addVars(steps, np.zeros(steps), np.ones(steps))
             user = np.append(self._market.user, aim.step_user)
-            order, starts = np.argsort(user, kind="stable"), offsets_of(np.bincount(user))[:-1]
+            order = np.argsort(user, kind="stable")
+            starts = offsets_of(np.bincount(user))[:-1]
             columns = np.append(np.arange(self._pairs), self._first_step + np.arange(steps))[order]
-            signs, none = np.where(order < self._pairs, 1.0, -1.0), np.zeros(len(starts))
+            signs = np.where(order < self._pairs, 1.0, -1.0)
+            none = np.zeros(len(starts))
             lp.addRows(len(starts), none, none, len(order), starts, columns, signs)
         return np.concatenate([aim.gain, np.zeros(self._first_step - self._pairs), -aim.step_cost])
 
@@ -134,7 +146,8 @@ class BranchAndCut:
         return int(self._lp.getNumRow()) - 1
 
     def _maximise(self, gains: Floats, worth: Callable[[Floats], float]) -> None:
-        self._worth, self._most = worth, float(gains.clip(min=0).sum())
+        self._worth = worth
+        self._most = float(gains.clip(min=0).sum())
         self._scale = LARGEST_COST / (abs(gains).max(initial=0) or 1)
         if not self._is_left_behind:
             columns = self._lp.getNumCol()
@@ -151,7 +164,8 @@ class BranchAndCut:
         """Follow a branch until it is whole or no better, then the open one of highest bound."""
         best = closed = -np.inf if grants is None else self._worth(grants)
         waiting: list[tuple[float, int, dict[int, int]]] = []
-        bound, fixings = self._most, dict[int, int]()
+        bound = self._most
+        fixings = dict[int, int]()
 
         def is_worth_solving() -> bool:
             return bound > -np.inf and (grants is None or not is_no_better(bound, best))
@@ -167,7 +181,8 @@ class BranchAndCut:
             if is_worth_solving():
                 if solved is None:
                     break
-                column, broken = self._to_branch_on(point, is_dive), None
+                column = self._to_branch_on(point, is_dive)
+                broken = None
                 if column is None and (broken := self._broken_by(point)) is not None:
                     column = self._undecided_in(broken, fixings)
                 if column is not None:
@@ -218,7 +233,8 @@ class BranchAndCut:
         """Nobody gets more of a service than it is open. Few of these rows are ever needed."""
         opening = self._pairs + self._market.service
         cut = np.flatnonzero(point[: self._pairs] > point[opening] + 1e-6)
-        rows, columns = len(cut), np.column_stack([cut, opening[cut]]).ravel()
+        rows = len(cut)
+        columns = np.column_stack([cut, opening[cut]]).ravel()
         entries = 2 * rows, 2 * np.arange(rows), columns, np.tile([1, -1], rows)
         self._lp.addRows(rows, np.full(rows, -np.inf), np.zeros(rows), *entries)
         return rows > 0

@@ -16,7 +16,8 @@ def solve(*network: Any) -> NDArray[np.int64] | str:
     """From the fields of a `Network`, without its scale, to each arc's flow, or else the status."""
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-    solver, (*arrays, supply, is_partial) = SimpleMinCostFlow(), network
+    solver = SimpleMinCostFlow()
+    *arrays, supply, is_partial = network
     arcs = solver.add_arcs_with_capacity_and_unit_cost(*arrays)
     solver.set_nodes_supplies(np.arange(len(supply), dtype=np.int32), supply)
     status = solver.solve_max_flow_with_min_cost() if is_partial else solver.solve()

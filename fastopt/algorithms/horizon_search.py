@@ -21,7 +21,8 @@ class HorizonSearch:
     """Works on counts: per entry of the timeline, how often it is granted."""
 
     def __init__(self, timeline: Timeline, plan: Shares) -> None:
-        self.timeline, self.plan = timeline, plan
+        self.timeline = timeline
+        self.plan = plan
         self.known: list[Floats] = []
         """Counts found so far. Solves of the same instance learn from each other."""
         self._parts = timeline.most
@@ -31,7 +32,8 @@ class HorizonSearch:
     def relaxed(self) -> "HorizonSearch":
         """The same with grants in such small parts that counts are as good as continuous."""
         relaxed = copy(self)
-        relaxed._parts, relaxed._by_weight = _FINE_PARTS, {}
+        relaxed._parts = _FINE_PARTS
+        relaxed._by_weight = {}
         return relaxed
 
     @cached_property
@@ -47,17 +49,20 @@ class HorizonSearch:
         """
         if (weight, is_centred) in self._by_weight:
             return self._by_weight[weight, is_centred]
-        choose, whole = partial(self._choose, weight, is_centred), self._parts
+        choose = partial(self._choose, weight, is_centred)
+        whole = self._parts
         planned = (whole * self.plan.shares).round(7)
         lower = np.floor(planned)
-        parts, rng = choose(lower, planned - lower, planned > lower, 1), np.random.default_rng(0)
+        parts = choose(lower, planned - lower, planned > lower, 1)
+        rng = np.random.default_rng(0)
         for power in reversed(range(max(whole.bit_length() - 1, 1))):
             for _ in range(_SWEEPS_PER_STRIDE * (3 if power == 0 else 1)):
                 if not deadline.remaining:
                     return parts * (self.timeline.most / whole)
                 # Each pair may keep its count, or move one stride in a direction drawn by lot.
                 stride = 2**power
-                may_fall, may_rise = parts >= stride, parts + stride <= whole
+                may_fall = parts >= stride
+                may_rise = parts + stride <= whole
                 falls = may_fall & (~may_rise | (rng.random(len(parts)) < 0.5))
                 parts = choose(parts - stride * falls, falls, falls | may_rise, stride)
         counts = self._by_weight[weight, is_centred] = parts * (self.timeline.most / whole)
@@ -65,7 +70,9 @@ class HorizonSearch:
 
     def for_cap(self, cap: float, deadline: Deadline) -> dict[float, Floats]:
         """By weight, local optima whose variance closes in on the cap from both sides."""
-        (low, high), found, timeline = _WEIGHTS, {}, self.timeline
+        low, high = _WEIGHTS
+        found = {}
+        timeline = self.timeline
         for left in range(_BISECTIONS, 0, -1):
             weight = (low * high) ** 0.5
             # Short of time, a few good searches beat many that are cut off at once.
@@ -86,8 +93,10 @@ class HorizonSearch:
         stride: int,
     ) -> Floats:
         """Raise some of the free entries by one stride above `lower`, to meet the quotas."""
-        timeline, slots = self.timeline, self.timeline.slots
-        part, attended = timeline.most / self._parts, np.maximum(timeline.attended, 1)
+        timeline = self.timeline
+        slots = self.timeline.slots
+        part = timeline.most / self._parts
+        attended = np.maximum(timeline.attended, 1)
         missing = self._parts * timeline.quota - sum_by(slots.service, lower, slots.n_services)
         fairness = timeline.fairness(lower * part)
         if is_centred:

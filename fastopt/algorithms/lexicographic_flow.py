@@ -19,7 +19,8 @@ class LexicographicFlow:
 
     def __init__(self, network: Network, steps: Callable[[], Ints]) -> None:
         """`network` is partial. `steps` gives each node's number of steps, if they are needed."""
-        self._network, self._steps = network, steps
+        self._network = network
+        self._steps = steps
         self._flow: Ints | None = None
         self._last: tuple[Ints, Ints | slice] = network.cost, slice(None)
         """The last cost, and the arcs that it could change."""
@@ -45,7 +46,8 @@ class LexicographicFlow:
                 return
         if len(self._flow) == len(network.cost):
             self._flow = self._with_ends(self._flow)
-        last, flow = self._part(*self._last), self._flow
+        last = self._part(*self._last)
+        flow = self._flow
         potential = last.potentials(flow[self._last[1]])
         is_tied = abs(last.cost + potential[last.tail] - potential[last.head]) <= tie
         free = np.arange(len(flow))[self._last[1]][is_tied & (last.capacity > 0)]
@@ -58,7 +60,9 @@ class LexicographicFlow:
     @cached_property
     def _whole(self) -> Network:
         """With a source and a sink of its own, and so with arcs for the steps and the demands."""
-        network, nodes, steps = self._network, len(self._network.supply), self._steps()
+        network = self._network
+        nodes = len(self._network.supply)
+        steps = self._steps()
         senders = np.repeat(np.arange(len(steps)), steps)
         takers = np.flatnonzero(network.supply < 0)
         return Network(
@@ -70,7 +74,8 @@ class LexicographicFlow:
         )
 
     def _with_ends(self, flow: Ints) -> Ints:
-        network, steps = self._network, self._steps()
+        network = self._network
+        steps = self._steps()
         sent = _net_outflow(network.tail, network.head, flow, len(network.supply))
         is_taken = positions_within(offsets_of(steps)) < np.repeat(sent[: len(steps)], steps)
         return np.concatenate([flow, is_taken, -sent[network.supply < 0]])
@@ -79,7 +84,8 @@ class LexicographicFlow:
         """These arcs alone, between nodes that send and take along them what they do now."""
         whole = self._whole
         assert self._flow is not None
-        tail, head = whole.tail[arcs], whole.head[arcs]
+        tail = whole.tail[arcs]
+        head = whole.head[arcs]
         supply = _net_outflow(tail, head, self._flow[arcs], len(whole.supply))
         cost = np.pad(cost, (0, len(whole.tail) - len(cost)))[arcs]
         return Network(tail, head, whole.capacity[arcs], cost, supply)

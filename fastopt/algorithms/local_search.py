@@ -67,9 +67,12 @@ def _sweep(
     surplus: Floats,
     held: Floats,
 ) -> None:
-    gain, scratch, wins = np.empty(len(held)), np.empty(len(held)), np.empty(len(held), np.bool_)
+    gain = np.empty(len(held))
+    scratch = np.empty(len(held))
+    wins = np.empty(len(held), np.bool_)
     for service in services:
-        rivals, size = by_service[starts[service] : starts[service + 1]], step[service]
+        rivals = by_service[starts[service] : starts[service + 1]]
+        size = step[service]
         for k, pair in enumerate(rivals):
             owner = user[pair]
             surplus[owner] -= size * held[pair]

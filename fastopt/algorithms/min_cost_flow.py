@@ -95,7 +95,8 @@ class Network:
         return np.minimum(self._relaxed(distance, best_flow), 0)
 
     def _relaxed(self, distance: Ints, best_flow: Ints) -> Ints:
-        can_rise, can_fall = best_flow < self.capacity, best_flow > 0
+        can_rise = best_flow < self.capacity
+        can_fall = best_flow > 0
         return _distances(self.tail, self.head, self.cost, can_rise, can_fall, distance)
 
 

@@ -42,17 +42,24 @@ class OuterApproximation:
 
         `is_centred` counts each F from the mean of them all.
         """
-        self._pairs, self._fairness, self._users, self._rate = pairs, fairness, users, rate
-        self._most_grants, self._reach, self._is_centred = most_grants, reach, is_centred
+        self._pairs = pairs
+        self._fairness = fairness
+        self._users = users
+        self._rate = rate
+        self._most_grants = most_grants
+        self._reach = reach
+        self._is_centred = is_centred
         self._touched: set[tuple[int, float]] = set()
 
     def first(self, near: Floats) -> Cuts:
         """Tangents at both ends of each user's range, and close around a good answer."""
-        pairs, step = self._pairs, self._fairness.step
+        pairs = self._pairs
+        step = self._fairness.step
         finest = np.full(pairs.n_users, np.inf)
         np.minimum.at(finest, pairs.user[step > 0], step[step > 0])
         finest[np.isinf(finest)] = 0
-        lowest, highest = self._fairness.base, self._after(np.full(len(pairs), self._most_grants))
+        lowest = self._fairness.base
+        highest = self._after(np.full(len(pairs), self._most_grants))
         if self._is_centred:  # the mean may lie anywhere in these ranges
             lowest, highest = lowest - highest.max(initial=0), highest - lowest.min(initial=0)
         centre = self._counted(near)
@@ -81,5 +88,6 @@ class OuterApproximation:
         wanted = {point for row in points for point in zip(users, row, strict=True)}
         new = np.array(sorted(wanted - self._touched)).reshape(-1, 2)
         self._touched |= wanted
-        user, at = new[:, 0].astype(np.int64), new[:, 1]
+        user = new[:, 0].astype(np.int64)
+        at = new[:, 1]
         return Cuts(user, user, -self._rate[user] * at**2, 2 * self._rate[user] * at)

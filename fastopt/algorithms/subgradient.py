@@ -33,7 +33,8 @@ def descend(
     of its own that grows while the direction holds and shrinks when it turns.
     """
     yield dual
-    trend, mean_square = np.zeros(len(stride)), dual.excess_demand**2
+    trend = np.zeros(len(stride))
+    mean_square = dual.excess_demand**2
     for _ in range(_ADJUSTMENTS):
         excess = dual.excess_demand
         if not excess.any():

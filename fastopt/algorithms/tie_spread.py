@@ -18,7 +18,8 @@ class TieSpread:
     """
 
     def __init__(self, instance: Instance) -> None:
-        self._instance, self._tie = instance, np.cumsum(~instance.tied)
+        self._instance = instance
+        self._tie = np.cumsum(~instance.tied)
         rank = positions_within(instance.offsets)
         self._in_top = rank < instance.list_length
         first_out = np.flatnonzero(rank == instance.list_length)
@@ -30,8 +31,10 @@ class TieSpread:
     @cached_property
     def network(self) -> Network:
         """The nodes are the users who tie, the services and the sink."""
-        instance, owner = self._instance, self._owner
-        services, service = instance.n_services, instance.service[self._open]
+        instance = self._instance
+        owner = self._owner
+        services = instance.n_services
+        service = instance.service[self._open]
         places = np.bincount(owner[self._in_top[self._open]])
         beyond = self._demand(self._in_top & ~self._open) - instance.capacity
         room = np.maximum(-beyond, 0)
@@ -41,7 +44,8 @@ class TieSpread:
         dearness = (2 * excess - 1) / np.maximum(instance.capacity[crowded], 1e-9)
         # The optimum is greedy in these costs, so only their order counts.
         cost = np.unique(dearness, return_inverse=True)[1] + 1
-        users, free = len(places), np.zeros(len(owner) + services, np.int64)
+        users = len(places)
+        free = np.zeros(len(owner) + services, np.int64)
         sink = np.full(services + len(crowded), users + services)
         return Network(
             tail=np.concatenate([owner, users + np.arange(services), users + crowded]),

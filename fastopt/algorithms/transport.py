@@ -50,13 +50,17 @@ class _DualPoint(NamedTuple):
 
 class _BoxStepTransport:
     def __init__(self, network: Network, users: int, unit: int) -> None:
-        self._network, self._users, self._unit = network, users, unit
+        self._network = network
+        self._users = users
+        self._unit = unit
         self._offsets = offsets_of(np.bincount(network.tail, minlength=users))
         self._service = network.head - users
         self._services = len(network.supply) - users
 
     def solve(self, deadline: Deadline) -> Transport:
-        cost, service, services = self._network.cost, self._service, self._services
+        cost = self._network.cost
+        service = self._service
+        services = self._services
         arcs = np.maximum(np.bincount(service, minlength=services), 1)
         price = -sum_by(service, cost, services) / arcs
         for dual in descend(self._dual_function, self._dual_function(price), 0.1 * price):  # noqa: B007
@@ -84,12 +88,14 @@ class _BoxStepTransport:
 
     def _outcome(self, flow: Ints | None, dual: _DualPoint) -> Transport:
         """The bound comes from the prices alone, so it is a check on the flow."""
-        network, price = self._network, np.rint(dual.price)
+        network = self._network
+        price = np.rint(dual.price)
         bound = network.bound(dual.flow) - price @ dual.surplus / network.scale
         return Transport(flow, float(bound), dual.margin / -network.scale)
 
     def _dual_function(self, price: Floats) -> _DualPoint:
-        network, whole_price = self._network, np.rint(price).astype(np.int64)
+        network = self._network
+        whole_price = np.rint(price).astype(np.int64)
         arcs = self._offsets, self._service, network.cost, network.capacity
         flow, margin, surplus = _fill_cheapest(*arcs, network.supply, whole_price)
         return _DualPoint(price, flow, margin, surplus, surplus / self._unit)
@@ -98,7 +104,9 @@ class _BoxStepTransport:
         self, dual: _DualPoint, radius: Ints, deadline: Deadline
     ) -> tuple[Ints, Ints, Ints]:
         """The flow, the change in prices, and per service the flow through the hub."""
-        network, service, services = self._network, self._service, self._services
+        network = self._network
+        service = self._service
+        services = self._services
         price = np.rint(dual.price).astype(np.int64)
         reduced_cost = network.cost + price[service] - dual.margin[network.tail]
         margin_radius = np.zeros(self._users, dtype=np.int64)
@@ -108,7 +116,8 @@ class _BoxStepTransport:
         free = np.flatnonzero(near & has_choice[network.tail])
 
         # Nodes: the services, the hub, and the users who have a choice.
-        each, hub = np.arange(services), np.full(services, services)
+        each = np.arange(services)
+        hub = np.full(services, services)
         user = services + np.cumsum(has_choice)[network.tail[free]]
         capacity = network.capacity[free]
         supply = np.concatenate([dual.surplus, np.zeros(1 + has_choice.sum(), np.int64)])
@@ -123,7 +132,8 @@ class _BoxStepTransport:
             cost=np.concatenate([reduced_cost[free], radius, radius]),
             supply=supply,
         )
-        best, flow = small.best_flow(deadline), dual.flow.copy()
+        best = small.best_flow(deadline)
+        flow = dual.flow.copy()
         flow[free] = best[: len(free)]
         potential = small.potentials(best)
         through_hub = best[len(free) :].reshape(2, services).sum(axis=0)
@@ -135,17 +145,21 @@ def _fill_cheapest(
     offsets: Ints, service: Ints, cost: Ints, capacity: Ints, supply: Ints, price: Ints
 ) -> tuple[Ints, Ints, Ints]:
     users = len(offsets) - 1
-    flow, margin = np.zeros(len(cost), np.int64), np.zeros(users, np.int64)
+    flow = np.zeros(len(cost), np.int64)
+    margin = np.zeros(users, np.int64)
     surplus = supply[users:].copy()
     for user in range(users):
         left = supply[user]
         while left > 0:
-            cheapest, lowest = -1, 2**62
+            cheapest = -1
+            lowest = 2**62
             for arc in range(offsets[user], offsets[user + 1]):
                 priced = cost[arc] + price[service[arc]]
                 if flow[arc] == 0 and priced < lowest:
-                    cheapest, lowest = arc, priced
-            flow[cheapest], margin[user] = min(left, capacity[cheapest]), lowest
+                    cheapest = arc
+                    lowest = priced
+            flow[cheapest] = min(left, capacity[cheapest])
+            margin[user] = lowest
             left -= flow[cheapest]
             surplus[service[cheapest]] += flow[cheapest]
     return flow, margin, surplus

@@ -50,7 +50,8 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 _METHODS = "planned,f-fast,greedy,random"
-_WEIGHTS, _CAPS = (0.003, 0.03, 0.3, 3, 100), 6
+_WEIGHTS = (0.003, 0.03, 0.3, 3, 100)
+_CAPS = 6
 _SECONDS_PER_POINT = 2
 _UNCONSTRAINED = "The methods and the ceiling do not keep to the constraints, so may lie above."
 _POINTS = (

@@ -83,7 +83,8 @@ def inspect(
     ('Ann: 1st Pottery, 2nd Chess',)
     """
     check_whole("The number of users (`show`)", show, at_least=0)
-    data, reading = as_instance(instance, columns=columns), Reading(columns=columns)
+    data = as_instance(instance, columns=columns)
+    reading = Reading(columns=columns)
     rules = _rules_of(data)
     of_places = {"users": users, "fixed": fixed, "barred": barred, "keep": keep}
     tables = with_file_options({**of_places, "groups": groups, "lists": lists}, options)
@@ -107,7 +108,8 @@ def inspect(
 
 
 def _rules_of(instance: Instance) -> list[str]:
-    ids, rules = instance.service_ids, instance.rules
+    ids = instance.service_ids
+    rules = instance.rules
     seats = [f"{name} {room:,}" for name, room in zip(ids, instance.capacity, strict=True)]
     lines = [f"Capacities: {_named(seats)}."]
     if rules is None or rules.fault:
@@ -125,7 +127,8 @@ def _rules_of(instance: Instance) -> list[str]:
 
 
 def _rules_on_users(wishes: Wishes, taking_part: Bools | None) -> list[str]:
-    instance, terms = wishes.instance, wishes.terms
+    instance = wishes.instance
+    terms = wishes.terms
     ids = instance.user_ids
     lines = {
         "Not taking part": [] if taking_part is None else [*ids[~taking_part]],
@@ -146,7 +149,9 @@ def _pairs_in_words(instance: Instance, keys: Ints, link: str) -> list[str]:
 
 
 def _wishes_of(instance: Instance, show: int) -> tuple[str, ...]:
-    choice, lines, has_scores = instance.choice, [], not instance.is_ranking
+    choice = instance.choice
+    lines = []
+    has_scores = not instance.is_ranking
     for user, name in enumerate(instance.user_ids[:show]):
         wishes = [
             f"{ordinal(choice[pair])} {instance.service_ids[instance.service[pair]]}"

@@ -23,8 +23,10 @@ class MeasureCurve:
 
     def __init__(self, sums: WeightedSums) -> None:
         """This solves for both ends."""
-        self._sums, self._problem = sums, sums.problem
-        self._is_convex, self._tried = sums.is_convex, set[tuple[float, float]]()
+        self._sums = sums
+        self._problem = sums.problem
+        self._is_convex = sums.is_convex
+        self._tried = set[tuple[float, float]]()
         richest = sums.solve(1, 0)
         fairest, self._limit = sums.fairest()
         if (span := fairest.measure - richest.measure) > _NOISE:
@@ -89,8 +91,10 @@ class MeasureCurve:
         if self._problem.is_per_quality:
             return self._gap_above_mixtures(fairer, richer)
         on_quality, on_measure, bound = self._half_planes()
-        height, slope = bound[on_quality > 0], on_measure[on_quality > 0]
-        height, slope = height / on_quality[on_quality > 0], slope / on_quality[on_quality > 0]
+        height = bound[on_quality > 0]
+        slope = on_measure[on_quality > 0]
+        height = height / on_quality[on_quality > 0]
+        slope = slope / on_quality[on_quality > 0]
         ends = [richer.measure, fairer.measure]
         measure = np.append(_corners(height, slope, *ends), ends)
         above = (height - np.outer(measure, slope)).min(axis=1, initial=self._problem.loose_bound)
@@ -157,9 +161,11 @@ class MeasureCurve:
         if last == len(points) - 1 or not self._is_convex:
             return points[last].quality
         fairer, richer = points[last : last + 2]
-        spare, lacking = max(margin[last], 0), -margin[last + 1]
+        spare = max(margin[last], 0)
+        lacking = -margin[last + 1]
         if self._problem.is_per_quality:
-            spare, lacking = spare * fairer.quality, lacking * richer.quality
+            spare = spare * fairer.quality
+            lacking = lacking * richer.quality
         return fairer.quality + (richer.quality - fairer.quality) * spare / (spare + lacking)
 
     def _bound_at(self, level: float) -> float:

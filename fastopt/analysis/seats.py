@@ -79,7 +79,8 @@ def seat_values(
         top_n=top_n, rounds=rounds, attendance=attendance, seed=seed, value=value
     )
     spec = Specification(instance, model, options)
-    instance, problem = spec.attendance.instance, spec.problem()
+    instance = spec.attendance.instance
+    problem = spec.problem()
     assert isinstance(problem, PricedProblem)
     demand = problem.space.slots.demand.reshape(instance.n_services, -1).max(axis=1)
     table = instance.capacities[["service", "capacity"]].assign(

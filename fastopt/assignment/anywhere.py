@@ -38,7 +38,8 @@ def with_needed_pairs(round: PlacingRound, deadline: Deadline) -> PlacingRound:
     """
     if not round.wishes.terms.anywhere or is_overbooked(round.wishes, round.active):
         return round
-    spelt_out, by_lot = np.zeros_like(round.active), np.argsort(round.lots[0])
+    spelt_out = np.zeros_like(round.active)
+    by_lot = np.argsort(round.lots[0])
     with suppress(OutOfTimeError):
         for _ in range(_MOST_ATTEMPTS):
             wider = _widened(round, spelt_out)
@@ -84,16 +85,19 @@ def _dealt(round: PlacingRound, chosen: Ints, wanted: Ints) -> tuple[Ints, Bools
     rules = round.wishes.rules
     users, services = round.lots
     _, seats, pool_room, _ = wishes.room(chosen)
-    pool, barred = rules.pools[2], {*wishes.terms.barred.tolist()}
+    pool = rules.pools[2]
+    barred = {*wishes.terms.barred.tolist()}
     is_open = (seats > 0) & ((seats < wishes.instance.capacity) | (rules.minimum <= 1))
     roomiest = [(-int(seats[j]), lot, j) for lot, j in enumerate(services.tolist()) if is_open[j]]
     heapq.heapify(roomiest)
     held = offsets_of(np.bincount(pairs.user[chosen], minlength=pairs.n_users))
-    keys, left = [], wanted.copy()
+    keys = []
+    left = wanted.copy()
     for user in sorted(users[wanted[users] > 0].tolist(), key=lambda user: -wanted[user]):
         own = {*pairs.service[pairs.offsets[user] : pairs.offsets[user + 1]].tolist()}
         has = pairs.service[chosen[held[user] : held[user + 1]]]
-        labels, tried = {label for j in has for label in rules.labels[j]}, []
+        labels = {label for j in has for label in rules.labels[j]}
+        tried = []
         while left[user] and roomiest:
             lacking, lot, j = heapq.heappop(roomiest)
             if pool[j] >= 0 and not pool_room[pool[j]]:
@@ -105,7 +109,8 @@ def _dealt(round: PlacingRound, chosen: Ints, wanted: Ints) -> tuple[Ints, Bools
             ):
                 keys.append(key)
                 labels.update(rules.labels[j])
-                left[user], lacking = left[user] - 1, lacking + 1
+                left[user] = left[user] - 1
+                lacking = lacking + 1
                 if pool[j] >= 0:
                     pool_room[pool[j]] -= 1
             tried += [(lacking, lot, j)] * (lacking < 0)

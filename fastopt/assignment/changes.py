@@ -19,7 +19,8 @@ def changes_from(published: pd.DataFrame, record: PlaceRecord) -> pd.DataFrame:
         now.astype(dict.fromkeys(_PAIR, object)), "outer", indicator=True
     )
     lost, gained = (both[both["_merge"] == side] for side in ("left_only", "right_only"))
-    reasons, by_user = _Reasons(published, record, gained), dict[str, tuple[list[str], list[str]]]()
+    reasons = _Reasons(published, record, gained)
+    by_user = dict[str, tuple[list[str], list[str]]]()
     for side, table in enumerate((lost, gained)):
         for user, service in zip(table["user"], table["service"], strict=True):
             by_user.setdefault(user, ([], []))[side].append(service)
@@ -63,7 +64,8 @@ class _Reasons:
         return "moved" if after else "dropped", before, after, self._why_lost(user, before)
 
     def _why_lost(self, user: str, service: str) -> str:
-        own, obstacle = self._services.get(service), self._obstacles.get((user, service))
+        own = self._services.get(service)
+        obstacle = self._obstacles.get((user, service))
         if own is None or not own["capacity"]:
             return f"{service} has closed"
         pool = [name for name, each in self._services.items() if each["pool"] == own["pool"]]

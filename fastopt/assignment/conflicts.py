@@ -16,7 +16,9 @@ def conflict_among(wishes: Wishes, active: Bools) -> str:
     """What the fixed pairs break by themselves, if anything."""
     if not len(fixed := wishes.fixed_among(active)):
         return ""
-    pairs, clashes, rules = wishes.pairs, wishes.clashes, wishes.rules
+    pairs = wishes.pairs
+    clashes = wishes.clashes
+    rules = wishes.rules
     user = pairs.user[fixed]
     service = pairs.service[fixed]
     pools, pool_capacity, pool = rules.pools
@@ -66,7 +68,8 @@ def conflict_among(wishes: Wishes, active: Bools) -> str:
 
 def conflict_of_minimums(wishes: Wishes, active: Bools) -> str:
     """The one way left for the rules to fail: too few users for the services that must open."""
-    taken, minimum = wishes.booked(wishes.fixed_among(active))[1], wishes.rules.minimum
+    taken = wishes.booked(wishes.fixed_among(active))[1]
+    minimum = wishes.rules.minimum
     short = np.flatnonzero((taken > 0) & (taken < minimum))
     if not len(short):
         return ""

@@ -26,15 +26,20 @@ class DrawnRound:
     """
 
     def __init__(self, round: PlacingRound, roams: Bools | None = None) -> None:
-        self.round, wishes, (users, services) = round, round.wishes, round.lots
+        self.round = round
+        wishes = round.wishes
+        users, services = round.lots
         everyone = wishes.pairs
-        user, service = np.argsort(users), np.argsort(services).astype(np.int32)
+        user = np.argsort(users)
+        service = np.argsort(services).astype(np.int32)
         order = np.argsort(user[everyone.user] * everyone.n_services + service[everyone.service])
         lengths = np.diff(everyone.offsets)
         if not round.active.all() or len(wishes.terms.barred):
             is_open = round.active[everyone.user] & ~wishes.is_barred
-            order, lengths = order[is_open[order]], np.diff(everyone.where(is_open).offsets)
-        ids, value = (everyone.user_ids[users], everyone.service_ids[services]), everyone.value
+            order = order[is_open[order]]
+            lengths = np.diff(everyone.where(is_open).offsets)
+        ids = (everyone.user_ids[users], everyone.service_ids[services])
+        value = everyone.value
         self.pairs = Pairs(
             *ids, offsets_of(lengths[users]), service[everyone.service[order]], value[order]
         )
@@ -49,7 +54,8 @@ class DrawnRound:
 
     @property
     def rules(self) -> Placing:
-        wishes, (users, services) = self.round.wishes, self.round.lots
+        wishes = self.round.wishes
+        users, services = self.round.lots
         _, pool_capacity, pool = wishes.rules.pools
         position = np.full(len(wishes.pairs), -1)
         position[self.source] = np.arange(len(self.source))
@@ -68,7 +74,8 @@ class DrawnRound:
     @cached_property
     def aims(self) -> list[Aim]:
         """Those that rank above the objective, in order, but for any that can change nothing."""
-        wishes, terms = self.round.wishes, self.round.wishes.terms
+        wishes = self.round.wishes
+        terms = self.round.wishes.terms
         marked = {"filled": np.ones(len(self.source), np.bool_)}
         if len(terms.kept) and (is_kept := wishes.is_kept[self.source]).any():
             marked["kept"] = is_kept
@@ -89,7 +96,8 @@ class DrawnRound:
     @cached_property
     def evenness(self) -> Aim:
         """Minus the sum of `k**2 / K`, in whole units. A user's k-th place adds `(2k - 1) / K`."""
-        reach, places = self.reach, self.round.wishes.terms.places[self.round.lots[0]]
+        reach = self.reach
+        places = self.round.wishes.terms.places[self.round.lots[0]]
         kinds = np.unique(places[reach > 0]).tolist() or [1]
         unit = np.maximum(np.rint(min(math.lcm(*kinds), _FINEST * kinds[0]) / places.clip(1)), 1)
         user = np.repeat(np.arange(len(reach)), reach)
@@ -117,7 +125,8 @@ class DrawnRound:
         """Whether one place would make it so by going to another user, whatever the rules say."""
         if self.round.wishes.terms.places.max(initial=0) < 2:
             return False
-        cost, is_taken = self.evenness.step_cost, self._steps_taken(places)
+        cost = self.evenness.step_cost
+        is_taken = self._steps_taken(places)
         return not is_taken.all() and bool(cost[is_taken].max(initial=0) > cost[~is_taken].min())
 
     def chosen(self, grants: Floats) -> Ints:

@@ -29,7 +29,8 @@ class PlacingFlow:
 
     def solve(self, deadline: Deadline) -> float:
         """Meet the aims in turn, and then the objective. Returns the bound on that."""
-        drawn, network = self.drawn, self.network
+        drawn = self.drawn
+        network = self.network
         fixed_places = self._fixed_places  # a function that held `self` would keep it in memory
         self._flows = LexicographicFlow(network, lambda: drawn.reach - fixed_places)
         for aim in drawn.aims[1:]:
@@ -49,7 +50,8 @@ class PlacingFlow:
     @property
     def roaming(self) -> Ints:
         """Per user: their places outside their pairs."""
-        places, roams = np.zeros(len(self.drawn.roams), np.int64), self.drawn.roams
+        places = np.zeros(len(self.drawn.roams), np.int64)
+        roams = self.drawn.roams
         places[roams] = self._flows.flow[len(self._is_fixed) :][: roams.sum()]
         return places
 
@@ -64,13 +66,17 @@ class PlacingFlow:
         drawn = self.drawn
         wishes = self.drawn.round.wishes
         users, services = self.drawn.round.lots
-        pairs, source, roamers = drawn.pairs, drawn.source, np.flatnonzero(drawn.roams)
+        pairs = drawn.pairs
+        source = drawn.source
+        roamers = np.flatnonzero(drawn.roams)
         places, seats, pool_room, group_room = wishes.room(source[self._is_fixed])
         first_pool = pairs.n_users + pairs.n_services
         first_group = first_pool + len(pool_room)
         pool = wishes.rules.pools[2][services]
         seats = np.minimum(seats[services], pairs.demand + len(roamers))
-        pooled, tail, own_tails = np.flatnonzero(pool >= 0), pairs.user, np.zeros(0, np.int32)
+        pooled = np.flatnonzero(pool >= 0)
+        tail = pairs.user
+        own_tails = np.zeros(0, np.int32)
         if len(group_room):
             group = np.full(len(wishes.pairs), -1)
             group[wishes.clashes.pair] = wishes.clashes.group
@@ -80,7 +86,8 @@ class PlacingFlow:
             tail = tail.copy()
             own_tails = np.zeros(len(used), np.int32)
             group_room = group_room[used]
-            own_tails[number], tail[grouped] = pairs.user[grouped], first_group + number
+            own_tails[number] = pairs.user[grouped]
+            tail[grouped] = first_group + number
         groups = first_group + np.arange(len(own_tails))
         hubs = np.full(int(len(roamers) > 0), first_group + len(groups))
         served = np.arange(pairs.n_services * len(hubs))

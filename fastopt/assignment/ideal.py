@@ -38,7 +38,8 @@ def ideal_worth(pairs: Pairs, is_allowed: Bools, places: Ints, clashes: Clashes)
 
 def _first(pairs: Pairs, is_marked: Bools, places: Ints) -> Bools:
     """Each user's first marked pairs."""
-    marked, first = pairs if is_marked.all() else pairs.where(is_marked), is_marked.copy()
+    marked = pairs if is_marked.all() else pairs.where(is_marked)
+    first = is_marked.copy()
     first[is_marked] = positions_within(marked.offsets) < places[marked.user]
     return first
 

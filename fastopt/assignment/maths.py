@@ -32,7 +32,8 @@ def maths_of(drawn: DrawnRound) -> list[Formula]:
 
 
 def indexes_of(drawn: DrawnRound) -> dict[str, pd.DataFrame]:
-    wishes, pairs = drawn.round.wishes, drawn.pairs
+    wishes = drawn.round.wishes
+    pairs = drawn.pairs
     clashing = wishes.pairs.user_ids[wishes.clashes.user]
     return {
         **dict.fromkeys(["places", "takes_steps"], pd.DataFrame({"user": pairs.user_ids})),

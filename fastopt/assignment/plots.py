@@ -29,7 +29,8 @@ def mean_against_worst(table: pd.DataFrame, title: str, ax: "Axes | None") -> "A
         spans = (table[_AXES].max() - table[_AXES].min()).replace(0, 1)
         travelled = (own[_AXES].diff().abs() / spans).max(axis="columns").fillna(0).cumsum()
         for _, alike in own.groupby(pd.Index(_clustered(travelled.tolist()))):
-            label, point = ", ".join(f"{w:g}" for w in alike["weight"]), alike[_AXES].max()
+            label = ", ".join(f"{w:g}" for w in alike["weight"])
+            point = alike[_AXES].max()
             axes.annotate(
                 label,
                 (point.iloc[0], point.iloc[1]),

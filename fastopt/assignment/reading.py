@@ -87,7 +87,8 @@ def read_terms(
 
 def _read_users(rows: UserRows, terms: Terms) -> Bools:
     """Who takes part. Their own places and weights go into `terms`."""
-    table, is_listed = rows.table, rows.marked(len(terms.places))
+    table = rows.table
+    is_listed = rows.marked(len(terms.places))
     if rows.places is not None:
         places = read_counts(table, rows.places)
         _set_own(table, rows.places, rows.user, places, terms.places, "number of places")
@@ -159,7 +160,8 @@ def _pairs_in(
     refuse(table, user_column, (user == BLANK) & (service != BLANK), "is no user. Fill it in.")
     rows = np.flatnonzero(service != BLANK)
     rows = rows[~pd.Index(pair_keys(user[rows], service[rows])).duplicated()]
-    user, service = user[rows], service[rows]
+    user = user[rows]
+    service = service[rows]
     is_known = (user < instance.n_users) & (service < instance.n_services)
     if len(rows) and (user >= instance.n_users).all() and (service >= instance.n_services).all():
         raise table.fault(
@@ -178,7 +180,8 @@ def _open_pairs(
     if not isinstance(source, pd.DataFrame) and isinstance(
         places := getattr(source, "places", None), pd.DataFrame
     ):
-        source, reading = places[["round", "user", "service"]], replace(reading, columns=None)
+        source = places[["round", "user", "service"]]
+        reading = replace(reading, columns=None)
     elif isinstance(source, Iterable) and not isinstance(source, str | pd.DataFrame):
         source = _table_of_pairs(source, what, replace(reading, columns=None))
     with Columns(read_table(source, what, reading), what) as columns:
@@ -193,7 +196,8 @@ def _open_pairs(
 def _table_of_pairs(source: Iterable[object], what: str, reading: Reading) -> Table:
     """From (user, service) pairs, or a mapping of each user to one service or several."""
     items = source.items() if isinstance(source, Mapping | pd.Series) else source
-    users, services = list[object](), list[object]()
+    users = list[object]()
+    services = list[object]()
     for item in items:
         if not (isinstance(item, tuple | list) and len(item) == 2):
             raise InputError(f"{what}: give pairs of a user and a service, not {item!r}.")

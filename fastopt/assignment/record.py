@@ -49,8 +49,11 @@ class PlaceRecord(Sheets):
 
     @classmethod
     def of(cls, round: PlacingRound, chosen: Ints) -> "PlaceRecord":
-        wishes, active = round.wishes, round.active
-        pairs, rules, capacity = wishes.pairs, wishes.rules, wishes.instance.capacity
+        wishes = round.wishes
+        active = round.active
+        pairs = wishes.pairs
+        rules = wishes.rules
+        capacity = wishes.instance.capacity
         _, seats, pool_room, group_room = wishes.room(chosen)
         is_wished = active[pairs.user] & ((wishes.choice > 0) | wishes.is_fixed)
         present = is_wished | (active[pairs.user] & wishes.is_kept)
@@ -124,7 +127,8 @@ class PlaceRecord(Sheets):
 
 def lazy_places(round: PlacingRound, chosen: Ints) -> Callable[[], pd.DataFrame]:
     """A function for the table of these places, which holds on to little else."""
-    wishes, pairs = round.wishes, round.wishes.pairs
+    wishes = round.wishes
+    pairs = round.wishes.pairs
     ids = pairs.user_ids[pairs.user[chosen]], pairs.service_ids[pairs.service[chosen]]
     anywhere = _is_anywhere(wishes)[chosen] if wishes.terms.anywhere else None
     return partial(_places, round.number, *ids, wishes.choice[chosen], anywhere)
@@ -146,7 +150,8 @@ def _places(
 
 
 def _fates(wishes: Wishes, chosen: Ints, services: dict[str, Any], group_room: Ints) -> Ints:
-    service, taken = wishes.pairs.service, services["taken"]
+    service = wishes.pairs.service
+    taken = services["taken"]
     is_chosen, clashes = np.zeros((2, len(service)), np.bool_)
     is_chosen[chosen] = True
     clashes[wishes.clashes.pair[group_room[wishes.clashes.group] == 0]] = True

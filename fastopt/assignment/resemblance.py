@@ -10,7 +10,8 @@ _Keys: TypeAlias = Callable[[list[str]], set[str]]
 """From the words of an id to texts, which two ids share if they are alike in one way."""
 
 _WORD = re.compile(r"\d+|[^\W\d_]+")
-_SHORTEST_MISTYPED, _LONGEST_MISTYPED = 4, 80
+_SHORTEST_MISTYPED = 4
+_LONGEST_MISTYPED = 80
 _MOST_WORDS_IN_A_PART = 8
 
 

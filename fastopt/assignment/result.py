@@ -21,7 +21,9 @@ from fastopt.support.display import Displayed, ShownTable, View, counted, ordina
 from fastopt.support.limits import MAX_CAPACITY
 from fastopt.support.wording import worded
 
-_CHOICES_SHOWN, _MOST_LINES, _MOST_USERS_SHOWN = 3, 15, 50
+_CHOICES_SHOWN = 3
+_MOST_LINES = 15
+_MOST_USERS_SHOWN = 50
 _COUNTS = ["users", "placed", "unplaced", "places"]
 
 

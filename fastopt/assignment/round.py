@@ -50,14 +50,16 @@ class Placed:
 
 
 def place(round: PlacingRound, settings: Settings) -> Placed:
-    start, deadline = clock(), settings.deadline()
+    start = clock()
+    deadline = settings.deadline()
     problem = problem_of(round, settings, deadline)
     grants = start_for(problem, settings.start)
     result = solve_model(model_of(problem, settings, deadline), deadline, grants)
     if result.grants is None:
         proof = result.proof
         raise SolveError(f"Round {round.number} of assign is {proof.status}. {proof.note}")
-    round, chosen = problem.placing, problem.drawn.chosen(result.grants)
+    round = problem.placing
+    chosen = problem.drawn.chosen(result.grants)
     history = round.history_after(chosen)
     return Placed(round, chosen, result.proof, history, clock() - start, result.has_own_objective)
 
@@ -71,7 +73,8 @@ def problem_of(round: PlacingRound, settings: Settings, deadline: Deadline) -> A
 
 def notes_on_evenness(placed: Placed, settings: Settings) -> tuple[str, ...]:
     """Whether `even` would give somebody a first place. Only a flow is solved to find out."""
-    round, terms = placed.round, placed.round.wishes.terms
+    round = placed.round
+    terms = placed.round.wishes.terms
     got = np.bincount(round.wishes.pairs.user[placed.chosen], minlength=len(round.active))
     if terms.even or got[round.active].all() or terms.places[got > 0].max(initial=0) < 2:
         return ()
@@ -99,7 +102,9 @@ def notes_on_evenness(placed: Placed, settings: Settings) -> tuple[str, ...]:
 def figures_of(round: PlacingRound, chosen: Ints, history: Satisfaction) -> dict[str, Any]:
     """Of one round. The satisfaction is that of the `history` which it leaves."""
     got = np.bincount(round.wishes.pairs.user[chosen], minlength=len(round.active))
-    users, placed, mean = int(round.active.sum()), int(np.count_nonzero(got)), history.mean
+    users = int(round.active.sum())
+    placed = int(np.count_nonzero(got))
+    mean = history.mean
     return {
         "round": round.number,
         "users": users,

@@ -56,7 +56,9 @@ class Satisfaction:
 
     def counting(self, user_ids: Ids, units: Ints, sign: int = 1) -> "Satisfaction":
         """With a round of these users added or, at a `sign` of -1, taken out."""
-        ids, attended, total = self.user_ids, self.attended.copy(), self.total.copy()
+        ids = self.user_ids
+        attended = self.attended.copy()
+        total = self.total.copy()
         if len(new := user_ids[(rows := self._rows(user_ids)) < 0]):
             order = np.argsort(ids := np.append(ids, new), kind="stable")
             attended, total = (np.pad(each, (0, len(new)))[order] for each in (attended, total))
@@ -64,7 +66,9 @@ class Satisfaction:
         attended[rows] += sign
         total[rows] += sign * units
         if not (stays := attended > 0).all():
-            ids, attended, total = ids[stays], attended[stays], total[stays]
+            ids = ids[stays]
+            attended = attended[stays]
+            total = total[stays]
         return Satisfaction(self.rounds + sign, ids, attended, total)
 
     def _rows(self, user_ids: Ids) -> Ints:
@@ -79,7 +83,9 @@ class PlacingRound:
     def __init__(
         self, wishes: Wishes, active: Bools, history: Satisfaction, seed: int, weight: float
     ) -> None:
-        self.wishes, self.history, self.seed = wishes, history, seed
+        self.wishes = wishes
+        self.history = history
+        self.seed = seed
         self.active: Bools = active & (wishes.places > 0)
         self.number = history.rounds + 1
         self.urgency = history.urgency(wishes.pairs.user_ids, weight) * wishes.terms.weight

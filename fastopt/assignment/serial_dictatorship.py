@@ -14,10 +14,15 @@ def serial_dictatorship(round: PlacingRound) -> Ints:
     While services end below their minimum, the emptiest are closed and all choose again. Only a
     service that somebody is fixed in can stay below it.
     """
-    wishes, pairs, (users, services) = round.wishes, round.wishes.pairs, round.lots
-    fixed, clashes, minimum = wishes.fixed_among(round.active), wishes.clashes, wishes.rules.minimum
+    wishes = round.wishes
+    pairs = round.wishes.pairs
+    users, services = round.lots
+    fixed = wishes.fixed_among(round.active)
+    clashes = wishes.clashes
+    minimum = wishes.rules.minimum
     free = np.flatnonzero(round.active[pairs.user] & ~wishes.is_fixed & ~wishes.is_barred)
-    turn, lot = np.argsort(users)[pairs.user[free]], np.argsort(services)[pairs.service[free]]
+    turn = np.argsort(users)[pairs.user[free]]
+    lot = np.argsort(services)[pairs.service[free]]
     choice = wishes.choice[free]
     order = free[np.lexsort((lot, choice, turn, choice == 0, ~wishes.is_kept[free]))]
     groups_of = offsets_of(np.bincount(clashes.pair, minlength=len(pairs)))
@@ -48,7 +53,8 @@ def _take_in_order(
 ) -> Bools:
     taken = np.zeros(len(order), dtype=np.bool_)
     for k, pair in enumerate(order):
-        own_pool, own_groups = pool[service[pair]], range(groups_of[pair], groups_of[pair + 1])
+        own_pool = pool[service[pair]]
+        own_groups = range(groups_of[pair], groups_of[pair + 1])
         fits = places[user[pair]] > 0 and seats[service[pair]] > 0
         fits = fits and (own_pool < 0 or pool_room[own_pool] > 0)
         for member in own_groups:

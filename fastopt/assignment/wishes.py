@@ -39,7 +39,8 @@ class Wishes:
         self.rules = instance.rules or Rules.none(instance.n_services)
         if self.rules.fault:
             raise InputError(self.rules.fault)
-        self.instance, self.terms = instance, terms
+        self.instance = instance
+        self.terms = terms
         self.places: Ints = np.minimum(terms.places, instance.n_services)
         self.choice: Ints = instance.choice.astype(np.int32)
         worth = 1 / np.log2(self.choice + 1) if instance.is_ranking else instance.rating
@@ -67,18 +68,21 @@ class Wishes:
         at = pairs.offsets[user + 1]
         self.choice = np.insert(self.choice, at, 0)
         offsets = pairs.offsets + offsets_of(np.bincount(user, minlength=pairs.n_users))
-        service, value = np.insert(pairs.service, at, service), np.insert(pairs.value, at, 0)
+        service = np.insert(pairs.service, at, service)
+        value = np.insert(pairs.value, at, 0)
         self._set_pairs(replace(pairs, offsets=offsets, service=service, value=value))
 
     def _set_pairs(self, pairs: Pairs) -> None:
-        self.pairs, self.keys = pairs, pair_keys(pairs.user, pairs.service)
+        self.pairs = pairs
+        self.keys = pair_keys(pairs.user, pairs.service)
         marked = self.terms.fixed, self.terms.barred, self.terms.kept
         self.is_fixed, self.is_barred, self.is_kept = (_among(self.keys, each) for each in marked)
         vars(self).pop("clashes", None)
 
     @cached_property
     def clashes(self) -> Clashes:
-        pairs, labels = self.pairs, self.rules.labels
+        pairs = self.pairs
+        labels = self.rules.labels
         flat = np.array([label for own in labels for label in own], dtype=object)
         names, code = np.unique(flat, return_inverse=True)
         counts = np.array([len(own) for own in labels], np.int64)
@@ -89,14 +93,18 @@ class Wishes:
         keys, group, size = np.unique(
             pair_keys(pairs.user[pair], label), return_inverse=True, return_counts=True
         )
-        (user, label), kept = split_keys(keys[size > 1]), size[group] > 1
+        user, label = split_keys(keys[size > 1])
+        kept = size[group] > 1
         group = renumbered(size > 1)[group[kept]]
         return Clashes(pair[kept], group, user, names[label])
 
     def booked(self, chosen: Ints) -> tuple[Ints, Ints, Ints, Ints]:
         """How many of these pairs each user, service, pool and clash group has."""
-        pairs, clashes, (pools, _, pool) = self.pairs, self.clashes, self.rules.pools
-        service, is_chosen = pairs.service[chosen], np.zeros(len(pairs), np.bool_)
+        pairs = self.pairs
+        clashes = self.clashes
+        pools, _, pool = self.rules.pools
+        service = pairs.service[chosen]
+        is_chosen = np.zeros(len(pairs), np.bool_)
         is_chosen[chosen] = True
         return (
             np.bincount(pairs.user[chosen], minlength=pairs.n_users),
@@ -108,12 +116,14 @@ class Wishes:
     def room(self, chosen: Ints) -> tuple[Ints, Ints, Ints, Ints]:
         """How many more each of those may have."""
         users, services, pools, groups = self.booked(chosen)
-        capacity, pool_capacity = self.instance.capacity, self.rules.pools[1]
+        capacity = self.instance.capacity
+        pool_capacity = self.rules.pools[1]
         return self.places - users, capacity - services, pool_capacity - pools, 1 - groups
 
     def allows(self, chosen: Ints, active: Bools) -> bool:
         """Whether these pairs, each named once, keep every rule in a round of these users."""
-        room, user = self.room(chosen), self.pairs.user
+        room = self.room(chosen)
+        user = self.pairs.user
         taken = self.instance.capacity - room[1]
         return bool(
             all((each >= 0).all() for each in room)

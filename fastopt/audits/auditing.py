@@ -129,7 +129,8 @@ class Audit(Displayed):
 
     def against(self, other: "Audit") -> pd.DataFrame:
         """For the users of both: their quality in each, and the gain here, lowest first."""
-        own, others = self.users.filter(["user", "group", "quality"]), other.users
+        own = self.users.filter(["user", "group", "quality"])
+        others = other.users
         both = own.merge(others[["user", "quality"]], on="user", suffixes=("", "_other"))
         both["gain"] = both["quality"] - both["quality_other"]
         return both.sort_values("gain", kind="stable", ignore_index=True)
@@ -192,7 +193,8 @@ def audit(
     >>> fastopt.audit(greedy).users["lottery_ratio"].round(2).tolist()
     [1.5, 1.65, 1.91, 0.49]
     """
-    reading, notes = Reading(columns=columns), list[str]()
+    reading = Reading(columns=columns)
+    notes = list[str]()
     sources = {"lists": lists, "groups": groups, "users": users, "barred": barred}
     tables = with_file_options(sources, options)
     has_terms = users is not None or barred is not None
@@ -206,7 +208,9 @@ def audit(
         counts = source.history.counts
         attendance = source._scenario if isinstance(source._scenario, Attendance) else None
     elif isinstance(source, Ledger):
-        name, (account, counts), attendance = source.path.name, tally_ledger(source), None
+        name = source.path.name
+        account, counts = tally_ledger(source)
+        attendance = None
     elif lists is None:
         raise InputError(
             "There is nothing to audit. Give `lists` beside the instance, or a ledger."

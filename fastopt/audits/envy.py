@@ -23,7 +23,8 @@ def envy_of(counts: Counts) -> Floats | None:
 @kernel
 def _envy(offsets: Ints, service: Ints, value: Floats, rivals: tuple[Ints, Ints, Floats]) -> Floats:
     starts, rival, rate = rivals
-    envy, worth = np.zeros(len(offsets) - 1), np.zeros(len(offsets) - 1)
+    envy = np.zeros(len(offsets) - 1)
+    worth = np.zeros(len(offsets) - 1)
     for user in range(len(envy)):
         best = 0.0
         for pair in range(offsets[user], offsets[user + 1]):

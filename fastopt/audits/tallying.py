@@ -156,14 +156,20 @@ def tally_ledger(ledger: Ledger) -> tuple[Account, Counts]:
                 "fastopt status shows who has had the least."
             )
         counts = Totals.load(store).history(store.last_number).counts
-        tracked, account = counts.pairs, Account(counts.pairs.n_users)
-        places, value = PairFinder(tracked.user, tracked.service), np.zeros(len(tracked))
-        users, services = pd.Index(tracked.user_ids), pd.Index(tracked.service_ids)
+        tracked = counts.pairs
+        account = Account(counts.pairs.n_users)
+        places = PairFinder(tracked.user, tracked.service)
+        value = np.zeros(len(tracked))
+        users = pd.Index(tracked.user_ids)
+        services = pd.Index(tracked.service_ids)
         for number in range(1, store.last_number + 1):
             record = store.sheets(RoundRecord, number)
             row = users.get_indexer(pd.Index(record.user_ids))
-            top, active = record.pairs[record.pairs["top"]], np.zeros(len(users), np.bool_)
-            active[row], user, service = True, row[top["user"]], top["service"].to_numpy()
+            top = record.pairs[record.pairs["top"]]
+            active = np.zeros(len(users), np.bool_)
+            active[row] = True
+            user = row[top["user"]]
+            service = top["service"].to_numpy()
             offsets = offsets_of(np.bincount(user, minlength=len(users)))
             worth = top["value"].to_numpy(np.float64)
             pairs = Pairs(tracked.user_ids, record.service_ids, offsets, service.copy(), worth)

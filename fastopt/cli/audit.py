@@ -70,7 +70,8 @@ def audit(
         barred=barred,
         anywhere=anywhere,
     )
-    result, other = audited(lists, groups=groups), None if against is None else audited(against)
+    result = audited(lists, groups=groups)
+    other = None if against is None else audited(against)
     for remark in result.notes:
         note(f"Note: {remark}")
     save_table(out, lambda: result.users)

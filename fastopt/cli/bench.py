@@ -65,7 +65,8 @@ def bench(
     from fastopt.support.display import above_ceiling_note
 
     options |= {"top_n": top_n, "format": format, "workers": workers, "scheduler": scheduler}
-    options["weights"], options["seeds"] = numbers_in(weights, "--weights"), _seeds_in(seeds)
+    options["weights"] = numbers_in(weights, "--weights")
+    options["seeds"] = _seeds_in(seeds)
     options |= {"generate": generate, "ties": ties, "ceiling": ceiling, "matched_gap": matched_gap}
     table = fastopt.bench(instances, methods_in(methods), out=out, progress=True, **options)
     rows: list[dict[Any, Any]] = table.to_dict("records")

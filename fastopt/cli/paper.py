@@ -38,7 +38,8 @@ def reproduce(
     from fastopt.paper.claims import ON_CAPACITIES, by_capacity, verdicts_in_words
 
     result = fastopt.reproduce(out, quick=quick, seeds=seeds, real=real, progress=True, **options)
-    claims, capacities = result.claims, by_capacity(result.rounds).to_dict("records")
+    claims = result.claims
+    capacities = by_capacity(result.rounds).to_dict("records")
     if json:
         print_json({"claims": claims.to_dict("records"), "capacities": capacities})
         note("\n".join(verdicts_in_words(claims)))

@@ -26,7 +26,8 @@ UsersFlag = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Who attends. By default all do.")
 ]
 
-_METHOD_NAMES, _MODEL_NAMES = ", ".join(METHODS), ", ".join(MODELS)
+_METHOD_NAMES = ", ".join(METHODS)
+_MODEL_NAMES = ", ".join(MODELS)
 _OWN = "or your own as file.py:function"
 MethodFlag = Annotated[str, typer.Option(metavar="NAME", help=f"One of {_METHOD_NAMES}, {_OWN}.")]
 MethodsFlag = Annotated[

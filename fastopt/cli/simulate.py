@@ -56,7 +56,8 @@ def compare(
     if report is not None:
         comparison.report(report)
         note(f"Wrote {report}")
-    rounds, rows = int(comparison.rounds["round"].max()), comparison.table.to_dict("records")
+    rounds = int(comparison.rounds["round"].max())
+    rows = comparison.table.to_dict("records")
     if json:
         figures = {"ceiling": comparison.ceiling, "debt": comparison.debt, "methods": rows}
         print_json(describe(instance, rounds) | figures)

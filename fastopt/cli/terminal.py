@@ -31,7 +31,8 @@ class _Notes(logging.Handler):
 
 @contextmanager
 def logged_as_notes() -> Iterator[None]:
-    logger, handler = logging.getLogger("fastopt"), _Notes()
+    logger = logging.getLogger("fastopt")
+    handler = _Notes()
     logger.addHandler(handler)
     try:
         yield

@@ -29,8 +29,10 @@ def with_users(instance: Instance, user_ids: Ids, details: object = None) -> Ins
     instance = replace(instance, _details=(*instance._details, *[details] * (details is not None)))
     if len(user_ids) == instance.n_users:
         return instance
-    moved, lengths = positions_in(user_ids, instance.user_ids), np.zeros(len(user_ids), np.int64)
-    lengths[moved], new = np.diff(instance.offsets), np.delete(np.arange(len(user_ids)), moved)
+    moved = positions_in(user_ids, instance.user_ids)
+    lengths = np.zeros(len(user_ids), np.int64)
+    lengths[moved] = np.diff(instance.offsets)
+    new = np.delete(np.arange(len(user_ids)), moved)
     arrivals = instance.arrivals and tuple(np.union1d(moved[own], new) for own in instance.arrivals)
     return replace(instance, user_ids=user_ids, offsets=offsets_of(lengths), arrivals=arrivals)
 
@@ -70,8 +72,10 @@ def _widened(today: Instance, past: Pairs) -> tuple[Instance, Ints]:
     services = _union(today.service_ids, past.service_ids)
     new_user = positions_in(users, today.user_ids)
     new_service = positions_in(services, today.service_ids)
-    lengths, capacity = np.zeros(len(users), np.int64), np.zeros(len(services), np.int64)
-    lengths[new_user], capacity[new_service] = np.diff(today.offsets), today.capacity
+    lengths = np.zeros(len(users), np.int64)
+    capacity = np.zeros(len(services), np.int64)
+    lengths[new_user] = np.diff(today.offsets)
+    capacity[new_service] = today.capacity
     instance = replace(
         today,
         user_ids=users,

@@ -38,7 +38,8 @@ def checked_quality(round: Round, allocation: Allocation) -> float:
 def evaluate(round: Round, allocation: Allocation) -> Outcome:
     """Check the quotas, and work out quality and the new history from the grants alone."""
     quality = checked_quality(round, allocation)
-    counts, before = round.counts_after(allocation.granted), round.history
+    counts = round.counts_after(allocation.granted)
+    before = round.history
     mean_now = mean_of_active(counts.fairness, round.active)
     history = History(
         round.number,

@@ -89,7 +89,8 @@ class Pairs:
 
     def best_turned_away(self, score: Floats, quota: Ints) -> Floats:
         """Per service: the highest score beyond its `quota` best, or 0 if it has room for all."""
-        lost, best = ~self.best_per_service(score, quota), np.full(self.n_services, -np.inf)
+        lost = ~self.best_per_service(score, quota)
+        best = np.full(self.n_services, -np.inf)
         np.maximum.at(best, self.service[lost], score[lost])
         return np.where(quota < self.demand, best, 0)
 

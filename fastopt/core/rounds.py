@@ -49,7 +49,8 @@ class Round:
         self.capacity = capacity
         self.active = active
         self.seed = seed
-        self.user_ties, self._current = user_ties, current
+        self.user_ties = user_ties
+        self._current = current
         self._present = None if active.all() else active[tracked.user]
         self.all_pairs: Pairs = tracked
         if current is not None and not current.all():
@@ -97,7 +98,8 @@ class Round:
 
     def reordered(self, users: Ints) -> "Round":
         """The same round with its users in this order."""
-        past, counts = self.history, self.history.counts
+        past = self.history
+        counts = self.history.counts
         pairs, source = reordered(counts.pairs, users)
         counts = replace(
             counts,
@@ -118,7 +120,8 @@ class Round:
     def counts_after(self, granted: Bools) -> Counts:
         """The tallies at the end of this round, if the marked pairs are granted."""
         if self._present is not None:
-            among_present, granted = granted, np.zeros_like(self._present)
+            among_present = granted
+            granted = np.zeros_like(self._present)
             granted[self._present] = among_present
         start = self._ungranted
         return Counts(

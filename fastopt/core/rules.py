@@ -28,7 +28,8 @@ class Rules:
 
     @classmethod
     def none(cls, services: int, fault: str = "") -> "Rules":
-        blank, zero = np.full(services, "", dtype=object), np.zeros(services, np.int64)
+        blank = np.full(services, "", dtype=object)
+        zero = np.zeros(services, np.int64)
         return cls(zero, blank, blank, zero, fault)
 
     def of_services(self, positions: Ints) -> "Rules":

@@ -31,12 +31,15 @@ class Timeline:
     """
 
     def __init__(self, attendance: Attendance) -> None:
-        self.attendance, instance = attendance, attendance.instance
+        self.attendance = attendance
+        instance = attendance.instance
         self.top = top = instance.top_pairs()
-        self.rounds, self.is_fixed = int(attendance.rounds), attendance.is_fixed
+        self.rounds = int(attendance.rounds)
+        self.is_fixed = attendance.is_fixed
         self.most = self.rounds if self.is_fixed else 1
         if self.is_fixed:
-            self.source, self.round_of = np.arange(len(top)), np.zeros(len(top), np.int64)
+            self.source = np.arange(len(top))
+            self.round_of = np.zeros(len(top), np.int64)
             self.attended = np.full(top.n_users, self.rounds)
             self.pairs = self.slots = top
             service = np.arange(top.n_services)

@@ -43,9 +43,11 @@ def _capacity_and_demand(mix: Mix, draws: Draws, places: int) -> tuple[Ints, Int
     classes = np.repeat(np.arange(len(mix)), mix)[draws.permutation(sum(mix))]
     while True:  # A rare draw of capacities leaves the classes unable to hold the places.
         capacity = draws.between(*_CAPACITIES, len(classes))
-        tenth, nine_tenths = (capacity + 9) // 10, (9 * capacity + 9) // 10
+        tenth = (capacity + 9) // 10
+        nine_tenths = (9 * capacity + 9) // 10
         edges = [3 * capacity + 1, 2 * capacity + 1, capacity + 1, nine_tenths, tenth]
-        least, most = np.choose(classes, edges[1:]), np.choose(classes, edges[:-1]) - 1
+        least = np.choose(classes, edges[1:])
+        most = np.choose(classes, edges[:-1]) - 1
         if least.sum() <= places <= most.sum():
             break
     # The places beyond each class's minimum go by lot to the room that the classes leave.

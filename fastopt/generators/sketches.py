@@ -6,9 +6,11 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 Item = TypeVar("Item")
-LOWEST, HIGHEST = 1, 5
+LOWEST = 1
+HIGHEST = 5
 # A loss is largest where one user cares as much as can be, and another as little.
-_RATINGS, _CHANCES = range(LOWEST, HIGHEST + 1), (0.41, 0.06, 0.06, 0.06, 0.41)
+_RATINGS = range(LOWEST, HIGHEST + 1)
+_CHANCES = (0.41, 0.06, 0.06, 0.06, 0.41)
 
 
 class WishList(NamedTuple):
@@ -28,7 +30,8 @@ class Sketch(NamedTuple):
 
     def smaller(self) -> Iterator["Sketch"]:
         """With a user, a service, a wish or a seat less. The larger cuts come first."""
-        users, services = range(len(self.lists)), range(len(self.capacity))
+        users = range(len(self.lists))
+        services = range(len(self.capacity))
         cuts = [self.lists[:user] + self.lists[user + 1 :] for user in users]
         cuts += [tuple(own.without(service) for own in self.lists) for service in services]
         for user, own in enumerate(self.lists):
@@ -45,7 +48,9 @@ class Sketcher:
     """Draws sketches of one size, and their neighbours."""
 
     def __init__(self, users: int, services: int, top_n: int, rng: np.random.Generator) -> None:
-        self._users, self._services, self._rng = users, services, rng
+        self._users = users
+        self._services = services
+        self._rng = rng
         self._longest = min(top_n, services)
 
     def drawn(self) -> Sketch:
@@ -53,9 +58,11 @@ class Sketcher:
         return Sketch(lists, tuple(self._seats() for _ in range(self._services)))
 
     def near(self, sketch: Sketch) -> Sketch:
-        rng, (lists, capacity) = self._rng, sketch
+        rng = self._rng
+        lists, capacity = sketch
         user, other = (int(each) for each in rng.integers(self._users, size=2))
-        own, length = lists[user], len(lists[user].services)
+        own = lists[user]
+        length = len(lists[user].services)
         match rng.integers(7):
             case 0:
                 service = int(rng.integers(self._services))
@@ -69,7 +76,8 @@ class Sketcher:
             case 4:
                 own = own._replace(ratings=self._ratings(length))
             case _:
-                place, service = int(rng.integers(length)), int(rng.integers(self._services))
+                place = int(rng.integers(length))
+                service = int(rng.integers(self._services))
                 swapped = {own.services[place]: service, service: own.services[place]}
                 own = own._replace(services=tuple(swapped.get(x, x) for x in own.services))
         return Sketch(_with(lists, user, own), capacity)

@@ -151,7 +151,8 @@ def _finish(
     tasks: Iterable[Task], store: CellStore, workers: int | None, scheduler: str | None, show: bool
 ) -> dict[str, Figures]:
     """Each task's figures by key, from the store where it has them."""
-    finished, missing = {}, []
+    finished = {}
+    missing = []
     for task in tasks:
         if (figures := store.get(task)) is None:
             missing.append(task)

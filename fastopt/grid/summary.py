@@ -218,7 +218,8 @@ def _ranked(table: pd.DataFrame, units: Units, aim: Measure) -> pd.DataFrame:
 
 
 def _mean_with_interval(values: "pd.Series[float]", stats: Any) -> dict[str, Any]:
-    count, mean = len(values), values.mean()
+    count = len(values)
+    mean = values.mean()
     margin = stats.t.ppf((1 + _CONFIDENCE) / 2, count - 1) * values.sem() if count > 1 else np.nan
     return {"instances": count, "mean": mean, "low": mean - margin, "high": mean + margin}
 

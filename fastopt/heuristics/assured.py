@@ -25,11 +25,13 @@ class Assured:
 
     def __init__(self, seconds: float) -> None:
         """`seconds` is the time limit of each plan."""
-        self._planner, self._seconds = Planner(self._plan), seconds
+        self._planner = Planner(self._plan)
+        self._seconds = seconds
 
     def __call__(self, round: Round) -> Allocation:
         (plan, notes), place = self._planner.plan_for(round)
-        pairs, shares = round.pairs, plan[place]
+        pairs = round.pairs
+        shares = plan[place]
         behind = behind_plan(round, shares)
         if is_repeat(round):
             return Allocation(pairs.best_per_service(behind, round.quota), notes=notes)

@@ -56,9 +56,12 @@ def _serve(
 ) -> None:
     offsets, service, inverse_share, attended = lists
     users = len(priority)
-    untried, key = np.empty(users, np.int64), np.empty(users, np.int64)
-    first, behind = np.full(_SLOTS, _NOBODY, np.int32), np.empty(users, np.int32)
-    due, scratch = np.empty(users, np.int64), np.empty(users, np.int64)
+    untried = np.empty(users, np.int64)
+    key = np.empty(users, np.int64)
+    first = np.full(_SLOTS, _NOBODY, np.int32)
+    behind = np.empty(users, np.int32)
+    due = np.empty(users, np.int64)
+    scratch = np.empty(users, np.int64)
 
     def advance(user: int, pair: int, may_contest: bool) -> int:
         """Grant what needs no turn, and one contested service if it may. Then join the queue."""
@@ -66,12 +69,14 @@ def _serve(
         while pair < offsets[user + 1]:
             left = room[service[pair]]
             if left > 0 and not may_contest:
-                untried[user], key[user] = pair, np.rint(priority[user] * RESOLUTION)
+                untried[user] = pair
+                key[user] = np.rint(priority[user] * RESOLUTION)
                 slot = (key[user] >> width_bits) % _SLOTS
                 first[slot], behind[user] = user, first[slot]
                 break
             if left != 0:
-                granted[pair], may_contest = True, False
+                granted[pair] = True
+                may_contest = False
                 priority[user] += inverse_share[service[pair]] / attended[user]
                 room[service[pair]] -= left > 0
                 taken += left > 0
@@ -84,10 +89,13 @@ def _serve(
         # Each turn of the calendar starts at the earliest bucket in use, to skip empty years.
         bucket = _lowest_key(first, behind, key) >> width_bits
         for _ in range(_SLOTS):
-            slot, count = bucket % _SLOTS, 0
-            user, first[slot] = first[slot], _NOBODY
+            slot = bucket % _SLOTS
+            count = 0
+            user = first[slot]
+            first[slot] = _NOBODY
             while user != _NOBODY:
-                following, place = behind[user], key[user] - (bucket << width_bits)
+                following = behind[user]
+                place = key[user] - (bucket << width_bits)
                 if place >> width_bits == 0:
                     due[count] = place << _USER_BITS | user
                     count += 1
@@ -105,7 +113,8 @@ def _lowest_key(first: Ints, behind: Ints, key: Ints) -> int:
     lowest = 2**62
     for user in first:
         while user != _NOBODY:
-            lowest, user = min(lowest, key[user]), behind[user]
+            lowest = min(lowest, key[user])
+            user = behind[user]
     return lowest
 
 
@@ -114,13 +123,15 @@ def _sorted(values: Ints, scratch: Ints) -> Ints:
     """Non-negative values in rising order, in one of the two arrays."""
     if len(values) < 64:
         for end in range(1, len(values)):
-            value, gap = values[end], end
+            value = values[end]
+            gap = end
             while gap > 0 and values[gap - 1] > value:
                 values[gap] = values[gap - 1]
                 gap -= 1
             values[gap] = value
         return values
-    varying, starts = 0, np.empty(257, np.int64)
+    varying = 0
+    starts = np.empty(257, np.int64)
     for value in values:
         varying |= value ^ values[0]
     for shift in range(0, 64, 8):

@@ -38,7 +38,8 @@ class _Dealer:
         self._rate = _PER_SQUARED_DEBT / max(scatter, 0.2) ** 1.5
 
     def deal(self, round: Round, place: Ints | slice) -> Allocation:
-        shares, net_value = self._shares[place], self._net_value[place]
+        shares = self._shares[place]
+        net_value = self._net_value[place]
         listed, granted = round.pair_counts()
         behind = listed * shares - granted
         fits = is_repeat(round)

@@ -44,7 +44,8 @@ def behind_plan(round: Round, shares: Floats) -> Floats:
 
 def is_repeat(round: Round) -> bool:
     """Whether this round and all before it had the same users, top-N lists and quotas."""
-    before, past = round.history.counts, round.history.rounds
+    before = round.history.counts
+    past = round.history.rounds
     return (
         round.pairs is before.pairs
         and np.array_equal(before.service_listed, past * round.pairs.demand)

@@ -35,7 +35,8 @@ def max_min(round: Round) -> Allocation:
 
 def draft(round: Round) -> Allocation:
     """In a shuffled order, users take their best remaining service, pass after pass."""
-    pairs, order = round.pairs, round.rng.permutation(np.flatnonzero(round.active))
+    pairs = round.pairs
+    order = round.rng.permutation(np.flatnonzero(round.active))
     return Allocation(_pick_in_passes(order, pairs.offsets, pairs.service, round.quota.copy()))
 
 
@@ -45,7 +46,8 @@ def _by_claim(round: Round, claim: Floats) -> Allocation:
 
 def _quality_so_far(round: Round) -> Floats:
     """Earlier grants count at today's values."""
-    pairs, granted = round.pairs, round.pair_counts()[1]
+    pairs = round.pairs
+    granted = round.pair_counts()[1]
     return sum_by(pairs.user, pairs.value * granted, pairs.n_users)
 
 
@@ -58,8 +60,10 @@ def _serve_poorest(
     attended: Ints,
 ) -> Bools:
     starts, by_service, user, value = lists
-    granted, wins = np.empty(len(user), np.bool_), np.empty(len(user), np.bool_)
-    need, scratch = np.empty(len(user)), np.empty(len(user))
+    granted = np.empty(len(user), np.bool_)
+    wins = np.empty(len(user), np.bool_)
+    need = np.empty(len(user))
+    scratch = np.empty(len(user))
     for service in services:
         rivals = by_service[starts[service] : starts[service + 1]]
         for k, pair in enumerate(rivals):
@@ -73,7 +77,9 @@ def _serve_poorest(
 
 @kernel
 def _pick_in_passes(order: Ints, offsets: Ints, service: Ints, room: Ints) -> Bools:
-    granted, untried, places = np.zeros(len(service), np.bool_), offsets.copy(), room.sum()
+    granted = np.zeros(len(service), np.bool_)
+    untried = offsets.copy()
+    places = room.sum()
     while places:
         for user in order:
             pair = untried[user]
@@ -82,6 +88,7 @@ def _pick_in_passes(order: Ints, offsets: Ints, service: Ints, room: Ints) -> Bo
             if pair < offsets[user + 1]:
                 granted[pair] = True
                 room[service[pair]] -= 1
-                places, pair = places - 1, pair + 1
+                places = places - 1
+                pair = pair + 1
             untried[user] = pair
     return granted

@@ -48,7 +48,8 @@ def build_instance(
         raise InputError("Every rating must be finite and above 0. Leave the other pairs out.")
     users, new_user = _sorted_ids(user_ids)
     services, new_service = _sorted_ids(service_ids)
-    user, service = taken(new_user, user), taken(new_service, service)
+    user = taken(new_user, user)
+    service = taken(new_service, service)
     offsets = offsets_of(np.bincount(user, minlength=len(users)))
     given = [np.asarray(each) for each in (rank, tied) if each is not None and rank is not None]
     service, rating, *ranks = by_user(user, offsets, service, rating, *given)

@@ -56,7 +56,8 @@ def find_folder(source: object) -> Path:
             f"The source must be a built-in name or a folder, not a {type(source).__name__}. "
             "Pass data as load(ratings=..., capacities=...)."
         )
-    name, builtins = os.fspath(source), builtin_folders(real=True)
+    name = os.fspath(source)
+    builtins = builtin_folders(real=True)
     folder = Path(name).expanduser()
     if name in builtins and not (folder.is_dir() and files_of(folder, RATINGS)):
         return builtins[name]

@@ -50,7 +50,8 @@ def read_lists(
     if isinstance(source, Mapping):
         source = table_of(what, rating_columns(source, what).items(), reading)
     with Columns(read_table(source, what, reading), what) as columns:
-        method_column, round_column = columns.find(METHOD), columns.find(ROUND)
+        method_column = columns.find(METHOD)
+        round_column = columns.find(ROUND)
         is_of_places = what == "lists" and columns.names[:4] == _OF_PLACES
         grant_column = columns.find(GRANT) if GRANT in ROLES_OF[what] else None
         user_column, service_column = columns.require(*known, known=known)

@@ -32,7 +32,8 @@ def read_groups(source: object, user_ids: Ids, reading: Reading) -> Ids:
             USER, GROUP, by_elimination=has_user, known={USER: user_ids, GROUP: ()}
         )
     table = columns.table
-    users, groups = spelt_like(table, user_column, user_ids, "user"), read_ids(table, column)
+    users = spelt_like(table, user_column, user_ids, "user")
+    groups = read_ids(table, column)
     user = np.append(positions_in(user_ids, users.ids), -1)[users.codes]
     known = user >= 0
     if not known.any():

@@ -78,7 +78,8 @@ def _scattered(values: NDArray[Any], places: Ints) -> NDArray[Any]:
 def _sort_runs(order: Ints, starts_run: Bools, key: NDArray[Any]) -> None:
     """Sort each run of pairs that tie so far, and split it where the key tells them apart."""
     values = np.empty(_SHORT_RUN, dtype=key.dtype)
-    pairs, seen = np.empty(_SHORT_RUN, dtype=np.int64), np.empty(_SHORT_RUN, dtype=np.int64)
+    pairs = np.empty(_SHORT_RUN, dtype=np.int64)
+    seen = np.empty(_SHORT_RUN, dtype=np.int64)
     start = 0
     for end in range(1, len(order) + 1):
         if not starts_run[end]:

@@ -141,14 +141,16 @@ def load(
             return Part(what, generated.get(what) if given is None else given, reading)
         return Part(what, file, replace(reading, verbatim_ids=manifest.verbatim_ids))
 
-    rated, attending = part(ratings, RATINGS), part(arrivals, ARRIVALS)
+    rated = part(ratings, RATINGS)
+    attending = part(arrivals, ARRIVALS)
     listed = part(capacities, CAPACITIES) if capacity is None else Part(CAPACITIES, None, reading)
     if rated.source is None:
         missing = "No input" if folder is None else f"{folder} has no {RATINGS}.csv"
         raise InputError(f"{missing}. Name a built-in or an instance folder, or give `ratings`.")
     with reading.problems.together():
         pairs, seats = read_scores_and_seats(rated, listed, attending, user_ids, service_ids)
-        users, rounds = tidied(pairs.source, pairs.users, "user"), None
+        users = tidied(pairs.source, pairs.users, "user")
+        rounds = None
         if attending.source is not None:
             rounds = read_arrivals(attending.source, users.ids, attending.reading)
         reading.refuse_unheeded()

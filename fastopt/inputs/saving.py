@@ -65,7 +65,8 @@ def files_replaced_in(folder: Path) -> dict[Path, bool]:
     except (OSError, ValueError):
         manifest = {}
     is_saved = manifest.get("verbatim_ids") is True and "format_version" in manifest
-    replaced, digests = {folder / MANIFEST: is_saved}, manifest.get(_DIGESTS)
+    replaced = {folder / MANIFEST: is_saved}
+    digests = manifest.get(_DIGESTS)
     for part in (RATINGS, CAPACITIES, ARRIVALS):
         if os.path.isfile(path := folder / f"{part}.csv"):  # noqa: PTH113
             # Release 0.1.0 kept no digests, and none of its commands wrote arrivals.
@@ -122,7 +123,8 @@ def _ratings(instance: Instance) -> pa.Table:
         "service": encoded(instance.service, instance.service_ids),
         "rating": instance.rating,
     }
-    equal, tied = (np.diff(user) == 0) & (np.diff(instance.rating) == 0), instance.tied
+    equal = (np.diff(user) == 0) & (np.diff(instance.rating) == 0)
+    tied = instance.tied
     # Ids alone would not restore the order, or would pass off the user's own as a tie-break.
     empty = instance.empty_categories
     if empty is not None or np.any(equal & ((np.diff(instance.service) < 0) | ~tied[1:])):

@@ -28,7 +28,8 @@ class GivenShares:
 
     def of(self, pairs: Pairs) -> Floats:
         """Per pair: its share, or the mean of those of its rounds. NaN where it has none."""
-        table, codes = self._table, {}
+        table = self._table
+        codes = {}
         rows = pd.DataFrame({"share": self._share})
         for what, ids, column in zip(
             ("user", "service"), (pairs.user_ids, pairs.service_ids), self._id_columns, strict=True

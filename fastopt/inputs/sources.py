@@ -63,7 +63,8 @@ def opened(source: object, what: str, reading: Reading) -> object:
     `what` names the purpose: ratings, capacities, arrivals or users.
     """
     if isinstance(source, str | os.PathLike):
-        origin, source = os.fspath(source), read_file(source, what, reading)
+        origin = os.fspath(source)
+        source = read_file(source, what, reading)
     else:
         origin = what
     if isinstance(source, np.ndarray) and source.dtype.names and source.ndim == 1:

@@ -19,14 +19,17 @@ def with_ties(instance: Instance, ties: Ties, seed: int) -> Instance:
         return instance
     if ties == "spread":
         return TieSpread(instance).instance
-    offsets, service = instance.offsets, instance.service
+    offsets = instance.offsets
+    service = instance.service
     drawn = lots(instance.user_ids, instance.service_ids, owners(offsets), service, seed)
     order = list_order(offsets, [np.cumsum(~instance.tied), drawn])
     return replace(instance, service=service[order])
 
 
 def notes_on_ties(instance: Instance, ties: Ties) -> list[str]:
-    offsets, top_n, users = instance.offsets, instance.list_length, instance.n_users
+    offsets = instance.offsets
+    top_n = instance.list_length
+    users = instance.n_users
     first_out = offsets[:-1][np.diff(offsets) > top_n] + top_n
     is_tied = instance.rating[first_out] == instance.rating[first_out - 1]
     if instance.by_rank is not None:
@@ -42,7 +45,8 @@ def _advice(instance: Instance) -> str:
     advice = "Service id decides; `ties='random'` draws lots"
     if len(instance.service) > _MOST_PAIRS_FOR_A_HINT:
         return f"{advice}, and `ties='spread'` looks for room."
-    now, spread = _seated(instance), _seated(TieSpread(instance).instance)
+    now = _seated(instance)
+    spread = _seated(TieSpread(instance).instance)
     if spread == now:
         return f"{advice}."
     return f"{advice}, and `ties='spread'` would seat {spread:,} places a round instead of {now:,}."

@@ -76,7 +76,8 @@ class Day(ABC, Generic[AnyTotals, AnyRecord]):
 
     def broken_by(self, lists: pd.DataFrame, number: int, totals: AnyTotals) -> str | None:
         """The constraints that this stored answer breaks. None where time runs out."""
-        problem, deadline = self._problem(number, totals), self.settings.deadline()
+        problem = self._problem(number, totals)
+        deadline = self.settings.deadline()
         model = extended(WholeModel(problem, self.settings, deadline))
         self.has_own_objective = model.additions.has_own_objective
         granted = pd.MultiIndex.from_frame(lists[["user", "service"]])
@@ -113,11 +114,13 @@ class ListDay(Day[Totals, RoundRecord]):
         return inputs | {"user_ties": self._playing.user_ties}
 
     def play(self, number: int, totals: Totals, last: Entry | None) -> Played[Totals, RoundRecord]:
-        today, contender = self._instance, self._contender
+        today = self._instance
+        contender = self._contender
         active = _attending(today, self._given, number)
         widened, round = self._round(number, totals)
         played = play(widened, self._choose, round, self._playing.fill)
-        outcome, figures = played.outcome, played.row()
+        outcome = played.outcome
+        figures = played.row()
         figures |= {"variance": None} if math.isnan(outcome.variance) else {}
         notes = (
             *warnings_for(today, active, totals, last),
@@ -134,7 +137,8 @@ class ListDay(Day[Totals, RoundRecord]):
         return IlpProblem(round, self.settings)
 
     def _round(self, number: int, totals: Totals) -> tuple[Instance, Round]:
-        active, past = _attending(self._instance, self._given, number), totals.history(number - 1)
+        active = _attending(self._instance, self._given, number)
+        past = totals.history(number - 1)
         return round_after(past, self._instance, active, self._seed, self._playing.user_ties)
 
 
@@ -155,7 +159,8 @@ class PlaceDay(Day[PlaceTotals, PlaceRecord]):
         return inputs | {"kind": PLACES.name}
 
     def totals_before(self, store: LedgerFile, stored: Entry | None) -> PlaceTotals:
-        totals, last = PlaceTotals.load(store), store.entry(None)
+        totals = PlaceTotals.load(store)
+        last = store.entry(None)
         if not self.redoes or last is None:
             return totals
         if stored != last:  # under another id, the same places would count twice
@@ -169,8 +174,10 @@ class PlaceDay(Day[PlaceTotals, PlaceRecord]):
     def play(
         self, number: int, totals: PlaceTotals, last: Entry | None
     ) -> Played[PlaceTotals, PlaceRecord]:
-        instance, round = self.wishes.instance, self._round(number, totals)
-        placed, active = place(round, self.settings), _attending(instance, self._given, number)
+        instance = self.wishes.instance
+        round = self._round(number, totals)
+        placed = place(round, self.settings)
+        active = _attending(instance, self._given, number)
         notes = (*warnings_on_users(instance, active, totals.user_ids), *placed.notes)
         notes += notes_on_evenness(placed, self.settings)
         if self.left_out:
@@ -182,7 +189,8 @@ class PlaceDay(Day[PlaceTotals, PlaceRecord]):
         return AssignProblem(with_every_pair(self._round(number, totals)))
 
     def _round(self, number: int, totals: PlaceTotals) -> PlacingRound:
-        wishes, weight = self.wishes, self.settings.fairness_weight
+        wishes = self.wishes
+        weight = self.settings.fairness_weight
         active = _attending(wishes.instance, self._given, number)
         active = active & ~pd.Index(wishes.pairs.user_ids).isin(self.left_out)
         return PlacingRound(wishes, active, totals.history(number - 1), self._seed, weight)

@@ -47,7 +47,9 @@ def list_rows(
 
 
 def _reason(inputs: dict[str, Any], outcome: str, supply: dict[Any, Any], standing: float) -> str:
-    service, capacity, demand = supply["service"], supply["capacity"], supply["demand"]
+    service = supply["service"]
+    capacity = supply["capacity"]
+    demand = supply["demand"]
     if outcome == "fill":
         why = "had room to spare" if inputs["fill"] == "spare" else "came next among your choices"
         return f"{service} {why}, and filled an empty place in your list."

@@ -25,7 +25,8 @@ def place_rows(
     entry: Entry, record: PlaceRecord, row: int, service: str | None
 ) -> list[dict[Any, Any]]:
     """Down to the user's last place, or all choices of one who is short. Or the one asked about."""
-    own, user = record.pairs[record.pairs["user"] == row], record.users.iloc[row]
+    own = record.pairs[record.pairs["user"] == row]
+    user = record.users.iloc[row]
     got = own[own["fate"] <= Fate.FIXED]
     if service is not None:
         own = own[record.service_ids[own["service"]] == service]
@@ -33,7 +34,8 @@ def place_rows(
         own = own[(own["choice"] < got["choice"].max()) | (own["fate"] <= Fate.FIXED)]
     rows = []
     for pair in own.to_dict("records"):
-        supply, fate = record.services.iloc[pair["service"]].to_dict(), Fate(pair["fate"])
+        supply = record.services.iloc[pair["service"]].to_dict()
+        fate = Fate(pair["fate"])
         words = _BARRED if pair.get("barred") else _REASONS[fate]
         words = _UNLISTED if fate == Fate.PLACED and not pair["choice"] else words
         reason = words.format_map(supply | {"rule": _rule(entry, user["standing"])})

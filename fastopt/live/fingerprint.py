@@ -34,8 +34,11 @@ def fingerprint(
 def fingerprint_of_places(
     wishes: Wishes, active: Bools, seed: int, settings: Settings
 ) -> dict[str, Any]:
-    pairs, rules, fixed = wishes.pairs, wishes.rules, wishes.fixed_among(active)
-    terms, published = wishes.terms, wishes.terms.published
+    pairs = wishes.pairs
+    rules = wishes.rules
+    fixed = wishes.fixed_among(active)
+    terms = wishes.terms
+    published = wishes.terms.published
     return _data(wishes.instance, active) | {
         "ties": _digest(wishes.choice[wishes.choice > 0]),
         "rules": _digest(rules.minimum, rules.clash, rules.pool, rules.pool_capacity),
@@ -55,7 +58,8 @@ def fingerprint_of_places(
 
 
 def _data(instance: Instance, active: Bools) -> dict[str, Any]:
-    users, services = instance.user_ids, instance.service_ids
+    users = instance.user_ids
+    services = instance.service_ids
     return {
         "ratings": _digest(users, services, instance.offsets, instance.service, instance.rating),
         "capacities": _digest(services, instance.capacity),

@@ -171,11 +171,13 @@ class Ledger:
         """
         with existing(self.path) as store:
             store.check_whole()
-            rows, totals = [row_of(e) for e in store.entries()], kind_of(store).totals.load(store)
+            rows = [row_of(e) for e in store.entries()]
+            totals = kind_of(store).totals.load(store)
             current = np.zeros(len(totals.users), dtype=np.bool_)
             for number in range(1, len(rows) + 1)[-recent:]:
                 current |= totals.users["user"].isin(store.read(number, "users")["user"]).to_numpy()
-        least, history = min_rounds or min(10, math.ceil(len(rows) / 2)), totals.history(len(rows))
+        least = min_rounds or min(10, math.ceil(len(rows) / 2))
+        history = totals.history(len(rows))
         regular = current & (totals.users["attended"].to_numpy() >= least), least, recent
         if isinstance(history, Satisfaction):
             return PlacesStatus(self.path.name, pd.DataFrame(rows), history, *regular)
@@ -192,8 +194,10 @@ class Ledger:
         `granted`, `lost`, `fill`, `not listed` or `absent`. The reason is written to the user.
         """
         with existing(self.path) as store:
-            entry, totals = self._entry(store, round_id), self._totals_with(store, user)
-            kind, is_amended = kind_of(store), user in amended_in(store, entry.number)
+            entry = self._entry(store, round_id)
+            totals = self._totals_with(store, user)
+            kind = kind_of(store)
+            is_amended = user in amended_in(store, entry.number)
             record = store.sheets(kind.record, entry.number)
         if service is not None and service not in {*record.service_ids, *totals.service_ids}:
             raise InputError(f"The ledger {self.path} knows no service {service!r}. Check the id.")
@@ -222,10 +226,12 @@ class Ledger:
         """
         source = with_file_options({"users": users}, options)["users"]
         with existing(self.path, write=True) as store:
-            entry, kind = self._entry(store, round_id), kind_of(store)
+            entry = self._entry(store, round_id)
+            kind = kind_of(store)
             counted = store.sheets(kind.record, entry.number).user_ids
             ids = np.array([*counted, *(earlier := amended_in(store, entry.number))], dtype=object)
-            reading, where = Reading(columns=columns), f"round {entry.id!r}"
+            reading = Reading(columns=columns)
+            where = f"round {entry.id!r}"
             named = read_user_list(source, ids, reading, where, is_leaving=True)
             leaving = counted[named[: len(counted)]]
             if len(leaving):
@@ -239,11 +245,13 @@ class Ledger:
         With `round_id`, only that round can go, so a repeated call cannot undo a second one.
         """
         with existing(self.path, write=True) as store:
-            entry, last = self._entry(store, round_id), self._entry(store, None)
+            entry = self._entry(store, round_id)
+            last = self._entry(store, None)
             if entry.number != last.number:
                 raise InputError(f"Only the last round can be undone. Undo {last.id!r} first.")
             kind = kind_of(store)
-            totals, amended = kind.totals.load(store), amended_in(store, last.number)
+            totals = kind.totals.load(store)
+            amended = amended_in(store, last.number)
             store.keep(TOTALS, before := totals.before(store.sheets(kind.record, last.number)))
             store.delete(last.number)
             if amended or len(before.users) < len(totals.users):  # whom `forget` would not know
@@ -270,7 +278,9 @@ class Ledger:
         while True:
             with transaction(self.path) as store:
                 require_kind(store, day.kind, self.path)
-                stored, last, revision = store.entry(round_id), store.entry(None), store.revision
+                stored = store.entry(round_id)
+                last = store.entry(None)
+                revision = store.revision
                 number = store.last_number + 1 if stored is None else stored.number
                 inputs = day.inputs(number)
                 is_retry = stored is not None and not (day.redoes and changed_in(stored, inputs))

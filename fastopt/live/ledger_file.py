@@ -102,7 +102,8 @@ class LedgerFile:
 
     def write(self, number: int, frames: Mapping[str, pd.DataFrame]) -> None:
         for name, frame in frames.items():
-            table, sink = pa.Table.from_pandas(frame, preserve_index=False), pa.BufferOutputStream()
+            table = pa.Table.from_pandas(frame, preserve_index=False)
+            sink = pa.BufferOutputStream()
             parquet.write_table(table.replace_schema_metadata(), sink, compression="zstd")
             content = sink.getvalue().to_pybytes()
             row = number, name, zlib.crc32(content), content

@@ -135,7 +135,8 @@ class LedgerStatus(Displayed):
         return self._view().title
 
     def _view(self, last: int = 5, worst: int = 5) -> View:
-        rounds, users = len(self.rounds), self._counts.pairs.n_users
+        rounds = len(self.rounds)
+        users = self._counts.pairs.n_users
         size = f"{counted(rounds, 'round')}, {counted(users, 'user')}"
         title = f"{self.name}: {size}, variance {formatted('variance', self.variance) or 'none'}"
         tables = [

@@ -18,7 +18,8 @@ class PlaceTotals(Sheets):
 
     @classmethod
     def of(cls, history: Satisfaction) -> "PlaceTotals":
-        ids, no_rows = pd.array(history.user_ids, dtype="string"), np.zeros(0, np.int32)
+        ids = pd.array(history.user_ids, dtype="string")
+        no_rows = np.zeros(0, np.int32)
         return cls(
             pd.DataFrame({"user": ids, "attended": history.attended, "total": history.total}),
             pd.DataFrame({"service": ids[:0]}),

@@ -32,8 +32,11 @@ class Retry:
     """Reads all that it needs at once, so that the user's constraints run without a lock."""
 
     def __init__(self, store: LedgerFile, entry: Entry, day: Day[Any, Any]) -> None:
-        self._entry, self._day, kind = entry, day, day.kind
-        self._record, self._totals = store.sheets(kind.record, entry.number), None
+        self._entry = entry
+        self._day = day
+        kind = day.kind
+        self._record = store.sheets(kind.record, entry.number)
+        self._totals = None
         self._has_constraints = day.settings.constraints is not None
         if self._has_constraints or kind is PLACES:  # whose result shows the totals
             self._totals = kind.totals.load(store)
@@ -54,7 +57,8 @@ class Retry:
         if not self._has_constraints:
             return ()
         assert self._totals is not None
-        entry, before = self._entry, self._totals.before(self._record)
+        entry = self._entry
+        before = self._totals.before(self._record)
         broken = self._day.broken_by(self._record.lists(entry.number), entry.number, before)
         if broken is None or (broken and self._is_altered):
             return (

@@ -24,12 +24,17 @@ class RoundRecord(Sheets):
 
     @classmethod
     def of(cls, played: PlayedRound) -> "RoundRecord":
-        round, instance = played.outcome.round, played.lists.instance
-        active, top = round.active, round.pairs
+        round = played.outcome.round
+        instance = played.lists.instance
+        active = round.active
+        top = round.pairs
         in_top = instance.offsets[top.user] + top.rank - 1
-        value, shown = np.zeros(len(instance.service), np.float32), played.lists.entries
+        value = np.zeros(len(instance.service), np.float32)
+        shown = played.lists.entries
         is_top, is_shown = np.zeros((2, len(value)), dtype=np.bool_)
-        value[in_top], is_top[in_top], is_shown[shown] = top.value, True, True
+        value[in_top] = top.value
+        is_top[in_top] = True
+        is_shown[shown] = True
         entries = np.flatnonzero(is_top | is_shown)
         owner = np.searchsorted(instance.offsets, entries, side="right") - 1
         users = {
@@ -60,10 +65,12 @@ class RoundRecord(Sheets):
     def as_played(self) -> tuple[Instance, Bools]:
         """An instance whose top-N and quotas are this record's, and the grants among its pairs."""
         top = self.pairs[self.pairs["top"]]
-        service, granted = top["service"].to_numpy(), top["shown"].to_numpy()
+        service = top["service"].to_numpy()
+        granted = top["shown"].to_numpy()
         offsets = offsets_of(np.bincount(top["user"], minlength=len(self.users)))
         quota = np.bincount(service[granted], minlength=len(self.services))
-        ids, top_n = (self.user_ids, self.service_ids), max(len(self.services), 1)
+        ids = (self.user_ids, self.service_ids)
+        top_n = max(len(self.services), 1)
         return Instance(*ids, offsets, service, np.ones(len(top)), quota, top_n=top_n), granted
 
     def recounted(self, outcome: Outcome) -> "RoundRecord":
@@ -85,7 +92,8 @@ class RoundRecord(Sheets):
 
 
 def _counts_of_users(outcome: Outcome) -> dict[str, Any]:
-    round, active = outcome.round, outcome.round.active
+    round = outcome.round
+    active = outcome.round.active
     return {
         "attended": round.attended[active],
         "recorded": round.history.recorded[active],

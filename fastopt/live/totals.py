@@ -33,8 +33,10 @@ class Totals(Sheets):
 
     @classmethod
     def of(cls, history: History) -> "Totals":
-        counts, tracked = history.counts, history.counts.pairs
-        seen, listed = counts.attended > 0, counts.listed > 0
+        counts = history.counts
+        tracked = history.counts.pairs
+        seen = counts.attended > 0
+        listed = counts.listed > 0
         wanted = np.bincount(tracked.service[listed], minlength=tracked.n_services) > 0
         users = {
             "user": pd.array(tracked.user_ids, dtype="string"),
@@ -55,9 +57,11 @@ class Totals(Sheets):
         )
 
     def history(self, rounds: int) -> History:
-        users, pairs = self.users, self.pairs
+        users = self.users
+        pairs = self.pairs
         offsets = offsets_of(np.bincount(pairs["user"], minlength=len(users)))
-        service, value = pairs["service"].to_numpy(np.int32), np.zeros(len(pairs))
+        service = pairs["service"].to_numpy(np.int32)
+        value = np.zeros(len(pairs))
         tallies = users["attended"], pairs["listed"], pairs["granted"]
         counts = Counts.of(
             Pairs(self.user_ids, self.service_ids, offsets, service, value),
@@ -67,7 +71,8 @@ class Totals(Sheets):
 
     def before(self, last: RoundRecord) -> "Totals":
         """The totals as they were before their last round."""
-        users, pairs = self.users.copy(), self.pairs.copy()
+        users = self.users.copy()
+        pairs = self.pairs.copy()
         row = pd.Index(positions_in(self.user_ids, last.user_ids))
         users.loc[row, "attended"] -= 1
         users.loc[row, ["recorded", "mean_then"]] = last.users[["recorded", "mean_then"]].to_numpy()

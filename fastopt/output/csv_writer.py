@@ -43,7 +43,8 @@ class CsvWriter:
             column = column.dictionary_encode()
         if not pa.types.is_dictionary(column.type):
             return column.cast(_TEXT)
-        texts, spelling = column.dictionary.cast(_TEXT), self._spellings.get(position)
+        texts = column.dictionary.cast(_TEXT)
+        spelling = self._spellings.get(position)
         if spelling is None or not spelling.texts.equals(texts):
             spelling = self._spellings[position] = _spell(texts)
         if spelling.is_guarded.true_count:

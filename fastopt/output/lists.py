@@ -64,7 +64,8 @@ class Lists:
 
 def make_lists(instance: Instance, outcome: Outcome, fill: str) -> Lists:
     """Complete a round's grants under a fill rule."""
-    round, granted = outcome.round, outcome.allocation.granted
+    round = outcome.round
+    granted = outcome.allocation.granted
     pairs = round.pairs
     shown = np.zeros(len(instance.service), dtype=np.bool_)
     to_candidate = instance.offsets[:-1] - pairs.offsets[:-1]
@@ -73,7 +74,8 @@ def make_lists(instance: Instance, outcome: Outcome, fill: str) -> Lists:
     if fill != "none":
         spare = round.capacity - round.quota
         room = spare if fill == "spare" else np.full_like(spare, pairs.n_users)
-        fairness, drawn = outcome.history.recorded, round.drawn_users
+        fairness = outcome.history.recorded
+        drawn = round.drawn_users
         order = (
             worst_off_first(fairness) if drawn is None else drawn[worst_off_first(fairness[drawn])]
         )
@@ -84,7 +86,8 @@ def make_lists(instance: Instance, outcome: Outcome, fill: str) -> Lists:
 
 
 def _limits_on(instance: Instance, outcome: Outcome) -> tuple[Ints, Ints, Ints]:
-    limits, none = outcome.allocation.fill_limits, np.zeros(0, dtype=np.int64)
+    limits = outcome.allocation.fill_limits
+    none = np.zeros(0, dtype=np.int64)
     if limits is None or len(limits.room) == 0:
         return none, none, none
     return *limits.by_candidate(instance), limits.room
@@ -130,18 +133,25 @@ def _fill(
     # The queue holds each user's own state, so that later turns read memory in order.
     queue = np.empty((len(waiting), 4), np.int64)
     for place, user in enumerate(waiting):
-        queue[place, 0], queue[place, 1] = user, top_n - length[user]
-        queue[place, 2], queue[place, 3] = offsets[user] + top_n, offsets[user + 1]
+        queue[place, 0] = user
+        queue[place, 1] = top_n - length[user]
+        queue[place, 2] = offsets[user] + top_n
+        queue[place, 3] = offsets[user + 1]
     while len(queue):
         staying = 0
         for row in queue:
-            user, empty, candidate, end = row[0], row[1], row[2], row[3]
+            user = row[0]
+            empty = row[1]
+            candidate = row[2]
+            end = row[3]
             while empty > 0 and candidate < end and not take(candidate):
                 candidate += 1
             if empty > 0 and candidate < end:
                 shown[candidate] = True
                 length[user] += 1
-                queue[staying, 0], queue[staying, 1] = user, empty - 1
-                queue[staying, 2], queue[staying, 3] = candidate + 1, end
+                queue[staying, 0] = user
+                queue[staying, 1] = empty - 1
+                queue[staying, 2] = candidate + 1
+                queue[staying, 3] = end
                 staying += 1
         queue = queue[:staying]

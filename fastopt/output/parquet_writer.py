@@ -33,7 +33,8 @@ class ParquetWriter:
             self._file, table.schema, store_schema=False
         )
         self._writer.write_table(table, row_group_size=_GROUP_ROWS)
-        self._waiting, self._waiting_bytes = [], 0
+        self._waiting = []
+        self._waiting_bytes = 0
 
     def close(self) -> None:
         if self._writer is not None:

@@ -40,7 +40,8 @@ class XlsxWriter:
     """Holds the rows, of which a sheet takes few, so that any refusal precedes the slow part."""
 
     def __init__(self, file: BinaryIO, name: str) -> None:
-        self._file, self._name = file, name
+        self._file = file
+        self._name = name
         self._sheets: list[tuple[str, list[pa.Table]]] = []
         self.start_sheet(_title(name))
 

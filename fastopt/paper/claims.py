@@ -70,7 +70,8 @@ def _change(figures: "pd.Series[float]", start: str, end: str) -> float:
 
 
 _NEAR_ZERO = DEFAULT_TOLERANCE**2
-SEEDS, QUICK_SEEDS = 10, 2
+SEEDS = 10
+QUICK_SEEDS = 2
 _VERDICTS = ("reproduced", "mixed", "not reproduced")
 _FAST = ["f-fast", "d-fast"]
 
@@ -170,7 +171,8 @@ def by_capacity(rounds: pd.DataFrame) -> pd.DataFrame:
 
 def verdicts_in_words(claims: pd.DataFrame) -> list[str]:
     """How many claims have each verdict, and a caution where the seeds are too few for that."""
-    count, seeds = claims["verdict"].value_counts().to_dict(), int(claims["seeds"].max())
+    count = claims["verdict"].value_counts().to_dict()
+    seeds = int(claims["seeds"].max())
     tally = ", ".join(f"{verdict} {count.get(verdict, 0)}" for verdict in _VERDICTS)
     lines = [f"Verdicts on {len(claims)} claims, over {counted(seeds, 'seed')}: {tally}."]
     if seeds < SEEDS:

@@ -84,7 +84,8 @@ def _predicted(reviews: Path, seed: int) -> Instance:
 
 def rounds_of(trial: Trial, seed: int) -> pd.DataFrame:
     """A row for each method and round."""
-    instance, tables = _instance_of(trial, seed), []
+    instance = _instance_of(trial, seed)
+    tables = []
     for method in trial.methods:
         if trial.experiment == "newcomer":
             rounds = _with_newcomer(instance, method, seed)
@@ -104,7 +105,8 @@ def _with_newcomer(instance: Instance, method: str, seed: int) -> pd.DataFrame:
     everyone = np.arange(instance.n_users)
     newcomer = np.random.default_rng(seed).integers(instance.n_users)
     arrivals = (np.delete(everyone, newcomer),) * ROUNDS + (everyone,) * ROUNDS
-    choose, fairness = METHODS[method].make(Settings()), []
+    choose = METHODS[method].make(Settings())
+    fairness = []
 
     def watched(round: Round) -> Allocation:
         allocation = choose(round)

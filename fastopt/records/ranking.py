@@ -14,7 +14,8 @@ from fastopt.support.errors import InputError
 from fastopt.support.library import LIBRARY
 from fastopt.support.progress import track
 
-_MOST_USERS, _MOST_REAL_USERS = 1000, 2000
+_MOST_USERS = 1000
+_MOST_REAL_USERS = 2000
 _OVER_INSTANCES = {
     "quality_gap": "mean",
     "matched_gap": "mean",

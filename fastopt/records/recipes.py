@@ -14,7 +14,8 @@ from fastopt.generators.families import MIXES
 
 def with_arrivals(instance: Instance, rounds: int, percent: int) -> Instance:
     """Each user attends a round with that chance, and a tenth of them join only halfway."""
-    draws, users = Draws("arrivals", 0), instance.n_users
+    draws = Draws("arrivals", 0)
+    users = instance.n_users
     is_late = draws.permutation(users) < users // 10
     arrivals = []
     for round in range(rounds):

@@ -47,7 +47,8 @@ class Judgement:
 
 def judge(folder: Path, model: str, solution: Path, solving: Settings) -> Judgement:
     """The bound is the record's. Without one that applies, it comes from a solve."""
-    instance, reading = load(folder), Reading()
+    instance = load(folder)
+    reading = Reading()
     check_choice("model", model, models_of(instance, FORMAT_VERSION))
     table = _grants_table(solution, instance, model, reading)
     notes = tuple(reading.notes)
@@ -90,7 +91,8 @@ def _rounding_of(shares: "pd.Series[float]") -> float:
 
 def _grants_table(file: Path, instance: Instance, model: str, reading: Reading) -> pd.DataFrame:
     """As the library stores a solution: without substitutes, and with a fixed horizon added up."""
-    given, top = read_lists(file, instance, reading, "solution"), instance.top_pairs()
+    given = read_lists(file, instance, reading, "solution")
+    top = instance.top_pairs()
     is_summed = model == "horizon" and instance.arrivals is None
     last = HORIZON_ROUNDS if is_summed else len(instance.arrivals or [0])
     if given.round.max() > last:

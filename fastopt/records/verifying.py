@@ -60,7 +60,8 @@ class Verification:
 
     def __init__(self, folder: Path, solving: Settings | None = None) -> None:
         """With `solving`, every problem is also solved again."""
-        self._folder, self._solving = folder, solving
+        self._folder = folder
+        self._solving = solving
         self.evaluated = self.proven = 0
         self.priced: list[PriceCheck] = []
         try:

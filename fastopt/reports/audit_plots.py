@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 BELOW_LOTTERY = 0.95
 _GOOD, _BAD, _GUIDE = BLUE, ORANGE, {"color": "#999999", "linestyle": "--", "linewidth": 1}
-_MOST_POINTS, _MOST_GROUPS = 5000, 15
+_MOST_POINTS = 5000
+_MOST_GROUPS = 15
 
 
 def panels(
@@ -45,7 +46,8 @@ def panels(
 
 def side_by_side(users: Mapping[str, pd.DataFrame], known: Looks) -> "Axes":
     """All methods' Lorenz curves, and then a panel of users for each method."""
-    rows, looks = math.ceil((len(users) + 1) / 3), looks_of(users, known)
+    rows = math.ceil((len(users) + 1) / 3)
+    looks = looks_of(users, known)
     with styled_axes(3, "", 12, rows, height=0.4 + 3 * rows) as (lorenz, *others):
         _lorenz(lorenz, [(users[m], looks[m] | {"label": m, "markevery": 0.3}) for m in users])
         for axes, (method, own) in zip(others, users.items(), strict=False):
@@ -87,7 +89,8 @@ def _against_lottery(axes: "Axes", users: pd.DataFrame, title: str) -> None:
 def _groups(axes: "Axes", groups: pd.DataFrame, is_of_places: bool) -> None:
     column = "satisfaction" if is_of_places else "lottery_ratio"
     shown = groups.nlargest(_MOST_GROUPS, "users").sort_values(column)
-    figure, places = shown[column], np.arange(len(shown))
+    figure = shown[column]
+    places = np.arange(len(shown))
     if is_of_places:
         axes.barh(places, figure, color=_GOOD)
     else:
@@ -100,7 +103,8 @@ def _groups(axes: "Axes", groups: pd.DataFrame, is_of_places: bool) -> None:
 
 
 def _gains(axes: "Axes", other: str, rising: Floats) -> None:
-    place, gain = _thinned(np.linspace(0, 1, len(rising))), _thinned(rising)
+    place = _thinned(np.linspace(0, 1, len(rising)))
+    gain = _thinned(rising)
     sides = (np.maximum(gain, 0), _GOOD, rising > 1e-6), (np.minimum(gain, 0), _BAD, rising < -1e-6)
     for (side, colour, whom), verb in zip(sides, ("gain", "lose"), strict=True):
         axes.fill_between(place, side, step="mid", color=colour, label=f"{whom.sum():,} {verb}")

@@ -96,7 +96,8 @@ def finding(table: pd.DataFrame) -> str:
 
 
 def _quality_and_fairness(page: Page, compared: Compared) -> None:
-    table, ceiling = compared.table, compared.ceiling
+    table = compared.table
+    ceiling = compared.ceiling
     page.heading("Quality and fairness")
     page.paragraph(
         "Quality is the value per round of the top services that users keep, where a favourite is "

@@ -79,7 +79,8 @@ def figure_of(explored: Explored) -> "Figure":
     scenes.draw_curve(figure)
     first = len(figure.data)
     scenes.draw_panels(figure)
-    moving, steps = range(first, len(figure.data)), []
+    moving = range(first, len(figure.data))
+    steps = []
     levels = explored.points["level"].sort_values()  # as the curve's axis has them
     for point, level in zip(levels.index, levels, strict=True):
         changes = scenes.at(point)
@@ -114,7 +115,8 @@ class _Scenes:
     """What the panels show at each point. Their axes stay put, so that a change is seen."""
 
     def __init__(self, explored: Explored) -> None:
-        self._explored, self._richest = explored, explored.plans[-1]
+        self._explored = explored
+        self._richest = explored.plans[-1]
         users = self._richest.users
         self._shown = users.sort_values("lottery_value").index[evenly(len(users))]
         self.groups, self.groups_title = _groups_to_show(explored.plans)
@@ -124,7 +126,8 @@ class _Scenes:
 
     def draw_curve(self, figure: "Figure") -> None:
         _, axis, points, _, methods, known, has_lines = self._explored
-        where, figures = {"row": 2, "col": 1}, "<br>level %{customdata:.6g}<br>quality %{y:,.4f}"
+        where = {"row": 2, "col": 1}
+        figures = "<br>level %{customdata:.6g}<br>quality %{y:,.4f}"
         for column, mode, symbol in (
             ("quality_bound", "markers", "line-ew-open"),
             ("quality", "lines+markers", "circle"),
@@ -186,7 +189,8 @@ class _Scenes:
         figure.add_scatter(mode="markers", marker=ring, hoverinfo="skip", row=2, col=1)
 
         top = 1.05 * max(plan.users[["quality", "lottery_value"]].max().max() for plan in plans)
-        limits, where = [-0.03 * top, top], {"row": 2, "col": 2}
+        limits = [-0.03 * top, top]
+        where = {"row": 2, "col": 2}
         figure.add_scatter(
             mode="markers",
             marker={"size": 10 if len(self._shown) < 100 else 5, "opacity": 0.7, **_TWO_COLOURS},
@@ -226,7 +230,8 @@ class _Scenes:
             self._draw_groups(figure)
 
     def _draw_groups(self, figure: "Figure") -> None:
-        where, groups = {"row": 3, "col": 2}, self.groups
+        where = {"row": 3, "col": 2}
+        groups = self.groups
         names = [_text(f"{name} ({size:,})") for name, size in groups.items()]
         figure.add_bar(
             orientation="h",
@@ -243,8 +248,10 @@ class _Scenes:
         )
 
     def at(self, point: int) -> list[Change]:
-        plan, level = self._explored.plans[point], self._explored.points["level"][[point]]
-        users, gains = plan.users.loc[self._shown], self._gains(plan)
+        plan = self._explored.plans[point]
+        level = self._explored.points["level"][[point]]
+        users = plan.users.loc[self._shown]
+        gains = self._gains(plan)
         figures = [
             formatted("quality", plan.quality),
             f"{1 - plan.quality / (self._richest.quality or 1):z.2%}",

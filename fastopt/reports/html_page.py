@@ -72,7 +72,8 @@ class Page:
         figure.savefig(picture := io.BytesIO(), format="png", dpi=140)
         import_extra("matplotlib.pyplot", "plot", "The report").close(figure)
         source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
-        caption, width = escape(description), round(figure.get_figwidth() * 96)
+        caption = escape(description)
+        width = round(figure.get_figwidth() * 96)
         image = f'<img alt="{caption}" width="{width}" src="{source}">'
         self._parts.append(f"<figure>{image}<figcaption>{caption}</figcaption></figure>")
 

@@ -52,7 +52,8 @@ def escaped(text: str) -> str:
 
 def _spelt(character: str) -> str:
     parts = unicodedata.normalize("NFD", character)
-    letter, marks = parts[0], parts[1:]
+    letter = parts[0]
+    marks = parts[1:]
     if character in _SPELT:
         return _SPELT[character]
     if character.isascii() and character.isprintable():

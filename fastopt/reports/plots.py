@@ -180,7 +180,8 @@ def close_up(
     """The trade-off of all methods, and beside it that of the fair ones, which crowd there."""
     if not 1 < is_fair.sum() < len(methods):
         return trade_off(None, methods, "", known, ceiling)
-    looks, parts = looks_of(methods["method"], known), (methods[is_fair], methods)
+    looks = looks_of(methods["method"], known)
+    parts = (methods[is_fair], methods)
     with styled_axes(2, "", width=11) as panels:
         for axes, own, title in zip(panels, parts, ("Nearly fair methods", "All"), strict=True):
             _draw_ceiling(axes, ceiling)

@@ -63,7 +63,8 @@ class _Follower:
         everybody = round.all_pairs
         if self._matched is None or self._matched[0] is not everybody:
             self._matched = everybody, self._given.of(everybody)
-        planned, quota = self._matched[1], np.minimum(round.capacity, everybody.demand)
+        planned = self._matched[1]
+        quota = np.minimum(round.capacity, everybody.demand)
         notes = _notes_on_fit(everybody, planned, quota)
         shares = np.where(np.isnan(planned), everybody.even_share(quota), planned)
         behind = behind_plan(round, shares[round.active[everybody.user]])
@@ -73,7 +74,8 @@ class _Follower:
 def _notes_on_fit(pairs: Pairs, planned: Floats, quota: Ints) -> tuple[str, ...]:
     if len(pairs) and np.isnan(planned).all():
         raise InputError("The plan has none of these users' top-N. Give one of this instance.")
-    total, faults = sum_by(pairs.service, np.nan_to_num(planned), pairs.n_services), []
+    total = sum_by(pairs.service, np.nan_to_num(planned), pairs.n_services)
+    faults = []
     if missing := int(np.isnan(planned).sum()):
         faults.append(f"a lottery's share stands in for {counted(missing, 'missing pair')}")
     if (is_off := abs(total - quota) > 0.01 * np.maximum(quota, 1)).any():

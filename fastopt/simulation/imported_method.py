@@ -18,7 +18,8 @@ class ImportedMethod:
 
     def __init__(self, address: str, folder: Path | None = None) -> None:
         """Files and modules are looked for in `folder`, by default the current one."""
-        self._address, self._folder = address, folder or Path.cwd()
+        self._address = address
+        self._folder = folder or Path.cwd()
         place, _, name = address.rpartition(":")
         module = self._imported(place)
         try:

@@ -36,7 +36,8 @@ _BALANCE = (
     "Places were shared out for everybody at once, weighing how much each person wanted one "
     "against how much they had missed out before."
 )
-_PAPER, _OURS = "Wu, Cao and Xu", "fastopt"
+_PAPER = "Wu, Cao and Xu"
+_OURS = "fastopt"
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,8 @@ from fastopt.core.user_lots import reordered
 from fastopt.support.arrays import Ints
 from fastopt.support.wording import worded
 
-_MANY_GRANTS, _LARGE_SHARE = 20, 0.1
+_MANY_GRANTS = 20
+_LARGE_SHARE = 0.1
 
 
 def asked_in_order(method: Method, round: Round, users: Ints) -> Allocation:
@@ -30,7 +31,8 @@ def notes_on_ids(method: Method, round: Round, allocation: Allocation) -> tuple[
     if round.number > 1 or round.user_ties != "id":
         return ()
     backwards = asked_in_order(method, round, np.arange(len(round.active))[::-1])
-    moved, grants = np.count_nonzero(allocation.granted & ~backwards.granted), round.quota.sum()
+    moved = np.count_nonzero(allocation.granted & ~backwards.granted)
+    grants = round.quota.sum()
     if moved < max(_MANY_GRANTS, _LARGE_SHARE * grants):
         return ()
     share = f"{moved:,} of the first round's {grants:,} grants"

@@ -63,7 +63,8 @@ class ShownTable(NamedTuple):
         return cls(pd.DataFrame([record]), columns=columns, is_record=True)
 
     def text(self) -> str:
-        cells, caption = self._cells(), self.caption
+        cells = self._cells()
+        caption = self.caption
         if cells.empty:
             table = caption = ""
         elif self.is_record:
@@ -74,7 +75,8 @@ class ShownTable(NamedTuple):
         return "\n".join(filter(None, [caption, table, *self.below, *self.legend]))
 
     def html(self) -> str:
-        cells, is_record = self._cells(), self.is_record
+        cells = self._cells()
+        is_record = self.is_record
         table = (cells.T if is_record else cells).to_html(
             index=is_record, header=not is_record, border=0
         )

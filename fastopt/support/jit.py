@@ -38,7 +38,9 @@ def clock() -> float:
 class _Kernel:
     def __init__(self, function: FunctionType) -> None:
         update_wrapper(self, function)
-        self._function, self._seconds_uncompiled, self._was_missing = function, 0.0, False
+        self._function = function
+        self._seconds_uncompiled = 0.0
+        self._was_missing = False
         self.compiled = numba.njit(error_model="numpy", nogil=True)(function)
         if function is not self.compiled:  # as it is under NUMBA_DISABLE_JIT
             with suppress(RuntimeError):  # where no folder is writable
@@ -129,12 +131,15 @@ class _NotCompiledError(Exception):
 
 
 class _Thread(threading.local):
-    paused_seconds, pauses, may_compile = 0.0, 0, True
+    paused_seconds = 0.0
+    pauses = 0
+    may_compile = True
 
 
 def _set_pause(change: int) -> None:
     """Pauses nest, and only the outermost counts."""
-    was_paused, _thread.pauses = _thread.pauses > 0, _thread.pauses + change
+    was_paused = _thread.pauses > 0
+    _thread.pauses = _thread.pauses + change
     if was_paused != (_thread.pauses > 0):
         _thread.paused_seconds -= change * time.perf_counter()
 
@@ -176,6 +181,7 @@ class _Gate(event.Listener):  # type: ignore[misc]
         pass
 
 
-_NUMPY, _thread = _NumPy(), _Thread()
+_NUMPY = _NumPy()
+_thread = _Thread()
 event.register("numba:compiler_lock", _Stopwatch())
 event.register("numba:compile", _Gate())

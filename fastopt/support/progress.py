@@ -49,7 +49,9 @@ class DownloadBar:
     """The part of tqdm's interface that pooch calls."""
 
     def __init__(self, bar: Progress, label: str) -> None:
-        self._bar, self._task, self.total = bar, bar.add_task(label), 0
+        self._bar = bar
+        self._task = bar.add_task(label)
+        self.total = 0
 
     def update(self, size: int) -> None:
         self._bar.update(self._task, total=self.total or None, advance=size, refresh=True)
@@ -91,7 +93,8 @@ def _bar(console: Console, count: ProgressColumn, is_hidden: bool = False) -> Pr
 class Watcher(ABC):
     """Follows the best objective and the lowest bound of a solve."""
 
-    _objective, _bound = -math.inf, math.inf
+    _objective = -math.inf
+    _bound = math.inf
 
     def update(self, objective: float | None, bound: float | None) -> None:
         self._objective = low = max(self._objective, -math.inf if objective is None else objective)
@@ -108,7 +111,8 @@ class GapBar(Watcher):
     """The bar fills as the gap loses its digits."""
 
     def __init__(self, bar: Progress, task: TaskID) -> None:
-        self._bar, self._task = bar, task
+        self._bar = bar
+        self._task = task
 
     def show(self, news: str, gap: float) -> None:
         digits = min(-math.log10(gap or 1e-300), _DIGITS_OF_A_PROOF)
@@ -129,7 +133,8 @@ class GapLog(Watcher):
     """Each step of a solve on standard error or, as Jupyter shows that in red, in the cell."""
 
     def __init__(self) -> None:
-        self._start, self._news = clock(), ""
+        self._start = clock()
+        self._news = ""
         self.stream = cast(TextIO, _Cell(sys.stdout)) if Console().is_jupyter else sys.stderr
 
     def say(self, news: str) -> None:
@@ -176,7 +181,8 @@ def long_step(label: str) -> Iterator[GapBar | None]:
     if not _tracking:
         yield None
         return
-    bar, is_done = _tracking[-1], threading.Event()
+    bar = _tracking[-1]
+    is_done = threading.Event()
     task = bar.add_task(label, total=_DIGITS_OF_A_PROOF, visible=False)
 
     def keep_showing() -> None:

@@ -9,7 +9,8 @@ from fastopt.support.jit import kernel
 @kernel
 def grouped(group: Ints, starts: Ints) -> Ints:
     """The positions of `group` in a stable order by group, given where each group starts."""
-    order, free = np.empty(len(group), np.int64), starts.copy()
+    order = np.empty(len(group), np.int64)
+    free = starts.copy()
     for position in range(len(group)):
         order[free[group[position]]] = position
         free[group[position]] += 1
@@ -19,7 +20,8 @@ def grouped(group: Ints, starts: Ints) -> Ints:
 @kernel
 def best_of_each(score: Floats, starts: Ints, quota: Ints) -> Bools:
     """Mark the `quota` highest scores of each of several consecutive lists."""
-    chosen, scratch = np.empty(len(score), np.bool_), np.empty(len(score))
+    chosen = np.empty(len(score), np.bool_)
+    scratch = np.empty(len(score))
     for group in range(len(quota)):
         low, high = starts[group], starts[group + 1]
         mark_best(score[low:high], quota[group], chosen[low:high], scratch)
@@ -52,7 +54,8 @@ def _kth_largest(values: Floats, size: int, k: int) -> tuple[float, int]:
         above = low
         for position in range(low, high):
             entry = values[position]
-            values[position], values[above] = values[above], entry
+            values[position] = values[above]
+            values[above] = entry
             above += entry > pivot
         if k <= above:
             high = above
@@ -60,7 +63,8 @@ def _kth_largest(values: Floats, size: int, k: int) -> tuple[float, int]:
         low = above
         for position in range(above, high):
             entry = values[position]
-            values[position], values[low] = values[low], entry
+            values[position] = values[low]
+            values[low] = entry
             low += entry == pivot
         if k <= low:
             return pivot, above

@@ -33,8 +33,10 @@ class FairShares:
 
     @cached_property
     def network(self) -> Network:
-        pairs, contested = self.pairs, self.contested
-        user, even_share = pairs.user[contested], self.even_share[contested]
+        pairs = self.pairs
+        contested = self.contested
+        user = pairs.user[contested]
+        even_share = self.even_share[contested]
         service_node = pairs.service[contested] + pairs.n_users
         nodes = pairs.n_users + pairs.n_services
         supply = np.bincount(user, minlength=nodes) - np.bincount(service_node, minlength=nodes)

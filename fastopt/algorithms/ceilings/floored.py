@@ -13,7 +13,8 @@ from fastopt.support.errors import SolveError
 MOST_PAIRS_FOR_HIGHS = 100_000
 """Up to here HiGHS takes seconds, and gives a vertex, in which more shares are 0 or 1."""
 # Our own method holds a dense matrix of the services, and an entry for every two pairs of a user.
-_MOST_SERVICES, _MOST_LINKS = 8_000, 50_000_000
+_MOST_SERVICES = 8_000
+_MOST_LINKS = 50_000_000
 
 
 class FlooredShares(NamedTuple):
@@ -28,7 +29,8 @@ def floored_shares(pairs: Pairs, capacity: Ints, deadline: Deadline) -> FlooredS
     """None where the time runs out."""
     quota = np.minimum(capacity, pairs.demand)
     shares = pairs.even_share(quota)
-    contested, prices = pairs.contested_under(quota), np.zeros((2, pairs.n_users))
+    contested = pairs.contested_under(quota)
+    prices = np.zeros((2, pairs.n_users))
     if not contested.any():
         return FlooredShares(shares, *prices)
     # Rows for the contested alone, so that those who are absent or closed change nothing.
@@ -39,7 +41,8 @@ def floored_shares(pairs: Pairs, capacity: Ints, deadline: Deadline) -> FlooredS
     solved = solve_floored(lp, deadline) if len(user) > MOST_PAIRS_FOR_HIGHS and is_suited else None
     if solved is None and (solved := by_highs(lp, deadline)) is None:
         return None
-    shares[contested], prices[:, users] = np.clip(solved[0], 0, 1), solved[1]
+    shares[contested] = np.clip(solved[0], 0, 1)
+    prices[:, users] = solved[1]
     return FlooredShares(shares, prices[0], np.maximum(prices[1], 0))
 
 
@@ -52,7 +55,8 @@ def by_highs(lp: FlooredLp, deadline: Deadline) -> tuple[Floats, Floats] | None:
     if not deadline.remaining:
         return None
     user, service, value, even, quota = lp
-    pair, due = np.arange(len(value)), np.bincount(user)
+    pair = np.arange(len(value))
+    due = np.bincount(user)
     rows = [
         Rows(due, due, [(user, pair, 1 / even)]),
         Rows(sum_by(user, value * even, len(due)), np.inf, [(user, pair, value)]),

@@ -34,14 +34,19 @@ class HindsightShares:
 
     def network(self, cost_of_debt: float = _FIRST_COST_OF_DEBT) -> Network:
         """The nodes are the users, the contested slots and the hub."""
-        timeline, slots, contested = self._timeline, self._timeline.slots, self._contested
-        users, is_open = slots.n_users, (timeline.quota > 0) & (timeline.quota < slots.demand)
+        timeline = self._timeline
+        slots = self._timeline.slots
+        contested = self._contested
+        users = slots.n_users
+        is_open = (timeline.quota > 0) & (timeline.quota < slots.demand)
         per_grant = np.rint(timeline.inverse_share * self._units).astype(np.int64)
         owed = -timeline.attended * timeline.fairness((self.even_share == 1).astype(np.float64))
         supply = np.concatenate(
             [np.rint(owed * self._units).astype(np.int64), -(per_grant * timeline.quota)[is_open]]
         )
-        slot, each, hub = slots.service[contested], np.arange(users), np.full(users, len(supply))
+        slot = slots.service[contested]
+        each = np.arange(users)
+        hub = np.full(users, len(supply))
         reach = sum_by(slots.user[contested], per_grant[slot], users) + abs(supply[:users])
         ample = np.minimum(reach * 1.001 + 1, float(abs(supply).sum()) + 1).astype(np.int64)
         return Network.of_gains(
@@ -69,7 +74,8 @@ class HindsightShares:
     @cached_property
     def shares(self) -> Floats:
         """Per entry: how much of a grant it gets."""
-        shares, flow = self.even_share.copy(), self.solve_within(Deadline(math.inf)).flow
+        shares = self.even_share.copy()
+        flow = self.solve_within(Deadline(math.inf)).flow
         if flow is not None:
             inverse_share = self._timeline.inverse_share[
                 self._timeline.slots.service[self._contested]
@@ -99,7 +105,8 @@ class HindsightShares:
         return self.solve_within(Deadline(math.inf)).price
 
     def _solve(self, deadline: Deadline) -> Transport:
-        timeline, cost_of_debt = self._timeline, _FIRST_COST_OF_DEBT
+        timeline = self._timeline
+        cost_of_debt = _FIRST_COST_OF_DEBT
         while True:
             network = self.network(cost_of_debt)
             flow = network.best_flow(deadline)
@@ -112,7 +119,8 @@ class HindsightShares:
 
 def _can_repay(network: Network, flow: Ints, users: int) -> bool:
     """Whether some grant could pass, through other users, from one above their due to one below."""
-    arcs, hub = len(flow) - 2 * users, len(network.supply) - 1
+    arcs = len(flow) - 2 * users
+    hub = len(network.supply) - 1
     below, above = (np.flatnonzero(part) for part in flow[arcs:].reshape(2, users))
     none = np.zeros(len(below), dtype=np.int64)
     residual = Network(

@@ -12,7 +12,8 @@ from fastopt.support.arrays import Floats, Ints, entries_of, offsets_of, sum_by
 from fastopt.support.deadline import Deadline
 
 _MOST_STEPS = 150
-_GAP, _RESIDUAL = 1e-10, 1e-8
+_GAP = 1e-10
+_RESIDUAL = 1e-8
 # Rows depend on each other, and the floor of a user without a choice has no interior.
 _REGULARISATION = 1e-11
 _TO_THE_BOUNDARY = 0.9995
@@ -34,11 +35,15 @@ def solve_floored(lp: FlooredLp, deadline: Deadline) -> tuple[Floats, Floats] | 
     This is Mehrotra's predictor-corrector method. `x` holds the shares, what each lacks to 1, and
     each user's surplus over their floor. `z` holds their dual slacks.
     """
-    rows, pairs = _Rows(lp), len(lp.value)
+    rows = _Rows(lp)
+    pairs = len(lp.value)
     x = np.concatenate([lp.even_share, 1 - lp.even_share, np.full(rows.users, 0.1)])
-    z, price = np.ones(len(x)), np.zeros(len(rows.limit))
+    z = np.ones(len(x))
+    price = np.zeros(len(rows.limit))
     for _ in range(_MOST_STEPS):
-        unmet, quality, gap = rows.limit - rows.times(x), float(lp.value @ x[:pairs]), float(x @ z)
+        unmet = rows.limit - rows.times(x)
+        quality = float(lp.value @ x[:pairs])
+        gap = float(x @ z)
         dual_unmet = rows.cost - rows.transposed_times(price) - rows.net(z)
         error = max(abs(unmet).max(), abs(dual_unmet).max())
         if gap <= _GAP * quality and error <= _RESIDUAL:
@@ -54,7 +59,9 @@ def solve_floored(lp: FlooredLp, deadline: Deadline) -> tuple[Floats, Floats] | 
         predicted = (x + _length(x, dx) * dx) @ (z + _length(z, dz) * dz)
         dx, dprice, dz = newton.step((predicted / gap) ** 3 * gap / len(x) - x * z - dx * dz)
         primal, dual = (_TO_THE_BOUNDARY * _length(*each) for each in ((x, dx), (z, dz)))
-        x, price, z = x + primal * dx, price + dual * dprice, z + dual * dz
+        x = x + primal * dx
+        price = price + dual * dprice
+        z = z + dual * dz
     return None
 
 
@@ -67,8 +74,11 @@ class _Rows:
     """Each user's fairness, each user's floor, and each quota, over shares and surpluses."""
 
     def __init__(self, lp: FlooredLp) -> None:
-        self.lp, self.step, due = lp, 1 / lp.even_share, np.bincount(lp.user)
-        self.users, self.pairs = len(due), len(lp.user)
+        self.lp = lp
+        self.step = 1 / lp.even_share
+        due = np.bincount(lp.user)
+        self.users = len(due)
+        self.pairs = len(lp.user)
         self.limit: Floats = np.concatenate([due, self.by_user(lp.value * lp.even_share), lp.quota])
         self.cost = np.append(-lp.value, np.zeros(self.users))
         # Every two pairs of one user make an entry of the system in the services.
@@ -80,12 +90,16 @@ class _Rows:
         return sum_by(self.lp.user, amounts, self.users)
 
     def times(self, x: Floats) -> Floats:
-        lp, share, surplus = self.lp, x[: self.pairs], x[-self.users :]
-        fairness, floor = self.by_user(self.step * share), self.by_user(lp.value * share) - surplus
+        lp = self.lp
+        share = x[: self.pairs]
+        surplus = x[-self.users :]
+        fairness = self.by_user(self.step * share)
+        floor = self.by_user(lp.value * share) - surplus
         return np.concatenate([fairness, floor, sum_by(lp.service, share, len(lp.quota))])
 
     def transposed_times(self, price: Floats) -> Floats:
-        lp, (fairness, floor, quota) = self.lp, np.split(price, [self.users, 2 * self.users])
+        lp = self.lp
+        fairness, floor, quota = np.split(price, [self.users, 2 * self.users])
         on_shares = fairness[lp.user] * self.step + floor[lp.user] * lp.value + quota[lp.service]
         return np.append(on_shares, -floor)
 
@@ -101,9 +115,15 @@ class _Newton:
     def __init__(
         self, rows: _Rows, x: Floats, z: Floats, unmet: Floats, dual_unmet: Floats
     ) -> None:
-        self._rows, self._x, self._z, self._unmet, self._dual_unmet = rows, x, z, unmet, dual_unmet
+        self._rows = rows
+        self._x = x
+        self._z = z
+        self._unmet = unmet
+        self._dual_unmet = dual_unmet
         self._scale = scale = 1 / (rows.net(z / x, sign=1) + _REGULARISATION)
-        lp, own, services = rows.lp, scale[: rows.pairs], len(rows.lp.quota)
+        lp = rows.lp
+        own = scale[: rows.pairs]
+        services = len(rows.lp.quota)
         first = rows.by_user(own * rows.step**2) + _REGULARISATION
         self._overlap = rows.by_user(own * rows.step * lp.value) / first
         rest = lp.value - self._overlap[lp.user] * rows.step
@@ -118,17 +138,21 @@ class _Newton:
 
     def step(self, wanted: Floats) -> tuple[Floats, Floats, Floats]:
         """The changes of x, the prices and z that move each `x * z` by this much."""
-        rows, x, z = self._rows, self._x, self._z
+        rows = self._rows
+        x = self._x
+        z = self._z
         free = self._scale * (rows.net(wanted / x) - self._dual_unmet)
         dprice = np.zeros(len(self._unmet))
         for _ in range(2):  # the second pass takes out the rounding of the first
             change = self._prices(self._unmet - rows.times(free))
-            dprice, free = dprice + change, free + self._scale * rows.transposed_times(change)
+            dprice = dprice + change
+            free = free + self._scale * rows.transposed_times(change)
         dx = np.concatenate([free[: rows.pairs], -free[: rows.pairs], free[rows.pairs :]])
         return dx, dprice, (wanted - z * dx) / x
 
     def _prices(self, unmet: Floats) -> Floats:
-        rows, lp = self._rows, self._rows.lp
+        rows = self._rows
+        lp = self._rows.lp
         fairness, floor, quota = np.split(unmet, [rows.users, 2 * rows.users])
         blocks = list(zip(self._blocks, (fairness, floor - self._overlap * fairness), strict=True))
         for (pivot, link), own in blocks:

@@ -62,8 +62,10 @@ def enumerate_by_reduced_cost(
     """
     if not dual.excess_demand.any():
         return cleared(relaxation, dual)
-    allowance, reduced_cost = 1e-5 * (1 + abs(dual.price[: len(relaxation.quota)]).mean()), np.inf
-    grants, bound = None, dual.bound
+    allowance = 1e-5 * (1 + abs(dual.price[: len(relaxation.quota)]).mean())
+    reduced_cost = np.inf
+    grants = None
+    bound = dual.bound
     while deadline.remaining and bound > needed:
         near = columns_of_low_reduced_cost(relaxation, dual, allowance, _MOST_COLUMNS)
         if near is None:
@@ -71,7 +73,8 @@ def enumerate_by_reduced_cost(
         found = RestrictedMaster(relaxation, dual, near).solve_integer(allowance, deadline)
         assert found.objective is not None
         if found.grants is not None and -found.objective <= reduced_cost:
-            grants, reduced_cost = found.grants, -found.objective
+            grants = found.grants
+            reduced_cost = -found.objective
         # An allocation with any column that was left out costs more than the allowance.
         bound = min(bound, dual.bound - min(-found.claim, allowance) * dual.is_exact)
         deadline.report(objective=dual.bound - reduced_cost, bound=bound)
@@ -97,7 +100,8 @@ def generate_columns(
     if relaxation.budget is not None:
         radius[-1] = 0.1 * dual.price[-1]
     # Many small LPs are quicker than a few large ones.
-    most, missed = min(20 * len(dual.gain) + 1000, _MOST_COLUMNS), list[Columns]()
+    most = min(20 * len(dual.gain) + 1000, _MOST_COLUMNS)
+    missed = list[Columns]()
     last = None
     for _ in range(_MOST_LPS):
         if not (deadline.remaining and dual.excess_demand.any() and dual.bound > needed):
@@ -106,7 +110,8 @@ def generate_columns(
             radius[-1] = min(radius[-1], dual.price[-1] / 2)
         near = columns_in_box(relaxation, dual, radius, most)
         if near is None and radius.max() > 1e-9:
-            radius, most = radius / 3, min(most + most // 8, _MOST_COLUMNS)
+            radius = radius / 3
+            most = min(most + most // 8, _MOST_COLUMNS)
             continue
         if near is None:
             break
@@ -115,7 +120,8 @@ def generate_columns(
             break
         moved = relaxation.dual_function(dual.price + move.change)
         noise = 1e-12 * (1 + abs(dual.bound))
-        fall, is_unmet = dual.bound - moved.bound, move.unmet > 1e-7
+        fall = dual.bound - moved.bound
+        is_unmet = move.unmet > 1e-7
         last = dual, master, move.amounts
         is_kept = fall >= move.fall * (1 - 1e-6) - noise
         if move.fall <= noise or (is_kept and not is_unmet.any()):
@@ -146,5 +152,6 @@ def _follow(
         further = relaxation.dual_function(dual.price + move)
         if further.bound >= dual.bound:
             break
-        dual, move = further, 2 * move
+        dual = further
+        move = 2 * move
     return dual

@@ -24,7 +24,8 @@ from fastopt.support.deadline import Deadline
 # No quality is this low, so a bound below it proves a cap infeasible.
 _BELOW_ANY_QUALITY = -1.0
 # The near columns that rounding tries: so many a user, within this share of its first cost.
-_NEAR_COLUMNS, _NEAR_SHARE = 24, 0.005
+_NEAR_COLUMNS = 24
+_NEAR_SHARE = 0.005
 
 
 class HorizonRelaxation:
@@ -47,12 +48,15 @@ class HorizonRelaxation:
 
         It stops once the gap is a share of `gap_limit`.
         """
-        relaxation, relaxed = self.relaxation, self.generate_columns(deadline.part(0.6))
-        dual, grants = relaxed.dual, None
+        relaxation = self.relaxation
+        relaxed = self.generate_columns(deadline.part(0.6))
+        dual = relaxed.dual
+        grants = None
         if len(relaxation.multiplicity) == 0:
             grants = relaxation.placed(dual.chosen)
         elif dual.bound > self._lowest:
-            start, near = relaxed.rounded(relaxation), partial(self._near, dual)
+            start = relaxed.rounded(relaxation)
+            near = partial(self._near, dual)
             grants = rounded(relaxation, dual, start, near, deadline, gap_limit * abs(dual.bound))
         return RawResult("pricing", Status.FEASIBLE, "priced", grants, dual.bound), dual
 
@@ -91,7 +95,8 @@ class HorizonRelaxation:
         )
         stride = 0.1 * price
         if relaxation.budget is not None:
-            price, stride = np.append(price, 0), np.append(stride, 0.7)
+            price = np.append(price, 0)
+            stride = np.append(stride, 0.7)
         best = first = self._step(price)
         for step in descend(self._step, first, stride):
             best = min(step, best, key=lambda each: each.dual.bound)

@@ -67,7 +67,8 @@ def columns_in_box(
     move either way, and gets the benefit of one step. Ties make such columns countless, so
     those are a sample.
     """
-    subproblems, chosen = relaxation.subproblems_at(dual.price), dual.chosen
+    subproblems = relaxation.subproblems_at(dual.price)
+    chosen = dual.chosen
     swing = relaxation.swing(radius)
     shift = ((chosen == 0) * 1.0 - (chosen == subproblems.most)) * swing
     benefit = shift * chosen - (shift == 0) * swing
@@ -91,14 +92,16 @@ class RestrictedMaster:
     """
 
     def __init__(self, relaxation: LagrangianRelaxation, dual: DualPoint, *found: Columns) -> None:
-        self._relaxation, self._dual = relaxation, dual
+        self._relaxation = relaxation
+        self._dual = dual
         user = np.concatenate([each.user for each in found])
         counts = np.concatenate([each.counts for each in found])
         option = entries_of(relaxation.subproblems.offsets, relaxation.service, user, None)
         column = np.repeat(np.arange(len(user)), np.diff(relaxation.subproblems.offsets)[user])
         change = counts - dual.chosen[option]
         other = sum_by(column, change != 0, len(user)) > 0
-        self._user, self._counts = user[other], counts[other[column]]
+        self._user = user[other]
+        self._counts = counts[other[column]]
         changed = change != 0
         self._entries = renumbered(other)[column[changed]], option[changed], change[changed]
 
@@ -114,18 +117,24 @@ class RestrictedMaster:
 
     def nearest_whole(self, amounts: Floats) -> Ints:
         """Rounded down where rounding to the nearest would need more members than a class has."""
-        whole, multiplicity = np.floor(amounts + 0.5 - 1e-6), self._relaxation.multiplicity
+        whole = np.floor(amounts + 0.5 - 1e-6)
+        multiplicity = self._relaxation.multiplicity
         fits = (sum_by(self._user, whole, len(multiplicity)) <= multiplicity)[self._user]
         return np.where(fits, whole, np.floor(amounts + 1e-9)).astype(np.int64)
 
     def box_step(self, radius: Floats, deadline: Deadline) -> BoxStep | None:
         """The duals of this LP are the step. The costs of its slacks keep them in the box."""
-        prices, units, relaxation = len(radius), self._units, self._relaxation
-        scale, rows = LARGEST_COST / (radius / units).max(), np.tile(np.arange(prices), 2)
+        prices = len(radius)
+        units = self._units
+        relaxation = self._relaxation
+        scale = LARGEST_COST / (radius / units).max()
+        rows = np.tile(np.arange(prices), 2)
         # The price of a coupling row cannot fall below 0.
-        fall, coupling = radius.copy(), relaxation.coupling.rows_after(len(relaxation.quota))
+        fall = radius.copy()
+        coupling = relaxation.coupling.rows_after(len(relaxation.quota))
         fall[coupling] = np.minimum(radius, self._dual.price)[coupling]
-        costs, signs = scale * np.append(fall, radius) / units[rows], np.repeat([1.0, -1.0], prices)
+        costs = scale * np.append(fall, radius) / units[rows]
+        signs = np.repeat([1.0, -1.0], prices)
         highs = self._model(scale, rows, signs, costs, presolve="off")
         if run_highs(highs, deadline) != highspy.HighsModelStatus.kOptimal:
             return None
@@ -137,14 +146,17 @@ class RestrictedMaster:
 
     def solve_integer(self, cost_limit: float, deadline: Deadline) -> RawResult:
         """The whole columns that meet every quota. The objective is minus their reduced cost."""
-        relaxation, dual, coupling = self._relaxation, self._dual, self._relaxation.coupling
+        relaxation = self._relaxation
+        dual = self._dual
+        coupling = self._relaxation.coupling
         if len(self) == 0:
             quotas, unused = np.split(dual.excess_demand, [len(relaxation.quota)])
             if quotas.any() or (unused > 0).any():
                 return _result(Status.INFEASIBLE, np.inf)
             cost = -float(dual.price @ dual.excess_demand)
             return _result(Status.OPTIMAL, cost, relaxation.grants_at(dual), cost)
-        scale, limits = LARGEST_COST / cost_limit, np.arange(len(relaxation.quota), len(dual.price))
+        scale = LARGEST_COST / cost_limit
+        limits = np.arange(len(relaxation.quota), len(dual.price))
         slack_costs = scale * (dual.price / self._units)[limits]
         highs = self._model(scale, limits, np.ones(len(limits)), slack_costs)
         columns = np.arange(len(self), dtype=np.int32)
@@ -162,12 +174,14 @@ class RestrictedMaster:
             return _result(Status.UNKNOWN, 0)
         if status == highspy.HighsModelStatus.kInfeasible:
             return _result(Status.INFEASIBLE, np.inf)
-        info, is_finished = highs.getInfo(), status == highspy.HighsModelStatus.kOptimal
+        info = highs.getInfo()
+        is_finished = status == highspy.HighsModelStatus.kOptimal
         least = max(info.mip_dual_bound / scale, 0)
         if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
             return _result(Status.UNKNOWN, least)
         made = self.taken(np.rint(highs.getSolution().col_value[: len(self)]).astype(np.int64))
-        grants, cost = relaxation.grants_at(dual, made), info.objective_function_value / scale
+        grants = relaxation.grants_at(dual, made)
+        cost = info.objective_function_value / scale
         return _result(Status.OPTIMAL if is_finished else Status.FEASIBLE, least, grants, cost)
 
     @property
@@ -185,7 +199,9 @@ class RestrictedMaster:
         self, scale: float, slack_rows: Ints, signs: Floats, slack_costs: Floats, **options: object
     ) -> Any:
         """After the columns come slack variables, each in the row of one price."""
-        relaxation, dual, (column, option, change) = self._relaxation, self._dual, self._entries
+        relaxation = self._relaxation
+        dual = self._dual
+        column, option, change = self._entries
         net = (relaxation.value - relaxation.charged(dual.price))[option]
         before = relaxation.fairness(dual.chosen)[self._user]
         after = before + sum_by(column, change * relaxation.subproblems.step[option], len(self))
@@ -213,7 +229,8 @@ class RestrictedMaster:
             spent = relaxation.subproblems.rate[self._user] * rise * self._units[-1]
             blocks.append((np.full(len(self), len(relaxation.quota)), np.arange(len(self)), spent))
         blocks.append((slack_rows, len(self) + np.arange(len(signs)), signs))
-        needed, members = (dual.idle - dual.excess_demand) * self._units, relaxation.multiplicity
+        needed = (dual.idle - dual.excess_demand) * self._units
+        members = relaxation.multiplicity
         lower = np.append(needed, np.full(has_row.sum(), -np.inf))
         rows = Rows(lower, np.append(needed, 1.0 * members[has_row]), blocks)
         cost = np.append(scale * reduced_cost, slack_costs)

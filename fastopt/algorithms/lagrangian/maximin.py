@@ -37,7 +37,8 @@ class _Span(NamedTuple):
 
 class MaximinSearch:
     def __init__(self, round: Round, settings: Settings) -> None:
-        self._round, self._settings = round, settings
+        self._round = round
+        self._settings = settings
         self._rate = float(exchange_rate(round, settings).sum())
         self._spans: list[_Span] = []
         self._grants: Floats = np.zeros(0)
@@ -91,7 +92,8 @@ class MaximinSearch:
         shortfall = self._shortfall(grants)
         objective = float(self._round.pairs.value @ grants) - self._rate * shortfall
         if objective > self._objective:
-            self._grants, self._objective = grants, objective
+            self._grants = grants
+            self._objective = objective
         return shortfall
 
     def _shortfall(self, grants: Floats) -> float:

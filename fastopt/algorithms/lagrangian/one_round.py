@@ -36,10 +36,13 @@ def relaxation_of(
     requirements: Sequence[Requirement] = (),
 ) -> LagrangianRelaxation:
     """With a `threshold`, which every user can reach, that replaces the penalty."""
-    start, rate = round.base, exchange_rate(round, settings)
+    start = round.base
+    rate = exchange_rate(round, settings)
     shape = SQUARED if settings.penalty == "squared" else ABSOLUTE
     if threshold is not None:
-        start, rate, shape = start - threshold, 0 * rate, FORBIDDEN_BELOW_0
+        start = start - threshold
+        rate = 0 * rate
+        shape = FORBIDDEN_BELOW_0
     subproblems = Subproblems(round.pairs.offsets, round.step, start, rate, shape)
     return LagrangianRelaxation(round.pairs, round.quota, subproblems, requirements=requirements)
 
@@ -52,7 +55,8 @@ def estimate(round: Round, settings: Settings, deadline: Deadline) -> RawResult:
 
 def prove(round: Round, settings: Settings, deadline: Deadline) -> RawResult:
     """The optimum or, where time runs out, the better of what was found and the estimate."""
-    relaxation, pricing = relaxation_of(round, settings), deadline.part(SHARE_OF_TIME_FOR_PRICES)
+    relaxation = relaxation_of(round, settings)
+    pricing = deadline.part(SHARE_OF_TIME_FOR_PRICES)
     dual = relaxation.subgradient_descent(pricing)
     if settings.gap:
         rough = _repaired(round, settings, relaxation, dual)

@@ -79,7 +79,8 @@ class LagrangianRelaxation:
         kept, self.user_class = _classes(self.member_offsets, per_option, (start, rate), is_merged)
         own = entries_of(self.member_offsets, per_option[0], kept, None)
         self.service: Ints = per_option[0][own]
-        self.value, step = per_option[1][own], per_option[2][own]
+        self.value = per_option[1][own]
+        step = per_option[2][own]
         offsets = offsets_of(np.diff(self.member_offsets)[kept])
         self.user = np.repeat(np.arange(len(kept)), np.diff(offsets))
         limits, self.coupling = split_side_constraints(
@@ -88,7 +89,8 @@ class LagrangianRelaxation:
         self.subproblems = whole._replace(
             offsets=offsets, step=step, start=start[kept], rate=rate[kept], limits=limits
         )
-        self.multiplicity, self.quota = np.bincount(self.user_class), whole.most * quota[is_open]
+        self.multiplicity = np.bincount(self.user_class)
+        self.quota = whole.most * quota[is_open]
         self.services = np.flatnonzero(is_open)
         unavoidable = float(settled[1] @ self.penalty(settled[0]))
         self.budget = None if budget is None else budget - unavoidable
@@ -143,12 +145,14 @@ class LagrangianRelaxation:
         linked = sum_by(
             coupling.row, coupling.amount * best.counts[coupling.option], len(coupling.at_most)
         )
-        used, supply = np.append(used, linked), np.append(self.quota, coupling.at_most)
+        used = np.append(used, linked)
+        supply = np.append(self.quota, coupling.at_most)
         if self.budget is not None:
             spent = (self.multiplicity * self.subproblems.rate) @ self.penalty(
                 self.fairness(best.counts)
             )
-            used, supply = np.append(used, spent), np.append(supply, self.budget)
+            used = np.append(used, spent)
+            supply = np.append(supply, self.budget)
         bound = self._constant + price @ supply + self.multiplicity @ (best.gain + best.unexplored)
         idle = np.maximum(supply - used, 0) * (is_coupling & (price == 0))
         excess = used - supply + idle
@@ -181,7 +185,9 @@ class LagrangianRelaxation:
         return self.placed(self.dealt(dual.chosen, instead))
 
     def objective(self, grants: Floats) -> float:
-        own, user_class, counts = self.member_options, self.user_class, grants[self._contested]
+        own = self.member_options
+        user_class = self.user_class
+        counts = grants[self._contested]
         user = np.repeat(np.arange(len(user_class)), np.diff(self.member_offsets))
         fairness = self.subproblems.start[user_class] + sum_by(
             user, self.subproblems.step[own] * counts, len(user_class)
@@ -205,8 +211,11 @@ class LagrangianRelaxation:
         Users with many options can make up for a whole step, so the guesses count less and less
         of its penalty.
         """
-        step, rate = self.subproblems.step, self.subproblems.rate
-        user, service, services = self.user, self.service, len(self.quota)
+        step = self.subproblems.step
+        rate = self.subproblems.rate
+        user = self.user
+        service = self.service
+        services = len(self.quota)
         demand = np.bincount(service, minlength=services)
 
         def mean(amount: Floats) -> Floats:
@@ -218,7 +227,8 @@ class LagrangianRelaxation:
         worth = self.value - rise
         spread = np.sqrt(mean((worth - mean(worth)[service]) ** 2))
         guesses = [mean(self.value - share * rise) for share in (1, 0.6, 0.3, 0.1, 0)]
-        stride, coupling = 0.3 * spread + 0.02 * abs(mean(worth)) + 1e-3, len(self.coupling.at_most)
+        stride = 0.3 * spread + 0.02 * abs(mean(worth)) + 1e-3
+        coupling = len(self.coupling.at_most)
         on_coupling = np.full(coupling, stride.sum() / max(services, 1))
         return [np.append(each, 0 * on_coupling) for each in guesses], np.append(
             stride, on_coupling

@@ -66,7 +66,8 @@ def rounded(
     `start` has a count for each option of each member. `near_within` is handed the reduced cost
     of the first repair, and gives the columns to try.
     """
-    (users, state), is_capped = _laid_out(relaxation, dual, start), relaxation.budget is not None
+    users, state = _laid_out(relaxation, dual, start)
+    is_capped = relaxation.budget is not None
     while state.excess.any() and deadline.remaining:
         _mend(users, state)
     _mend_in_haste(users, state)
@@ -76,7 +77,9 @@ def rounded(
     near = near_within(cost)
     pool = offsets_of(np.bincount(near.user, minlength=len(relaxation.multiplicity)))
     places = offsets_of(np.diff(relaxation.subproblems.offsets)[near.user])
-    best, least, idle = state.counts.copy(), np.inf, 0
+    best = state.counts.copy()
+    least = np.inf
+    idle = 0
     moves = min(_MOVES_PER_BATCH, 4 * len(near.user))
     for batch in count():
         # The first batch only takes stock.
@@ -92,7 +95,8 @@ def rounded(
             best,
             least,
         )
-        before, cost = cost, _cost(state.totals, is_capped)
+        before = cost
+        cost = _cost(state.totals, is_capped)
         idle = 0 if cost < 0.995 * before else idle + 1
         if least <= enough or idle == _IDLE_BATCHES or not deadline.remaining:
             break
@@ -105,7 +109,8 @@ def _laid_out(
     user_class = relaxation.user_class
     own = relaxation.member_options
     subproblems = relaxation.subproblems_at(dual.price)
-    service, services = relaxation.service[own], len(relaxation.quota)
+    service = relaxation.service[own]
+    services = len(relaxation.quota)
     user = np.repeat(np.arange(len(user_class)), np.diff(relaxation.member_offsets))
     net = relaxation.value[own] - dual.price[service]
     step = subproblems.step[own]
@@ -155,12 +160,14 @@ def _improve(
     for move in range(moves + 1):
         cost = _cost(state.totals, is_capped)
         if cost < least and not (is_capped and state.totals[1] > 0):
-            best[:], least = state.counts, cost
+            best[:] = state.counts
+            least = cost
         user = np.random.randint(len(users.user_class))  # noqa: NPY002
         for _ in range(_DRAWS_FOR_A_COSTLY_USER * (move % 2)):
             other = np.random.randint(len(users.user_class))  # noqa: NPY002
             user = other if state.reduced_cost[other] > state.reduced_cost[user] else user
-        user_class, first = users.user_class[user], users.offsets[user]
+        user_class = users.user_class[user]
+        first = users.offsets[user]
         if move == moves or pool[user_class] == pool[user_class + 1]:
             continue
         column = np.random.randint(pool[user_class], pool[user_class + 1])  # noqa: NPY002
@@ -190,13 +197,17 @@ def _mend_in_haste(users: _Users, state: _State) -> None:
     """Each service on its own adds or drops the grants of least reduced cost."""
     for service in range(len(state.excess) - 1):
         while state.excess[service]:
-            amount, best, least = -np.sign(state.excess[service]), -1, np.inf
+            amount = -np.sign(state.excess[service])
+            best = -1
+            least = np.inf
             for option in users.by_service[users.starts[service] : users.starts[service + 1]]:
-                user, shift = users.user[option], amount * users.step[option]
+                user = users.user[option]
+                shift = amount * users.step[option]
                 rise = users.rate[user] * shift * (2 * state.level[user] + shift)
                 reduced_cost = rise - amount * users.net[option]
                 if 0 <= state.counts[option] + amount <= users.most and reduced_cost < least:
-                    best, least = option, reduced_cost
+                    best = option
+                    least = reduced_cost
             room = users.most - state.counts[best] if amount > 0 else state.counts[best]
             stride = max(abs(state.excess[service]) // _STRIDES_IN_HASTE, 1)
             _change(users, state, best, amount * min(stride, room))
@@ -209,7 +220,8 @@ def _cost(totals: Floats, is_capped: bool) -> float:
 
 @kernel
 def _change(users: _Users, state: _State, option: int, amount: int) -> None:
-    user, level = users.user[option], state.level[users.user[option]]
+    user = users.user[option]
+    level = state.level[users.user[option]]
     state.level[user] += amount * users.step[option]
     rise = users.rate[user] * (state.level[user] * state.level[user] - level * level)
     state.counts[option] += amount
@@ -226,25 +238,35 @@ def _repair(users: _Users, state: _State, changes: list[tuple[int, int]], paths:
     offsets, user_of, service, net, step, rate, _, by_service, starts, most = users
     counts, level, _, excess, _ = state
     hub = len(excess) - 1
-    distance, is_done = np.empty(hub + 1), np.empty(hub + 1, np.bool_)
-    dropped, added = np.empty(hub + 1, np.int64), np.empty(hub + 1, np.int64)
+    distance = np.empty(hub + 1)
+    is_done = np.empty(hub + 1, np.bool_)
+    dropped = np.empty(hub + 1, np.int64)
+    added = np.empty(hub + 1, np.int64)
 
     def offer(at: int, drop: int, add: int) -> None:
         """An option of -1 stands for the hub."""
-        user, shift, gain = user_of[max(drop, add)], 0.0, 0.0
+        user = user_of[max(drop, add)]
+        shift = 0.0
+        gain = 0.0
         if drop >= 0:
-            shift, gain = -step[drop], -net[drop]
+            shift = -step[drop]
+            gain = -net[drop]
         if add >= 0:
-            shift, gain = shift + step[add], gain + net[add]
+            shift = shift + step[add]
+            gain = gain + net[add]
         way = distance[at] + max(rate[user] * shift * (2 * level[user] + shift) - gain, 0.0)
         to = hub if add < 0 else service[add]
         if way < distance[to]:
-            distance[to], dropped[to], added[to] = way, drop, add
+            distance[to] = way
+            dropped[to] = drop
+            added[to] = add
 
     for source in range(hub + 1):
         while excess[source] > 0 and paths > 0:
             paths -= 1
-            distance[:], is_done[:], at = np.inf, False, source
+            distance[:] = np.inf
+            is_done[:] = False
+            at = source
             distance[source] = 0.0
             while excess[at] >= 0:
                 is_done[at] = True
@@ -261,9 +283,11 @@ def _repair(users: _Users, state: _State, changes: list[tuple[int, int]], paths:
                 nearest = np.inf
                 for node in range(hub + 1):
                     if not is_done[node] and distance[node] < nearest:
-                        at, nearest = node, distance[node]
+                        at = node
+                        nearest = distance[node]
             while at != source:
-                drop, add = dropped[at], added[at]
+                drop = dropped[at]
+                add = added[at]
                 for option, amount in ((drop, -1), (add, 1)):
                     if option >= 0:
                         _change(users, state, option, amount)

@@ -36,20 +36,24 @@ def split_side_constraints(
     requirements: Sequence[Requirement], is_option: Bools, assured: Floats, offsets: Ints, most: int
 ) -> tuple[OwnLimits, CouplingRows]:
     """`is_option` and `assured` are per pair, and `offsets` say which user has which options."""
-    rows, choices = len(requirements), np.diff(offsets)
+    rows = len(requirements)
+    choices = np.diff(offsets)
     row = np.repeat(np.arange(rows), [len(each.pairs) for each in requirements])
     pair = np.concatenate([np.zeros(0, np.int64), *(each.pairs for each in requirements)])
     amount = -np.concatenate([np.zeros(0), *(each.amounts for each in requirements)])
     at_most = np.array([each.leeway - each.at_least for each in requirements], np.float64)
     at_most -= sum_by(row, amount * assured[pair], rows)
     counts = is_option[pair] & (amount != 0)
-    row, option, amount = row[counts], renumbered(is_option)[pair[counts]], amount[counts]
+    row = row[counts]
+    option = renumbered(is_option)[pair[counts]]
+    amount = amount[counts]
     is_whole = sum_by(row, amount % 1, rows) == 0
     at_most = np.where(is_whole, np.floor(at_most), at_most)
     is_hopeless = bool((most * sum_by(row, np.minimum(amount, 0), rows) > at_most).any())
     can_bind = most * sum_by(row, np.maximum(amount, 0), rows) > at_most
 
-    user, owner = np.searchsorted(offsets, option, side="right") - 1, np.zeros(rows, np.int64)
+    user = np.searchsorted(offsets, option, side="right") - 1
+    owner = np.zeros(rows, np.int64)
     owner[row] = user
     is_shared = (
         sum_by(row, (user != owner[row]) | (choices[user] > MOST_OPTIONS_UNDER_LIMITS), rows) > 0
@@ -57,17 +61,22 @@ def split_side_constraints(
     is_own = can_bind & ~is_shared & (np.bincount(row, minlength=rows) > 0)
 
     own = np.flatnonzero(is_own)[np.argsort(owner[is_own], kind="stable")]
-    starts, start_of = offsets_of(choices[owner[own]]), np.zeros(rows, np.int64)
-    start_of[own], own_amounts = starts[:-1], np.zeros(starts[-1])
+    starts = offsets_of(choices[owner[own]])
+    start_of = np.zeros(rows, np.int64)
+    start_of[own] = starts[:-1]
+    own_amounts = np.zeros(starts[-1])
     own_amounts[(start_of[row] + option - offsets[user])[is_own[row]]] = amount[is_own[row]]
     by_user = offsets_of(np.bincount(owner[own], minlength=len(choices)))
     limits = OwnLimits(by_user, starts, own_amounts, at_most[own])
 
-    is_coupling, largest, smallest = can_bind & is_shared, np.zeros(rows), np.ones(rows)
+    is_coupling = can_bind & is_shared
+    largest = np.zeros(rows)
+    smallest = np.ones(rows)
     np.maximum.at(largest, row, abs(amount))
     np.minimum.at(smallest, row, abs(amount))
     is_loosened = is_wide(largest, smallest)
-    at_most, is_whole = at_most + MARGIN * largest * is_loosened, is_whole & ~is_loosened
+    at_most = at_most + MARGIN * largest * is_loosened
+    is_whole = is_whole & ~is_loosened
     largest = 2 ** np.ceil(np.log2(np.where(largest > 0, largest, 1)))  # which divides exactly
     entries = np.flatnonzero(is_coupling[row])[np.argsort(option[is_coupling[row]], kind="stable")]
     units = np.where(is_whole, largest, np.clip(_FINE_UNITS[0] * largest, *_FINE_UNITS))

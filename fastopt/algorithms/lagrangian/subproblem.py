@@ -76,10 +76,13 @@ def _run(
     options: Subproblems, net: Floats, least_gain: Floats, most: int, only_best: bool, each: int
 ) -> Columns | None:
     room = len(net) if only_best else most * int(np.diff(options.offsets).max(initial=0))
-    user, counts, gain = np.empty(most, np.int64), np.empty(room, np.int32), np.empty(most)
+    user = np.empty(most, np.int64)
+    counts = np.empty(room, np.int32)
+    gain = np.empty(most)
     unexplored = np.zeros(len(least_gain))
     if only_best:
-        user, gain = np.arange(most), least_gain.astype(np.float64)
+        user = np.arange(most)
+        gain = least_gain.astype(np.float64)
         counts.fill(0)
     found, used = _search(
         *options, net, least_gain, only_best, each, user, counts, gain, unexplored
@@ -111,37 +114,55 @@ def _search(
     its own direction, until one is pruned.
     """
     size = 2 * MOST_OPTIONS + 2
-    order, path, target = np.empty(size, np.int64), np.empty(size, np.int64), np.empty(size)
+    order = np.empty(size, np.int64)
+    path = np.empty(size, np.int64)
+    target = np.empty(size)
     depths = np.empty(size, np.int64)
     counts = np.empty(size, np.int64)
     turns = np.empty(size, np.int64)
-    levels, sums = np.empty(size), np.empty(size)
-    found, used = 0, 0
+    levels = np.empty(size)
+    sums = np.empty(size)
+    found = 0
+    used = 0
     for user in range(len(start)):
-        first, options = offsets[user], offsets[user + 1] - offsets[user]
+        first = offsets[user]
+        options = offsets[user + 1] - offsets[user]
         # Options go in the order of their net per step. `target` holds that ratio for now.
         for k in range(options):
-            ratio, gap = net[first + k] / step[first + k], k
+            ratio = net[first + k] / step[first + k]
+            gap = k
             while gap > 0 and target[gap - 1] < ratio:
-                order[gap], target[gap] = order[gap - 1], target[gap - 1]
+                order[gap] = order[gap - 1]
+                target[gap] = target[gap - 1]
                 gap -= 1
-            order[gap], target[gap] = first + k, ratio
+            order[gap] = first + k
+            target[gap] = ratio
         for k in range(options):
             target[k] = _level_worth(target[k], rate[user], shape)
         is_limited = len(limits.offsets) > 0 and limits.offsets[user] < limits.offsets[user + 1]
-        bar, highest_skipped, nodes = least_gain[user], -np.inf, 0
+        bar = least_gain[user]
+        highest_skipped = -np.inf
+        nodes = 0
         enough = len(start) + 1 if only_best else found + each
-        top, depths[0], levels[0], sums[0] = 1, 0, start[user], 0.0
+        top = 1
+        depths[0] = 0
+        levels[0] = start[user]
+        sums[0] = 0.0
         while top > 0 and found < enough:
-            top, nodes = top - 1, nodes + 1
-            depth, level, total = depths[top], levels[top], sums[top]
+            top = top - 1
+            nodes = nodes + 1
+            depth = depths[top]
+            level = levels[top]
+            total = sums[top]
             # With fractions of options allowed, filling up in order is optimal: a bound.
-            reached, bound = level, total
+            reached = level
+            bound = total
             for k in range(depth, options):
                 taken = min(target[k] - reached, most * step[order[k]])
                 if taken <= 0:
                     break
-                reached, bound = reached + taken, bound + net[order[k]] * (taken / step[order[k]])
+                reached = reached + taken
+                bound = bound + net[order[k]] * (taken / step[order[k]])
             bound -= _penalty(reached, rate[user], shape)
             if bound <= bar:
                 continue
@@ -149,10 +170,13 @@ def _search(
                 highest_skipped = max(highest_skipped, bound)
                 continue
             if depth > 0:
-                path[depth - 1], turn, option = counts[top], turns[top], order[depth - 1]
+                path[depth - 1] = counts[top]
+                turn = turns[top]
+                option = order[depth - 1]
                 if 0 <= counts[top] + turn <= most:
                     counts[top] += turn
-                    levels[top], sums[top] = level + turn * step[option], total + turn * net[option]
+                    levels[top] = level + turn * step[option]
+                    sums[top] = total + turn * net[option]
                     top += 1
             if is_limited and not _may_fit(
                 limits, user, first, order[:options], path[:depth], most
@@ -160,21 +184,28 @@ def _search(
                 continue
             if depth == options:
                 if only_best:
-                    found, used, bar = user, first, bound
+                    found = user
+                    used = first
+                    bar = bound
                 elif found == len(found_user):
                     return -1, 0
-                found_user[found], found_gain[found] = user, bound
+                found_user[found] = user
+                found_gain[found] = bound
                 for k in range(options):
                     found_counts[used + order[k] - first] = path[k]
-                found, used = found + 1, used + options
+                found = found + 1
+                used = used + options
                 continue
             option = order[depth]
             peak = min(max((target[depth] - level) / step[option], 0.0), most)
             below = min(int(peak), most - 1)
             for rises in (peak - below <= 0.5, peak - below > 0.5):  # the likelier goes on top
                 count = below + rises
-                depths[top], counts[top], turns[top] = depth + 1, count, 2 * rises - 1
-                levels[top], sums[top] = level + count * step[option], total + count * net[option]
+                depths[top] = depth + 1
+                counts[top] = count
+                turns[top] = 2 * rises - 1
+                levels[top] = level + count * step[option]
+                sums[top] = total + count * net[option]
                 top += 1
         unexplored[user] = highest_skipped - bar if highest_skipped > bar else 0.0
         if unexplored[user] > 0 and each > len(found_user):

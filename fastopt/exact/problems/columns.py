@@ -34,7 +34,8 @@ def all_columns(
     cost: Callable[[Ints, Floats], Floats],
 ) -> CountColumns:
     """`quota` is one round's. `cost` is handed each column's user and fairness."""
-    decided, choices = np.flatnonzero(pairs.contested_under(quota)), choices_of(pairs, quota)
+    decided = np.flatnonzero(pairs.contested_under(quota))
+    choices = choices_of(pairs, quota)
     per_user = (most + 1) ** choices[users]
     user = np.repeat(users, per_user)
     # Digit k of a column's position among its user's columns counts their k-th contested pair.

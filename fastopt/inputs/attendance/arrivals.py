@@ -122,7 +122,8 @@ def read_user_rows(
         content = table_of("users", [("user", list(content))], reading)
     with Columns(read_table(content, "users", reading), "users") as columns:
         _keep_first_row_if_data(columns, [USER], user_ids)
-        places, weight = columns.find(PLACES), columns.find(WEIGHT)
+        places = columns.find(PLACES)
+        weight = columns.find(WEIGHT)
         (user,) = columns.require(
             USER, by_elimination=(places, weight) != (None, None), known={USER: user_ids}
         )
@@ -156,7 +157,8 @@ def _is_collection(source: object) -> TypeGuard[Iterable[object]]:
 
 
 def _table_of_rounds(source: Iterable[object], reading: Reading) -> Table:
-    rounds, users = [], []
+    rounds = []
+    users = []
     for number, attending in enumerate(source, start=1):
         if not _is_collection(attending):
             raise InputError(f"arrivals, round {number}: give a list of users, not {attending!r}.")
@@ -169,7 +171,8 @@ def _table_of_rounds(source: Iterable[object], reading: Reading) -> Table:
 
 def _keep_first_row_if_data(columns: Columns, roles: list[Role], user_ids: Ids) -> None:
     """The first line of bare columns has been taken for a header. Users come last."""
-    table, first = columns.table, columns.names[-1]
+    table = columns.table
+    first = columns.names[-1]
     if table.delimiter is None or len(table.names) != len(roles) or is_said_to_have_header(table):
         return
     is_user = bool({first, first.removesuffix(".0")} & set(user_ids))

@@ -85,7 +85,8 @@ def _doubt_the_unused(columns: Columns, is_final: bool) -> None:
     for column in columns.free:
         if _is_an_index(columns, column) or _has_another_meaning(columns, column):
             continue
-        name, words = columns.names[column], _words(columns, column)
+        name = columns.names[column]
+        words = _words(columns, column)
         role = ABSENT if ABSENT.is_like(name) else PRESENT
         is_yes_no = bool(words) and words <= YES | NO
         is_about_now = role.is_like(name) and not _OF_THE_PAST.search(words_of(name))
@@ -133,7 +134,8 @@ def _warn_of_a_value(columns: Columns, column: int) -> None:
 
 
 def _may_tell_attendance(columns: Columns, column: int) -> bool:
-    name, cells = columns.names[column], {cell.casefold() for cell in columns.sample(column)}
+    name = columns.names[column]
+    cells = {cell.casefold() for cell in columns.sample(column)}
     if not name or cells == {""}:
         return False
     if PRESENT.is_like(name) or ABSENT.is_like(name) or "present" in cells:

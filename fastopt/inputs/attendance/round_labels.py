@@ -27,7 +27,8 @@ def read_round_numbers(table: Table, column: int) -> Ints:
     """Each row's round, from 1. Numbers stand for themselves, and labels are put in order."""
     labels = read_ids(table, column).without_float_tails()
     refuse(table, column, labels.blank, "is no round. Fill it in, or remove the row.")
-    texts, is_saved = list(labels.ids), table.reading.verbatim_ids
+    texts = list(labels.ids)
+    is_saved = table.reading.verbatim_ids
     # A first round from 1900 on is a year, a week such as 202601, or a date such as 20260301.
     are_codes = all(text.isdecimal() and int(text[:30]) >= FIRST_YEAR for text in texts)
     has_numbers = any(map(is_number, texts))

@@ -54,13 +54,15 @@ class RuleColumns:
             return Rules.none(len(services.ids), fault=str(error))
 
     def _rules(self, services: IdColumn, seats: Floats) -> Rules:
-        table, minimum = self._table, np.nan_to_num(self._counts(MINIMUM)).astype(np.int64)
+        table = self._table
+        minimum = np.nan_to_num(self._counts(MINIMUM)).astype(np.int64)
         if (is_out_of_reach := (minimum > seats) & (seats > 0)).any():
             shut = listed(services.ids[services.codes[is_out_of_reach]])
             table.note(
                 f"warning: the minimum of {shut} is above the capacity, so assign closes it."
             )
-        labels, pools = self._labels(), _spelt_alike([[text] for text in self._texts(POOL)])
+        labels = self._labels()
+        pools = _spelt_alike([[text] for text in self._texts(POOL)])
         clash = np.array([LABEL_SEPARATOR.join(sorted(set(own))) for own in labels], dtype=object)
         pool = np.array(["".join(own) for own in pools], dtype=object)
         by_row = minimum, clash, pool, self._pool_capacities(pool)
@@ -77,8 +79,10 @@ class RuleColumns:
 
     def _pool_capacities(self, pool: Ids) -> Ints:
         """One row of each pool is enough to give its capacity."""
-        table, given = self._table, self._counts(POOL_CAPACITY)
-        is_given, row_of = ~np.isnan(given), dict[str, int]()
+        table = self._table
+        given = self._counts(POOL_CAPACITY)
+        is_given = ~np.isnan(given)
+        row_of = dict[str, int]()
         if (column := self._column.get(POOL_CAPACITY)) is not None:
             cure = "Name one in the column 'pool'."
             refuse(table, column, is_given & (pool == ""), f"has no pool. {cure}")
@@ -115,7 +119,8 @@ class RuleColumns:
 
 def _likely_slips(kind: str, rows: list[list[str]], services: Ids) -> list[str]:
     """Each of these is valid, but seldom does what its writer meant."""
-    counts, ids = Counter(name for own in rows for name in set(own)), {*map(str.casefold, services)}
+    counts = Counter(name for own in rows for name in set(own))
+    ids = {*map(str.casefold, services)}
     spellings = Counter(map(key_of, counts))
     like_ids = sorted(name for name in counts if name.casefold() in ids)
     twins = sorted((name for name in counts if spellings[key_of(name)] > 1), key=key_of)

@@ -73,7 +73,8 @@ def read_positional(source: Any, services: Ids | None, reading: Reading) -> Seat
 def read_seats(source: object, reading: Reading) -> Seats:
     if isinstance(source, Mapping | pd.Series):
         items = list(source.items())
-        services, given = [key for key, _ in items], [value for _, value in items]
+        services = [key for key, _ in items]
+        given = [value for _, value in items]
         reading = replace(reading, columns=None, capacity_column=None)
         table = table_of("capacities", [("service", services), ("capacity", given)], reading)
     else:
@@ -111,7 +112,8 @@ def _roles(columns: Columns) -> tuple[int, int, int | None]:
     if is_bare and is_in_order:
         remark = "no header, so took the two columns as the service and its capacity."
         columns.take_first_row([SERVICE.name, CAPACITY.name], remark)
-    rate, seats = columns.find(CONVERSION_RATE), columns.called(CAPACITY)
+    rate = columns.find(CONVERSION_RATE)
+    seats = columns.called(CAPACITY)
     ruled = {column for role in RULES for column in columns.called(role)}
     free = [column for column in columns.free if column not in seats]
     spare = [column for column in free if names[column]] or free
@@ -138,7 +140,8 @@ def _one_per_service(
 ) -> Seats:
     _, first = np.unique(services.codes, return_index=True)
     earlier = first[services.codes]
-    given, counts = np.nan_to_num(rate), np.nan_to_num(seats, nan=-1).astype(np.int64)
+    given = np.nan_to_num(rate)
+    counts = np.nan_to_num(seats, nan=-1).astype(np.int64)
     clashes = np.flatnonzero((counts != counts[earlier]) | (given != given[earlier]))
     if len(clashes):
         row = clashes[0]

@@ -103,7 +103,8 @@ def _parse_carefully(
     reader = csv.reader(body, delimiter=header.delimiter, skipinitialspace=spaced, strict=True)
     width = len(header.names)
     columns: list[list[str]] = [[] for _ in range(width)]
-    lines, line = [], header.last_line + 1
+    lines = []
+    line = header.last_line + 1
     try:
         for cells in reader:
             if len(cells) != width:

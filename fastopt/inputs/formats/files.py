@@ -39,7 +39,8 @@ _CURE = "Give the table as CSV, gzipped CSV, Parquet, xlsx or JSON Lines."
 
 def read_file(path: PathLike, what: str, reading: Reading) -> Table | Arrays:
     """What a file, or a folder of Parquet parts, holds. `what` names its purpose."""
-    origin, location = os.fspath(path), Path(path).expanduser()
+    origin = os.fspath(path)
+    location = Path(path).expanduser()
     if os.path.isdir(location):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
         return read_parquet_folder(location, origin, reading)
     data = read_bytes(path)

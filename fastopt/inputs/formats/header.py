@@ -82,7 +82,8 @@ def _single_heading(rows: list[Header]) -> Header:
 def _sample(data: bytes, delimiter: str, after_line: int) -> list[Header]:
     """The first rows that are not blank, each as a candidate for the header."""
     reader = csv.reader(text_lines(data), delimiter=delimiter, skipinitialspace=delimiter != " ")
-    rows, line = [], 1
+    rows = []
+    line = 1
     try:
         for cells in islice(reader, SAMPLE_ROWS):
             names = [cell.strip() for cell in cells]

@@ -46,8 +46,10 @@ def read_json(data: bytes, origin: str, what: str, reading: Reading) -> Table:
         first = list(islice(numbered, 2))
         numbered = chain(first, numbered)
         if len(first) == 1 and (records := _records_in_mapping(data, origin, what, reading)):
-            numbered, unit = enumerate(records, 1), "entry"
-    places, batches = array("q"), []
+            numbered = enumerate(records, 1)
+            unit = "entry"
+    places = array("q")
+    batches = []
     while batch := list(islice(numbered, _BATCH_RECORDS)):
         for place, record in batch:
             if not isinstance(record, dict):
@@ -122,9 +124,11 @@ def _parse(text: str, origin: str, first_line: int) -> Any:
     try:
         return _DECODER.decode(text)
     except json.JSONDecodeError as error:
-        line, cause = first_line + error.lineno - 1, f"{error.msg}, column {error.colno}"
+        line = first_line + error.lineno - 1
+        cause = f"{error.msg}, column {error.colno}"
     except RecursionError:
-        line, cause = first_line, "nested too deeply"
+        line = first_line
+        cause = "nested too deeply"
     raise InputError(
         f"{origin}, line {line}: the JSON is damaged or cut short ({cause}). "
         "Correct it there, or export it again."

@@ -43,7 +43,8 @@ def gunzip(data: bytes, origin: str) -> bytes:
     """Unpack, and hold little in memory until the whole is known to be within the limits."""
     try:
         with gzip.open(io.BytesIO(data)) as stream:
-            blocks, size = [], 0
+            blocks = []
+            size = 0
             while block := stream.read(_BLOCK_BYTES):
                 size += len(block)
                 limits.check_unpacked_size(origin, size, len(data))

@@ -53,7 +53,9 @@ def _table_of(table: pa.Table, origin: str, reading: Reading) -> Table:
 
 def _read_parts(parts: dict[str, bytes], origin: str) -> list[pa.Table]:
     """Read each part, once the footers have shown the whole to be within the limits."""
-    files, tables, name = {}, [], origin
+    files = {}
+    tables = []
+    name = origin
     rows = cells = size = 0
     try:
         for name, data in parts.items():
@@ -62,7 +64,8 @@ def _read_parts(parts: dict[str, bytes], origin: str) -> list[pa.Table]:
             size += sum(group.total_byte_size for group in groups)
             limits.check_unpacked_size(origin, size)
             lengths = _column_lengths(file, groups)
-            rows, cells = rows + max(lengths, default=0), cells + sum(lengths)
+            rows = rows + max(lengths, default=0)
+            cells = cells + sum(lengths)
             limits.check_pairs(origin, rows)
             limits.check_cells(origin, cells)
         for name in parts:
@@ -92,7 +95,8 @@ def _read(file: pq.ParquetFile, data: bytes, origin: str) -> pa.Table:
     except _ERRORS:
         # Delta-encoded text cannot stay encoded, so watch it grow. Real damage fails again.
         plain = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
-        batches, size = [], 0
+        batches = []
+        size = 0
         for batch in plain.iter_batches(_WATCHED_ROWS):
             limits.check_unpacked_size(origin, size := size + batch.nbytes)
             batches.append(batch)

@@ -47,7 +47,9 @@ def is_preflib(data: bytes, origin: str) -> bool:
 def read_preflib(data: bytes, origin: str, reading: Reading) -> Table:
     """Columns: user (from 1), service, rank and, where there are any, empty_categories."""
     names: dict[str, dict[int, str]] = {"ALTERNATIVE": {}, "CATEGORY": {}}
-    orders, declared, pairs = list[_Order](), None, 0
+    orders = list[_Order]()
+    declared = None
+    pairs = 0
     is_categorical = bool(_CATEGORICAL.search(data[:100_000])) or ".cat" in Path(origin).suffixes
     kept = reading.categories if is_categorical else None
     for line, text in enumerate(map(str.strip, text_lines(data)), start=1):
@@ -84,7 +86,8 @@ def _on_categories(names: dict[int, str], kept: int | None) -> str:
 
 
 def _table_of(orders: list[_Order], names: dict[int, str], origin: str, reading: Reading) -> Table:
-    blocks, voters = [], 0
+    blocks = []
+    voters = 0
     for count, pairs, line in orders:
         user = np.repeat(np.arange(count) + voters + 1, len(pairs))
         blocks.append(np.column_stack([user, np.tile(pairs, (count, 1)), np.full(len(user), line)]))
@@ -109,9 +112,11 @@ def _order_in(text: str, origin: str, line: int, kept: int | None) -> _Order:
     if order is None:
         cure = "Write it like '2: 3,{1,4},5'."
         raise InputError(f"{origin}, line {line}: {quoted(text)} is no order. {cure}")
-    pairs, empty = list[tuple[int, int, int]](), 0
+    pairs = list[tuple[int, int, int]]()
+    empty = 0
     for group in _GROUP.findall(order[2] or "")[:kept]:
-        rank, numbers = len(pairs) + 1, re.findall(r"\d+", group)
+        rank = len(pairs) + 1
+        numbers = re.findall(r"\d+", group)
         pairs += [(int(number), rank, empty) for number in numbers]
         empty += not numbers
     return _Order(int(order[1]), np.array(pairs or [(-1, -1, 0)]), line)

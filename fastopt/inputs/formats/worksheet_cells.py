@@ -66,7 +66,8 @@ def fill_in_results(rows: list[Row], results: Any, decimal: str, uncalculated: b
             cell = cells[column]
             is_missing = cell.value is None and cell.data_type != "str"
             if is_missing or (uncalculated and cell.value == 0):
-                row.cells[column], row.flaws[column] = "=", (_NO_RESULT, False)
+                row.cells[column] = "="
+                row.flaws[column] = (_NO_RESULT, False)
             elif cell.value is not None:
                 _put(row, column, cell, decimal)
 
@@ -91,7 +92,8 @@ def fill_in_merged(body: list[Row], merged: list[Merged], used: list[int]) -> No
         across = [column for column in used if column in columns]
         if not covered or covered[0].number != rows[0] or len(across) == len(used):
             continue
-        first, corner = covered[0], columns[0]
+        first = covered[0]
+        corner = columns[0]
         for row in covered if corner in first.cells else ():
             row.cells.update(dict.fromkeys(across, first.cells[corner]))
             if corner in first.flaws:

@@ -36,11 +36,15 @@ def read_array(
         limits.check_pairs(origin, max(matrix.nnz, *matrix.shape))
         entries = matrix.tocoo(copy=True)
         entries.sum_duplicates()
-        shape, row, column, ratings = entries.shape, entries.row, entries.col, entries.data
+        shape = entries.shape
+        row = entries.row
+        column = entries.col
+        ratings = entries.data
     else:
         values = _dense(matrix, origin)
         row, column = rated_cells(values, origin)
-        shape, ratings = values.shape, values[row, column]
+        shape = values.shape
+        ratings = values[row, column]
     users = axis_ids("user_ids", user_ids, shape[0], reading).take(row)
     services = axis_ids("service_ids", service_ids, shape[1], reading).take(column)
     source = Table(origin, [], [], reading)

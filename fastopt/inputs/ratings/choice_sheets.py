@@ -142,7 +142,8 @@ def read_rankings(columns: Columns, column: int, known: set[str]) -> Scores:
     lists = pc.split_pattern(cells.by_row.fill_null(""), separator)
     lengths = np.asarray(pc.list_value_length(lists), dtype=np.int64)
     services = IdColumn.of(pa.chunked_array([pc.list_flatten(lists)])).cleaned()
-    row, rank = np.repeat(np.arange(len(table)), lengths), positions_within(offsets_of(lengths)) + 1
+    row = np.repeat(np.arange(len(table)), lengths)
+    rank = positions_within(offsets_of(lengths)) + 1
     return _ranked(columns, users, services, row, rank, known)
 
 
@@ -181,7 +182,8 @@ def _may_be_a_choice(
     columns: Columns, heading: _Heading, headings: list[_Heading], known: set[str]
 ) -> bool:
     """Numbers are scores, unless the headers or the capacities say that they are services' ids."""
-    column, values = heading.column, columns.values(heading.column)
+    column = heading.column
+    values = columns.values(heading.column)
     if not heading.template and _has_its_word(columns, heading):
         return True
     if columns.holds_words(column) or not values:
@@ -215,7 +217,8 @@ def _is_backed(
 def _warn_of_further_choices(columns: Columns, taken: list[int], known: set[str]) -> None:
     services = known or _values(columns, {*taken})
     for column in columns.free:
-        name, values = columns.names[column], columns.values(column)
+        name = columns.names[column]
+        values = columns.values(column)
         is_called_so = CHOICE.is_like(name) and not _REMARK.search(words_of(name))
         holds_services = len(values & services) > len(values) / 2 and columns.holds_words(column)
         if holds_services or (is_called_so and values and not _holds_answers(columns, column)):

@@ -54,7 +54,8 @@ def find_grid(columns: Columns, known: set[str]) -> Grid | None:
 
 
 def read_grid(columns: Columns, grid: Grid) -> Scores:
-    reading, across = columns.reading, [*grid.services]
+    reading = columns.reading
+    across = [*grid.services]
     columns.take("scores", *across)
     users = read_respondents(columns, find_respondent(columns))
     services = services_named(columns.table, [*grid.services.values()])

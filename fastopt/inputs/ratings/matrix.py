@@ -43,8 +43,10 @@ _CORNER = re.compile(r"[^\\]*\\.*|id|name|unnamed: 0", re.IGNORECASE)
 
 def is_wide(columns: Columns, known_services: Ids) -> bool:
     """Whether the table is surely a matrix, and not a list of pairs under unknown names."""
-    table, (corner, across) = columns.table, _axes(columns)
-    label, names = table.names[corner], [table.names[column] for column in across]
+    table = columns.table
+    corner, across = _axes(columns)
+    label = table.names[corner]
+    names = [table.names[column] for column in across]
     found = _listed(table, across, known_services)
     is_listed = len(found) > len(known_services) / 2 and not is_number(label)
     if is_listed and sum(not is_number(table.names[column]) for column in found) > 1:
@@ -109,10 +111,12 @@ def scores_in_matrix(
 ) -> Scores:
     row, column = rated_cells(values, columns.table.origin)
     blanks = values.size - len(row)
-    down, across = counted(len(users.ids), "user"), counted(len(services.ids), "service")
+    down = counted(len(users.ids), "user")
+    across = counted(len(services.ids), "service")
     skipped = f", with {counted(blanks, 'blank')} skipped" if blanks else ""
     columns.remark(f"read as a matrix of {down} down and {across} across{skipped}.")
-    source, ratings = replace(columns.table, columns=[]), values[row, column]
+    source = replace(columns.table, columns=[])
+    ratings = values[row, column]
     return Scores(source, users.take(row), services.take(column), ratings, row=row, is_matrix=True)
 
 
@@ -196,11 +200,13 @@ def _user_column(columns: Columns, corner: int, further: list[int]) -> int:
 
 def _lacks_user_ids(columns: Columns, known_services: Ids) -> bool:
     """Whether the column that should hold them is a service's."""
-    table, (corner, _) = columns.table, _axes(columns)
+    table = columns.table
+    corner, _ = _axes(columns)
     label = table.names[corner]
     if columns.named(USER) or _names_users(label) or not (label or _has_fractions(table)):
         return False
-    values, known = numbers_in(table, corner), set(known_services)
+    values = numbers_in(table, corner)
+    known = set(known_services)
     if values is None or (
         label not in known and not known.isdisjoint(table.names) and not _has_fractions(table)
     ):
@@ -253,7 +259,8 @@ def _lacks_header(
 
 def _axes(columns: Columns) -> tuple[int, list[int]]:
     """The column of user ids, and the columns that may be services."""
-    table, names = columns.table, columns.names
+    table = columns.table
+    names = columns.names
     if named := columns.named(USER):
         corner = named[0]
     elif _names_users(names[0]):
@@ -288,7 +295,8 @@ def _names_users(label: str) -> bool:
 
 def _listed(table: Table, across: list[int], known_services: Ids) -> list[int]:
     """The columns that the capacities list."""
-    names, known = _as_ids(table, [table.names[column] for column in across]), set(known_services)
+    names = _as_ids(table, [table.names[column] for column in across])
+    known = set(known_services)
     is_known = [bool({name, name.removesuffix(".0")} & known) for name in names.ids] + [False]
     return [column for column, code in zip(across, names.codes, strict=True) if is_known[code]]
 

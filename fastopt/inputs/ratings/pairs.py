@@ -50,7 +50,8 @@ def read_pairs(columns: Columns, known_services: Ids) -> Scores:
     rank = None if rank_column is None else read_numbers(table, rank_column, whole=True)
     with ThreadPoolExecutor(1) as pool:  # Arrow parses the scores while the ids are numbered.
         parsing = pool.submit(lambda: rank if rating is None else read_numbers(table, rating))
-        users, services = read_ids(table, user), read_ids(table, service)
+        users = read_ids(table, user)
+        services = read_ids(table, service)
         values = np.asarray(parsing.result())
     for role, column, ids in ((USER, user, users), (SERVICE, service, services)):
         message = f"is no {role.name} id. Fill it in, or remove the row."
@@ -77,7 +78,8 @@ def read_pairs(columns: Columns, known_services: Ids) -> Scores:
 
 def _keep_first_row_if_data(columns: Columns) -> None:
     """Options may have named the columns by the cells of that row."""
-    names, named = columns.names, columns.named(RATING) or columns.named(RANK)
+    names = columns.names
+    named = columns.named(RATING) or columns.named(RANK)
     if any(map(USER.fits, names)) or len(names) < 3:
         return
     is_in_order = columns.named(USER) in ([], [0]) and columns.named(SERVICE) in ([], [1])
@@ -91,7 +93,8 @@ def _keep_first_row_if_data(columns: Columns) -> None:
 
 def _roles(columns: Columns, known_services: Ids) -> tuple[int, int, int | None, int | None]:
     """The columns of the user, the service, the scores and the ranks. One of those two is there."""
-    reading, known = columns.reading, {USER: [], SERVICE: [*known_services]}
+    reading = columns.reading
+    known = {USER: [], SERVICE: [*known_services]}
     is_ranked = (reading.ranks or columns.named(RANK)) and not columns.named(RATING)
     has_scores = columns.called(RATING) and not (
         reading.ranks and is_ranked and columns.called(RANK)
@@ -100,7 +103,8 @@ def _roles(columns: Columns, known_services: Ids) -> tuple[int, int, int | None,
         rank = columns.find(RANK)
         user, service, rating = columns.require(USER, SERVICE, RATING, known=known)
         if not (has_scores or reading.ranks or reading.scores):
-            users, values = read_ids(columns.table, user), read_numbers(columns.table, rating)
+            users = read_ids(columns.table, user)
+            values = read_numbers(columns.table, rating)
             if look_like_ranks(users.codes, values):
                 columns.propose("its values look like ranks.", {}, ["`ranks=True`"])
         return user, service, rating, rank

@@ -67,7 +67,8 @@ def look_like_ranks(user: Ints, value: Floats) -> bool:
     if np.any(first[np.isfinite(first)] % 1):
         return False
     given = np.isfinite(value) & (value > 0) & (user >= 0)
-    user, value = user[given], value[given]
+    user = user[given]
+    value = value[given]
     k = np.bincount(user).astype(np.float64)
     has_sum = sum_by(user, value, len(k)) == k * (k + 1) / 2
     if not has_sum[k > 1].any():

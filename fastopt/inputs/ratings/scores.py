@@ -99,7 +99,8 @@ def _without_repeats(scores: Scores) -> Scores:
     keys = _pair_keys(scores)
     order = np.lexsort([keys] if scores.rank is None else [scores.rank, keys])
     repeats = np.flatnonzero(np.diff(keys[order]) == 0)
-    earlier, later = order[repeats], order[repeats + 1]
+    earlier = order[repeats]
+    later = order[repeats + 1]
     clashes = np.flatnonzero(scores.rating[earlier] != scores.rating[later])
     if len(clashes):
         first, second = sorted((earlier[clashes[0]], later[clashes[0]]))
@@ -138,7 +139,8 @@ def _pair_keys(scores: Scores) -> Ints:
 
 def _rescaled(scores: Scores) -> Scores:
     """Map the scores linearly: a logistic curve would round large dot products into ties."""
-    lowest, highest = scores.rating.min(), scores.rating.max()
+    lowest = scores.rating.min()
+    highest = scores.rating.max()
     shortfall = (highest - scores.rating) / ((highest - lowest) or 1)
     return replace(scores, rating=1 - (1 - _LOWEST_RESCALED) * shortfall)
 

@@ -21,7 +21,9 @@ from fastopt.support.arrays import Ids
 
 def read_ratings(columns: Columns, known_services: Ids) -> Scores:
     """Options come first, and then names. The services known from the capacities are evidence."""
-    table, reading, known = columns.table, columns.reading, set(known_services)
+    table = columns.table
+    reading = columns.reading
+    known = set(known_services)
     if not len(table):
         raise table.fault("there are no rows below the header. Add user, service and rating rows.")
     if named := columns.named(CHOICE):
@@ -58,7 +60,8 @@ def _read_form(columns: Columns, known: set[str]) -> Scores | None:
 
 def _propose_a_shape(columns: Columns, known_services: Ids) -> Scores:
     """It always leads to an error."""
-    table, spare = columns.table, columns.spare
+    table = columns.table
+    spare = columns.spare
     cause = f"cannot tell what the columns {listed(table.names)} hold."
     if len(table.names) == 1:
         cure = "Add the header user,service,rating, or name the `delimiter`."

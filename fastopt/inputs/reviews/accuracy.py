@@ -21,7 +21,9 @@ def describe_accuracy(observed: Observed, factors: int, seed: int) -> str:
     tested = is_held_out & (user >= 0) & (service >= 0)
     if tested.sum() < _FEWEST_HELD_OUT or np.ptp(training.rating) == 0:
         return "too few ratings to tell"
-    user, service, truth = user[tested], service[tested], observed.rating[tested]
+    user = user[tested]
+    service = service[tested]
+    truth = observed.rating[tested]
     totals = sum_by(training.service, training.rating, len(training.service_ids))
     means = totals / np.bincount(training.service)
     predicted = fit(training, factors, seed).ratings_of(user, service)

@@ -31,7 +31,8 @@ class CitySearch:
         self._origin = ""
 
     def rows_in(self, columns: Columns) -> Bools:
-        table, column = columns.table, columns.find(CITY)
+        table = columns.table
+        column = columns.find(CITY)
         if column is None:
             raise table.fault(
                 f"no city column among {listed(table.names)}. "

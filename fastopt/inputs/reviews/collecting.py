@@ -27,7 +27,9 @@ def read_reviews(
     # The small table comes first, so that a misspelled city does not wait for the large one.
     listed = None if businesses is None else read_businesses(businesses, city, reading).ids
     search = CitySearch(city) if city is not None and listed is None else None
-    users, services, ratings = [], [], []
+    users = []
+    services = []
+    ratings = []
     total = 0
     for table in tables_in(reviews, "ratings", reading):
         with Columns(table, "ratings") as columns:
@@ -61,7 +63,8 @@ def read_reviews(
 def _rated(columns: Columns, known_services: Ids | None) -> Scores:
     """The table's reviews that have a rating."""
     known = np.array([], dtype=object) if known_services is None else known_services
-    scores, table = read_ratings(columns, known), columns.table
+    scores = read_ratings(columns, known)
+    table = columns.table
     if scores.is_ranking:
         raise table.fault("ranks are not enough to predict from. Add a column of ratings.")
     infinite = scores.rating == np.inf

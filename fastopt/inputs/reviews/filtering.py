@@ -46,5 +46,6 @@ class Minimums:
 
     def _met_by(self, observed: Observed) -> tuple[Bools, Bools]:
         """Whether each user, and each service, has enough ratings."""
-        per_user, per_service = np.bincount(observed.user), np.bincount(observed.service)
+        per_user = np.bincount(observed.user)
+        per_service = np.bincount(observed.service)
         return per_user >= self.per_user, per_service >= self.per_service

@@ -23,10 +23,13 @@ class Observed:
     @classmethod
     def averaged(cls, users: IdColumn, services: IdColumn, rating: Floats) -> "Observed":
         """The mean of each pair's reviews."""
-        (user_ids, user), (service_ids, service) = _sorted(users), _sorted(services)
+        user_ids, user = _sorted(users)
+        service_ids, service = _sorted(services)
         # Sorting by rating too fixes the order of each sum, and with it the last digit.
         order = np.lexsort([rating, service, user])
-        user, service, rating = user[order], service[order], rating[order]
+        user = user[order]
+        service = service[order]
+        rating = rating[order]
         is_first = (np.diff(user, prepend=-1) != 0) | (np.diff(service, prepend=-1) != 0)
         pair = np.cumsum(is_first) - 1
         mean = sum_by(pair, rating, int(is_first.sum())) / np.bincount(pair)
@@ -44,7 +47,8 @@ class Observed:
         )
 
     def size(self) -> str:
-        users, services = len(self.user_ids), len(self.service_ids)
+        users = len(self.user_ids)
+        services = len(self.service_ids)
         return (
             f"{counted(len(self), 'rating')} by {counted(users, 'user')} "
             f"of {counted(services, 'service')}"

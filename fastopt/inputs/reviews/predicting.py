@@ -50,7 +50,8 @@ def fit(observed: Observed, factors: int, seed: int) -> Predictor:
     """Learn from ratings that are not all equal."""
     surprise = import_surprise()
     # In standard units, one learning rate suits stars and percentages alike.
-    mean, spread = observed.rating.mean(), observed.rating.std()
+    mean = observed.rating.mean()
+    spread = observed.rating.std()
     standard = (observed.rating - mean) / spread
     frame = pd.DataFrame({"user": observed.user, "service": observed.service, "rating": standard})
     reader = surprise.Reader(rating_scale=(standard.min(), standard.max()))
@@ -86,7 +87,8 @@ def best_candidates(
     predictor: Predictor, observed: Observed, count: int, exclude_reviewed: bool
 ) -> tuple[Ints, Ints, Floats]:
     """The user, service and rating of up to `count` pairs a user, all predicted above 0."""
-    n_users, n_services = len(observed.user_ids), len(observed.service_ids)
+    n_users = len(observed.user_ids)
+    n_services = len(observed.service_ids)
     count = min(count, n_services)
     users_per_block = max(BLOCK_CELLS // n_services, 1)
     service = np.empty((n_users, count), dtype=np.int32)

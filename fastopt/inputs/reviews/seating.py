@@ -15,7 +15,8 @@ from fastopt.support.limits import MAX_CAPACITY
 from fastopt.support.lookup import positions_in
 
 # The range of the paper's synthetic sets. It gives none for Yelp.
-FEWEST_DRAWN, MOST_DRAWN = 50, 100
+FEWEST_DRAWN = 50
+MOST_DRAWN = 100
 
 
 class Seating:

@@ -43,7 +43,8 @@ def _blocks(origin: str) -> Iterator[bytes]:
     """The file's content, unpacked, in blocks that end where a line does."""
     try:
         with Path(origin).expanduser().open("rb") as file:
-            size, unpacked = os.fstat(file.fileno()).st_size, 0
+            size = os.fstat(file.fileno()).st_size
+            unpacked = 0
             limits.check_file_size(origin, size)
             stream = gzip.GzipFile(fileobj=file) if file.peek().startswith(b"\x1f\x8b") else file
             block = bytearray()

@@ -167,7 +167,8 @@ class Header:
         self.remark = f"it has no header, so its rows start at {start}."
 
     def _named_in_file(self) -> dict[str, list[int]]:
-        reading, roles = self._file.reading, ROLES_OF[self._what]
+        reading = self._file.reading
+        roles = ROLES_OF[self._what]
         named = {role.name: self._by_option(role) for role in roles if role is not PRESENT_VALUE}
         for role in roles:
             if (header := reading.shorthand(role)) and (found := self._headed(header)):

@@ -42,7 +42,8 @@ def _margin(table: Table, labels: pa.Array, lines: Floats) -> tuple[int, str] | 
             "counts": np.count_nonzero(~np.isnan(others), axis=0),
         }
     for line in np.flatnonzero(is_called):
-        label, own = labels[line].as_py(), np.nan_to_num(lines[line])
+        label = labels[line].as_py()
+        own = np.nan_to_num(lines[line])
         for kind, margin in margins.items():
             is_named_so = (kind == "counts") == label.lower().startswith("count")
             rounding = 0.051 if kind == "averages" else 1e-8

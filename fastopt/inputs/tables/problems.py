@@ -18,7 +18,8 @@ class Problem(NamedTuple):
 
 
 def error_of(problems: Sequence[Problem]) -> InputError:
-    sentences, last = [], None
+    sentences = []
+    last = None
     for origin, cause, *_ in problems:
         sentences.append(cause[0].upper() + cause[1:] if origin == last else f"{origin}: {cause}")
         last = origin

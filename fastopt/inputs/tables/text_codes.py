@@ -78,14 +78,17 @@ def _number(prints: NDArray[np.uint64]) -> tuple[Ints, Ints]:
     codes = np.empty(len(prints), dtype=np.int32)
     first_rows = np.empty(len(prints), dtype=np.int32)
     found = np.empty(_BATCH, dtype=np.uint64)
-    bits, count, start = 10, 0, 0
+    bits = 10
+    count = 0
+    start = 0
     while start < len(prints):
         bits += 2
         shift = np.uint64(64 - bits)
         slots = np.zeros((1 << bits, 2), dtype=np.uint64)  # A fingerprint and its number.
         for code in range(count):
             slot = _slot_of(prints[first_rows[code]], slots, shift)
-            slots[slot, 0], slots[slot, 1] = prints[first_rows[code]], code
+            slots[slot, 0] = prints[first_rows[code]]
+            slots[slot, 1] = code
         while start < len(prints) and 3 * count < len(slots):
             end = min(start + _BATCH, len(prints))
             # A first look without branches, in which the cache misses overlap.
@@ -96,7 +99,8 @@ def _number(prints: NDArray[np.uint64]) -> tuple[Ints, Ints]:
                 if found[row - start] != prints[row]:
                     slot = _slot_of(prints[row], slots, shift)
                     if slots[slot, 0] == _FREE:
-                        slots[slot, 0], slots[slot, 1] = prints[row], count
+                        slots[slot, 0] = prints[row]
+                        slots[slot, 1] = count
                         first_rows[count] = row
                         count += 1
                     codes[row] = slots[slot, 1]

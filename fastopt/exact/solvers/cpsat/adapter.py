@@ -28,7 +28,8 @@ _LONGEST_LABEL = 80
 
 class CpSatAdapter:
     def __init__(self, native: GrantModel) -> None:
-        self.native, self._as_built = native, str(native.proto.objective)
+        self.native = native
+        self._as_built = str(native.proto.objective)
         self._values: dict[int, float] = {}
         self._positions: dict[str, int] = {}
         self._own_rows = len(native.proto.constraints)
@@ -136,7 +137,8 @@ class CpSatAdapter:
 
     def holds_at(self, answer: RawResult, penalties: Floats) -> bool:
         """A constraint can be of any kind, so CP-SAT is asked, with every variable fixed."""
-        copy, point = self._maximising(0, scale=1), list(answer.point)
+        copy = self._maximising(0, scale=1)
+        point = list(answer.point)
         for account, variable in getattr(self.native, "penalty", {}).items():
             point[variable.index] = round(penalties[account] * self.native.scale)
         for variable, value in zip(copy.proto.variables, point, strict=True):
@@ -160,7 +162,8 @@ class CpSatAdapter:
         return copy
 
     def objective_at(self, answer: RawResult, penalties: Floats | None) -> float:
-        total, point = self._maximised(), np.array(answer.point, dtype=np.float64)
+        total = self._maximised()
+        point = np.array(answer.point, dtype=np.float64)
         for account, variable in getattr(self.native, "penalty", {}).items():
             assert penalties is not None
             point[variable.index] = penalties[account] * self.native.scale
@@ -187,7 +190,8 @@ class CpSatAdapter:
 
     def variables(self) -> Iterator[Member]:
         for index, each in enumerate(self.native.proto.variables):
-            domain, value = list(each.domain), self._values.get(index)
+            domain = list(each.domain)
+            value = self._values.get(index)
             yield self._member(each, lower=domain[0], upper=domain[-1], whole=True, value=value)
 
     def constraints(self) -> Iterator[Member]:
@@ -208,11 +212,13 @@ class CpSatAdapter:
             raise InputError("The model has no objective. Set model.objective.")
         stated: Any
         if proto.has_floating_point_objective():
-            stated, factor = proto.floating_point_objective, -1.0 if self.minimises else 1.0
+            stated = proto.floating_point_objective
+            factor = -1.0 if self.minimises else 1.0
         else:  # CP-SAT keeps a whole objective as one to minimise
             stated = proto.objective
             factor = -1.0 if self.has_own_objective else -1 / self.native.scale
-        variables, factors = np.array(stated.vars, np.int64), np.array(stated.coeffs, np.float64)
+        variables = np.array(stated.vars, np.int64)
+        factors = np.array(stated.coeffs, np.float64)
         return FloatSum(self.native, variables, factor * factors, factor * stated.offset)
 
 

@@ -31,7 +31,8 @@ class CpSatBackend:
         solver = _solver_for(controls, deadline.remaining)
         if deadline.log:
             deadline.say(f"CP-SAT counts the objective in units of 1 / {model.scale:.6g}.")
-            solver.parameters.log_search_progress, solver.parameters.log_to_stdout = True, False
+            solver.parameters.log_search_progress = True
+            solver.parameters.log_to_stdout = False
             solver.log_callback = deadline.echo
         else:
             solver.best_bound_callback = lambda bound: deadline.report(bound=bound / model.scale)
@@ -63,7 +64,8 @@ def _solver_for(controls: Controls, seconds: float) -> cp_model.CpSolver:
     solver = cp_model.CpSolver()
     parameters = solver.parameters
     parameters.max_time_in_seconds = seconds
-    parameters.absolute_gap_limit, parameters.relative_gap_limit = 0, controls.gap
+    parameters.absolute_gap_limit = 0
+    parameters.relative_gap_limit = controls.gap
     # Its own handler would swallow one Ctrl-C and make the next one fatal.
     parameters.catch_sigint_signal = False
     # Workers that take turns always find the same optimum, as a single one does.

@@ -73,7 +73,8 @@ def text_of(constraint: Any, names: list[str]) -> str:
             f"{c}*{names[k]}".removeprefix("1*")
             for c, k in zip(linear.coeffs, linear.vars, strict=True)
         )
-        text, (low, high) = " + ".join(terms).replace("+ -1*", "- ") or "0", linear.domain
+        text = " + ".join(terms).replace("+ -1*", "- ") or "0"
+        low, high = linear.domain
         if low == high:
             text = f"{text} == {low}"
         else:

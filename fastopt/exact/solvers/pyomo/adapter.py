@@ -47,7 +47,8 @@ def _labelled(position: int, label: str) -> _Labelled:
 
 class PyomoAdapter:
     def __init__(self, native: Any) -> None:
-        self.native, self._is_named = native, False
+        self.native = native
+        self._is_named = False
         self._as_built = native.objective.expr
         sums = native.component_data_objects(pyo.Expression)
         self._named_sums = [(each, each.expr) for each in sums]
@@ -67,7 +68,8 @@ class PyomoAdapter:
     @objective.setter
     def objective(self, expression: Any) -> None:
         objective = objective_of(self.native)
-        objective.expr, objective.sense = self._own(expression), pyo.maximize
+        objective.expr = self._own(expression)
+        objective.sense = pyo.maximize
 
     @property
     def has_own_objective(self) -> bool:

@@ -91,7 +91,8 @@ class PyomoBackend(ABC):
                 result = replace(self._maximise(model, 0, deadline, controls), bound=None)
                 if result.status in _ANSWERED:
                     raise InputError(_UNBOUNDED)
-        status, claimed = result.status, result.bound
+        status = result.status
+        claimed = result.bound
         bound = claimed / scale if claimed is not None and math.isfinite(claimed) else None
         is_delicate = rows.is_delicate or bool(controls.options and not self.has_vetted_options)
         answer = replace(result, bound=bound, is_delicate=is_delicate)
@@ -119,7 +120,8 @@ def restated(model: Any, factor: float, sense: object) -> Iterator[None]:
     """For a while, the objective is this multiple of itself, in this sense."""
     objective = objective_of(model)
     stated = objective.expr, objective.sense
-    objective.expr, objective.sense = factor * objective.expr, sense
+    objective.expr = factor * objective.expr
+    objective.sense = sense
     try:
         yield
     finally:

@@ -146,7 +146,8 @@ class HighsBackend(ContribBackend):
             return super()._run(model, deadline, controls)
         except OutOfTimeError:
             self._kept = None  # it may still be running
-            point, word = self._point, "stopped at the time limit"
+            point = self._point
+            word = "stopped at the time limit"
             if point is None:
                 return ended(Status.UNKNOWN, word, self._bound)
             for variable in model.component_data_objects(pyo.Var):
@@ -167,7 +168,8 @@ class HighsBackend(ContribBackend):
             solver.set_instance(model)
             solver._solver_model.cbMipInterrupt.subscribe(self._keep_bound)
             solver._solver_model.cbMipImprovingSolution.subscribe(self._keep_point)
-        native, self._column_of = solver._solver_model, solver._pyomo_var_to_solver_var_map
+        native = solver._solver_model
+        self._column_of = solver._pyomo_var_to_solver_var_map
         self._deadline = deadline
         # Only the native call leaves this thread, so Ctrl-C also ends Pyomo's output capture.
         work = partial(run_and_dismiss_workers, native)

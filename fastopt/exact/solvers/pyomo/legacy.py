@@ -92,8 +92,10 @@ class LegacyBackend(PyomoBackend):
         return verdict if again.bound is None else replace(again, bound=found + again.bound)
 
     def _search_once(self, model: Any, deadline: Deadline, controls: Controls) -> RawResult:
-        search, seconds = self._search, deadline.remaining
-        options, limit = dict[str, object](search.options if search else {}), {}
+        search = self._search
+        seconds = deadline.remaining
+        options = dict[str, object](search.options if search else {})
+        limit = {}
         options |= _NO_PRESOLVE.get(self.family, {}) if controls.is_confirming else {}
         if math.isfinite(seconds):
             limit["timelimit"] = whole = max(math.floor(seconds), 1)  # GLPK takes no fractions
@@ -116,7 +118,8 @@ class LegacyBackend(PyomoBackend):
             return ended(Status.UNKNOWN, "error")
         search = None if controls.options else search  # which may loosen it in any way
         condition = results.solver.termination_condition
-        word, is_in_time = str(condition), deadline.remaining > seconds - limit.get("timelimit", 0)
+        word = str(condition)
+        is_in_time = deadline.remaining > seconds - limit.get("timelimit", 0)
         if condition == pyo.TerminationCondition.userInterrupt:
             raise KeyboardInterrupt
         if condition == pyo.TerminationCondition.infeasible:

@@ -44,8 +44,10 @@ class _Row(NamedTuple):
 
 class AddedRows:
     def __init__(self, block: Any, is_cautious: bool) -> None:
-        self._block, self._is_cautious = block, is_cautious
-        block.rows, block.carry = pyo.ConstraintList(), pyo.VarList(domain=pyo.Integers)
+        self._block = block
+        self._is_cautious = is_cautious
+        block.rows = pyo.ConstraintList()
+        block.carry = pyo.VarList(domain=pyo.Integers)
         self._loosened: list[tuple[_Row, Any]] = []
         self.is_delicate = False
         """Whether a row is wide, or ties continuous variables to whole ones."""
@@ -56,7 +58,8 @@ class AddedRows:
         terms = generate_standard_repn(body, quadratic=False)
         if not (terms.is_linear() and terms.linear_vars):
             return False
-        variables, amounts = terms.linear_vars, np.array(terms.linear_coefs, np.float64)
+        variables = terms.linear_vars
+        amounts = np.array(terms.linear_coefs, np.float64)
         rows = [
             _Row(variables, sign * amounts, sign * (limit - terms.constant))
             for sign, limit in ((1, lower), (-1, upper))
@@ -82,7 +85,8 @@ class AddedRows:
 
     def make_exact(self) -> bool:
         """State the rows that the loaded point breaks in digits. Say whether there were any."""
-        loosened, self._loosened = self._loosened, []
+        loosened = self._loosened
+        self._loosened = []
         for row, stated in loosened:
             if row.is_broken and np.isfinite(row.reach).all():
                 stated.deactivate()
@@ -93,7 +97,8 @@ class AddedRows:
 
     def _add_in_digits(self, row: _Row) -> None:
         """As in long addition: a row for each digit, with a whole variable for what it carries."""
-        block, reach = self._block, math.ceil(row.reach.sum())
+        block = self._block
+        reach = math.ceil(row.reach.sum())
         allowed = leeway(row.at_least, abs(row.amounts).max())
         scale = Fraction(2) ** math.ceil(math.log2(max(reach, 1) / allowed))
         units = [round(Fraction(amount) * scale) for amount in row.amounts.tolist()]
@@ -104,7 +109,9 @@ class AddedRows:
             carry.bounds = -reach - 2, reach + 2
             digits = row.total([unit % WIDE for unit in units])
             block.rows.add(digits + carried - WIDE * carry >= least % WIDE)
-            units, least, carried = [unit // WIDE for unit in units], least // WIDE, carry
+            units = [unit // WIDE for unit in units]
+            least = least // WIDE
+            carried = carry
         block.rows.add(row.total(units) + carried >= least)
 
 
