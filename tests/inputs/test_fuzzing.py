@@ -173,3 +173,9 @@ def test_a_header_may_repeat_a_letter_at_any_length(letter):
     frame = pd.DataFrame({header: ["ann", "bob"], "x": [5, 3], "y": [3, 4]})
     with guard_against_hanging():
         assert fastopt.load(ratings=frame, capacities={"x": 1, "y": 1}).n_users == 2
+
+
+@pytest.mark.parametrize("text", [rb'{"\ud800user": "ann"}', rb'[{"user": "ann", "\ud800": 1}]'])
+def test_half_a_character_in_a_key_is_refused(write, text):
+    with pytest.raises(fastopt.InputError, match="half of a character"):
+        read_as("ratings", write(text))

@@ -35,6 +35,16 @@ def is_json(data: bytes) -> bool:
 
 
 def read_json(data: bytes, origin: str, what: str, reading: Reading) -> Table:
+    try:
+        return _read_json(data, origin, what, reading)
+    except UnicodeEncodeError as error:
+        raise InputError(
+            f"{origin}: the key {error.object!a} has half of a character in it, as a text that was "
+            "cut short has. Correct it, or export the file again."
+        ) from None
+
+
+def _read_json(data: bytes, origin: str, what: str, reading: Reading) -> Table:
     limits.check_pairs(origin, data.count(b"{"))
     start = _START.match(data)
     unit = "record" if start and start["array"] else "line"
