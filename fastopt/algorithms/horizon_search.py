@@ -65,7 +65,8 @@ class HorizonSearch:
                 may_rise = parts + stride <= whole
                 falls = may_fall & (~may_rise | (rng.random(len(parts)) < 0.5))
                 parts = choose(parts - stride * falls, falls, falls | may_rise, stride)
-        counts = self._by_weight[weight, is_centred] = parts * (self.timeline.most / whole)
+        counts = parts * (self.timeline.most / whole)
+        self._by_weight[weight, is_centred] = counts
         return counts
 
     def for_cap(self, cap: float, deadline: Deadline) -> dict[float, Floats]:
@@ -78,7 +79,10 @@ class HorizonSearch:
             # Short of time, a few good searches beat many that are cut off at once.
             share = deadline.part(min(2 / left, 1))
             found[weight] = self.for_weight(weight, not timeline.is_fixed, share)
-            low, high = (low, weight) if timeline.variance(found[weight]) <= cap else (weight, high)
+            if timeline.variance(found[weight]) <= cap:
+                high = weight
+            else:
+                low = weight
             if not deadline.remaining:
                 break
         return found

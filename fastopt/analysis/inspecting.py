@@ -112,13 +112,16 @@ def _rules_of(instance: Instance) -> list[str]:
     rules = instance.rules
     seats = [f"{name} {room:,}" for name, room in zip(ids, instance.capacity, strict=True)]
     lines = [f"Capacities: {_named(seats)}."]
-    if rules is None or rules.fault:
-        return lines if rules is None else [*lines, f"assign cannot use the rules. {rules.fault}"]
+    if rules is None:
+        return lines
+    if rules.fault:
+        return [*lines, f"assign cannot use the rules. {rules.fault}"]
     if least := [f"{ids[k]} {rules.minimum[k]:,}" for k in np.flatnonzero(rules.minimum)]:
         lines.append(f"Minimums, below which a service stays closed: {_named(least)}.")
     for label in sorted({label for own in rules.labels for label in own}):
         names = [name for name, own in zip(ids, rules.labels, strict=True) if label in own]
-        lines += [f"Clash {label}: a user gets at most one of {_named(names)}."] * (len(names) > 1)
+        if len(names) > 1:
+            lines.append(f"Clash {label}: a user gets at most one of {_named(names)}.")
     pools, capacities, pool = rules.pools
     for number, (name, capacity) in enumerate(zip(pools, capacities, strict=True)):
         places = counted(int(capacity), "place")
@@ -153,15 +156,15 @@ def _wishes_of(instance: Instance, show: int) -> tuple[str, ...]:
     lines = []
     has_scores = not instance.is_ranking
     for user, name in enumerate(instance.user_ids[:show]):
-        wishes = [
-            f"{ordinal(choice[pair])} {instance.service_ids[instance.service[pair]]}"
-            + f" ({instance.rating[pair]:g})" * has_scores
-            for pair in range(*instance.offsets[user : user + 2])
-        ]
+        wishes = []
+        for pair in range(instance.offsets[user], instance.offsets[user + 1]):
+            wish = f"{ordinal(choice[pair])} {instance.service_ids[instance.service[pair]]}"
+            wishes.append(f"{wish} ({instance.rating[pair]:g})" if has_scores else wish)
         lines.append(f"{name}: {_named(wishes) or 'no candidates'}")
     return tuple(lines)
 
 
 def _named(texts: list[str]) -> str:
     more = len(texts) - _MOST_NAMED
-    return ", ".join(texts[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+    named = ", ".join(texts[:_MOST_NAMED])
+    return f"{named} and {more:,} more" if more > 0 else named

@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
+from fastopt.analysis.tradeoff import BestAtLevel
 from fastopt.core.proof import Status
 from fastopt.core.tolerances import SLACK
 from fastopt.exact.weighted_sums import Point, WeightedSums
@@ -22,7 +22,7 @@ class MeasureCurve:
     """Every solve gives a point on the curve, and a line that no shares lie above."""
 
     def __init__(self, sums: WeightedSums) -> None:
-        """This solves for both ends."""
+        """Solve for both ends of the curve."""
         self._sums = sums
         self._problem = sums.problem
         self._is_convex = sums.is_convex
@@ -51,7 +51,9 @@ class MeasureCurve:
     def points_to_draw(self, tolerance: float) -> list[Point]:
         """The solved points, and the mixtures of them that bring each line within reach."""
         points = self.points
-        for _ in range(_MOST_MIXTURES if self._is_convex else 0):
+        if not self._is_convex:
+            return points
+        for _ in range(_MOST_MIXTURES):
             ends = max(pairwise(points), key=self._overshoot, default=None)
             if ends is None or self._overshoot(ends) <= tolerance:
                 break
@@ -75,7 +77,7 @@ class MeasureCurve:
                 return
             self._split(*beyond[0])
 
-    def at(self, level: float) -> dict[str, Any]:
+    def at(self, level: float) -> BestAtLevel:
         """The best quality known at this level, a bound on it, and its status."""
         found = self._found_at(level)
         if math.isnan(found):
@@ -147,12 +149,13 @@ class MeasureCurve:
         return [ends for ends in pairwise(self.points) if _weights(*ends) not in self._tried]
 
     def _split(self, fairer: Point, richer: Point) -> None:
-        self._tried.add(weights := _weights(fairer, richer))
+        weights = _weights(fairer, richer)
+        self._tried.add(weights)
         with suppress(OutOfTimeError):
             self._sums.solve(*weights)
 
     def _found_at(self, level: float) -> float:
-        """Of the richest point that is fair enough, mixed with as much of the next as will do."""
+        """The quality of the richest point that is fair enough, mixed with some of the next."""
         points = self.points
         margin = [self._problem.sign * (each.level - level) for each in points]
         last = sum(each >= -_NOISE for each in margin) - 1
@@ -190,6 +193,6 @@ def _corners(height: Floats, slope: Floats, low: float, high: float) -> Floats:
 
 
 def _weights(fairer: Point, richer: Point) -> tuple[float, float]:
-    """Those on quality and on the measure under which both points are worth the same."""
+    """The weights on quality and on the measure under which both points are worth the same."""
     normal = max(fairer.measure - richer.measure, 0), richer.quality - fairer.quality
     return normal[0] / max(normal), normal[1] / max(normal)

@@ -47,10 +47,9 @@ class SeatValues(Displayed):
 
     def _view(self) -> View:
         hidden = len(self.table) - _MOST_SHOWN
-        more = f"The table has {counted(hidden, 'more service')}." * (hidden > 0)
-        notes = (
-            [_UNIT, more] if len(self.table) else ["Every service has room for all who want it."]
-        )
+        notes = [_UNIT if len(self.table) else "Every service has room for all who want it."]
+        if hidden > 0:
+            notes.append(f"The table has {counted(hidden, 'more service')}.")
         return View(self._title, [ShownTable(self.table.head(_MOST_SHOWN))], notes)
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,7 +37,7 @@ class Traced(NamedTuple):
     points: pd.DataFrame
     counts: list[Floats]
     """Per point, as `Plan` takes them."""
-    matched: list[dict[str, Any]]
+    matched: list[dict[str, object]]
     """Per run: its level and matched gap."""
     unmet_caps: pd.DataFrame
     notes: tuple[str, ...]
@@ -62,7 +62,7 @@ def trace_variance(
         {"level": run.variance} | horizons.match(run)
         for run in track(runs, "matched gaps", len(runs), show)
     ]
-    solves = pd.DataFrame(horizons.points.values()).astype(dict.fromkeys(_FIGURES, float))
+    solves = pd.DataFrame(list(horizons.points.values())).astype(dict.fromkeys(_FIGURES, float))
     if solves["quality"].isna().all():
         raise SolveError(
             "No schedule was found that meets the constraints. Solve horizon with them to see why."
@@ -109,7 +109,7 @@ def trace_measure(problem: LongRun, settings: Settings, runs: list[Run], show: b
     return Traced(points, counts, matched, unmet, tuple(map(worded, notes)), has_lines)
 
 
-def _matched(curve: MeasureCurve, problem: LongRun, run: Run) -> dict[str, Any]:
+def _matched(curve: MeasureCurve, problem: LongRun, run: Run) -> dict[str, object]:
     level = problem.level_of(run.history.counts.granted / problem.timeline.rounds)
     if not math.isnan(level):
         curve.settle(level)

@@ -1,9 +1,9 @@
 """What fairness must cost, and what a method wastes beyond that."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TypedDict
 
 from fastopt.algorithms.ceilings import Shares
 from fastopt.algorithms.horizon_search import HorizonSearch
@@ -15,6 +15,7 @@ from fastopt.exact.problems.horizon import Horizon, HorizonAttempt
 from fastopt.exact.solve import solve_problem
 from fastopt.exact.whole_model import backend_named
 from fastopt.simulation.run_result import Run
+from fastopt.support.arrays import Numbers
 from fastopt.support.deadline import Deadline
 from fastopt.support.errors import InputError
 from fastopt.support.wording import worded
@@ -27,8 +28,28 @@ MOST_ENTRIES_UNASKED = 500_000
 """In hindsight, a ceiling with more possible grants takes too long to solve without being asked."""
 
 
+class BestAtLevel(TypedDict):
+    """The best quality found at a level of fairness, a bound on it, and its status."""
+
+    quality: float
+    quality_bound: float
+    status: str
+
+
+class HorizonPoint(BestAtLevel):
+    """One solve of `horizon`, by a weight or by a cap."""
+
+    weight: float | None
+    cap: float | None
+    variance: float
+    objective: float | None
+    bound: float | None
+    route: str
+    counts: Numbers | None
+
+
 def is_ceiling_too_large(attendance: Attendance) -> bool:
-    """Whether to leave it out unless asked. That of a fixed user set is no larger than a round."""
+    """Whether to leave the ceiling out unless asked. On a fixed user set it is always small."""
     return not attendance.is_fixed and Timeline.entries_in(attendance) > MOST_ENTRIES_UNASKED
 
 
@@ -40,8 +61,8 @@ def split_loss(quality: float, ilp_quality: float, ceiling: float) -> dict[str, 
     }
 
 
-def matched_gap(run: Run, point: Mapping[str, Any]) -> dict[str, Any]:
-    """`point` is that of a frontier at the run's own level."""
+def matched_gap(run: Run, point: BestAtLevel) -> dict[str, object]:
+    """The quality that a run leaves unused, against a frontier's point at its own level."""
     return {
         "matched_gap": _share(point["quality"] - run.quality, run.ilp_quality),
         "matched_gap_bound": _share(point["quality_bound"] - run.quality, run.ilp_quality),
@@ -68,26 +89,26 @@ class Horizons:
         self._search = HorizonSearch(timeline, ceiling)
         for run in runs:
             # On a fixed user set the totals say all, and a run need not keep its rounds.
-            rounds: list[Any] = run.kept_grants or [run.history.counts.granted]
+            rounds: Sequence[Numbers] = run.kept_grants or [run.history.counts.granted]
             self._search.known.append(timeline.counts_in(rounds))
         is_large = len(timeline.seen) > _MOST_USERS_TO_PROVE
         enough = _NARROW_ENOUGH if is_large and math.isfinite(settings.seconds) else 0
         self._settings = replace(settings, constraints=constraints, gap=settings.gap or enough)
         self.notes = _notes_on_options(settings)
-        self.points: dict[tuple[float | None, float | None], dict[str, Any]] = {}
+        self.points: dict[tuple[float | None, float | None], HorizonPoint] = {}
 
-    def solve(self, weight: float | None = None, cap: float | None = None) -> dict[str, Any]:
+    def solve(self, weight: float | None = None, cap: float | None = None) -> HorizonPoint:
         """One point of the trade-off, by weight or by cap."""
         if (weight, cap) not in self.points:
             self.points[weight, cap] = self._solve(weight, cap)
         return self.points[weight, cap]
 
-    def match(self, run: Run) -> dict[str, Any]:
+    def match(self, run: Run) -> dict[str, object]:
         """The quality that the run leaves unused at its own variance: found, and at most."""
         point = self.solve(cap=0.0 if math.isnan(run.variance) else run.variance)
         return matched_gap(run, point) | {"matched_route": point["route"]}
 
-    def _solve(self, weight: float | None, cap: float | None) -> dict[str, Any]:
+    def _solve(self, weight: float | None, cap: float | None) -> HorizonPoint:
         search = self._search
         timeline = search.timeline
         problem = Horizon(timeline, weight or 0, cap, counts_from_mean=True)
@@ -96,7 +117,7 @@ class Horizons:
             raise InputError(OWN_OBJECTIVE)
         counts = optimum.grants
         proof = optimum.proof
-        point: dict[str, Any] = {
+        point: HorizonPoint = {
             "weight": weight,
             "cap": cap,
             "variance": math.nan,

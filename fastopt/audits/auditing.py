@@ -194,7 +194,7 @@ def audit(
     [1.5, 1.65, 1.91, 0.49]
     """
     reading = Reading(columns=columns)
-    notes = list[str]()
+    notes: list[str] = []
     sources = {"lists": lists, "groups": groups, "users": users, "barred": barred}
     tables = with_file_options(sources, options)
     has_terms = users is not None or barred is not None
@@ -280,8 +280,8 @@ def _group_table(users: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
-def _figures(users: pd.DataFrame) -> dict[str, Any]:
-    figures = {
+def _figures(users: pd.DataFrame) -> dict[str, float | None]:
+    figures: dict[str, float | None] = {
         "users": len(users),
         "variance": float(np.var(users["fairness"])),
         "gini": gini(users["quality"].to_numpy()),

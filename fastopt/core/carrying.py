@@ -25,15 +25,18 @@ def round_after(
 
 
 def with_users(instance: Instance, user_ids: Ids, details: object = None) -> Instance:
-    """With these users, in code-point order. New ones have no candidates, and always attend."""
-    instance = replace(instance, _details=(*instance._details, *[details] * (details is not None)))
+    """The instance with these users, in order. New ones have no candidates, and always attend."""
+    if details is not None:
+        instance = replace(instance, _details=(*instance._details, details))
     if len(user_ids) == instance.n_users:
         return instance
     moved = positions_in(user_ids, instance.user_ids)
     lengths = np.zeros(len(user_ids), np.int64)
     lengths[moved] = np.diff(instance.offsets)
     new = np.delete(np.arange(len(user_ids)), moved)
-    arrivals = instance.arrivals and tuple(np.union1d(moved[own], new) for own in instance.arrivals)
+    arrivals = instance.arrivals
+    if arrivals is not None:
+        arrivals = tuple(np.union1d(moved[own], new) for own in arrivals)
     return replace(instance, user_ids=user_ids, offsets=offsets_of(lengths), arrivals=arrivals)
 
 
@@ -67,7 +70,10 @@ def _tracking(top: Pairs, past: History) -> tuple[History, Bools]:
 
 
 def _widened(today: Instance, past: Pairs) -> tuple[Instance, Ints]:
-    """Added users have no candidates, and added services no room. Also where the users went."""
+    """Today's instance with the ids of the past added, and the new position of each of its users.
+
+    Added users have no candidates, and added services no room.
+    """
     users = _union(today.user_ids, past.user_ids)
     services = _union(today.service_ids, past.service_ids)
     new_user = positions_in(users, today.user_ids)

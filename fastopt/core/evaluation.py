@@ -26,7 +26,9 @@ def checked_quality(round: Round, allocation: Allocation) -> float:
     """The quality of a method's answer. One that misses a quota is refused."""
     granted = granted_by(allocation, len(round.pairs))
     handed_out, quality = _tally(granted, round.pairs.service, round.pairs.value, len(round.quota))
-    for service in np.flatnonzero(handed_out != round.quota)[:1]:
+    is_off = handed_out != round.quota
+    if is_off.any():
+        service = is_off.argmax()
         raise InputError(
             f"Round {round.number}: the method granted {round.pairs.service_ids[service]!r} to "
             f"{handed_out[service]} users, but its quota is {round.quota[service]}. "
@@ -56,7 +58,7 @@ def mean_of_active(values: Floats, active: Bools) -> float:
 
 
 def granted_by(allocation: object, n_pairs: int) -> Bools:
-    """Only its shape is checked."""
+    """The grants of a method's answer. Only their shape is checked."""
     if isinstance(allocation, Allocation):
         granted = allocation.granted
         if (

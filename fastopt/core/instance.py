@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -126,21 +126,20 @@ class Instance(Displayed):
 
         A DataFrame is read as `capacities` gives it. The order of tied ratings stays as it is.
         """
-        given: Any = capacities
-        if isinstance(given, pd.DataFrame) and {"service", "capacity"} <= {*given}:
-            given = dict(zip(given["service"], given["capacity"], strict=True))
-        named = (
-            dict(given.items())
-            if hasattr(given, "items")
-            else dict.fromkeys(self.service_ids, given)
-        )
+        named: dict[object, object]
+        if isinstance(capacities, pd.DataFrame) and {"service", "capacity"} <= {*capacities}:
+            named = dict(zip(capacities["service"], capacities["capacity"], strict=True))
+        elif hasattr(capacities, "items"):
+            named = dict(capacities.items())
+        else:
+            named = dict.fromkeys(self.service_ids, capacities)
         position = {name: k for k, name in enumerate(self.service_ids)}
         capacity = self.capacity.copy()
         for name, seats in named.items():
             check_choice("service", name, position)
             seats = int(seats) if isinstance(seats, float) and seats.is_integer() else seats
             check_whole(f"The capacity of {name!r}", seats, at_least=0)
-            capacity[position[name]] = min(seats, MAX_CAPACITY)
+            capacity[position[name]] = min(cast(int, seats), MAX_CAPACITY)
         return replace(self, capacity=capacity)
 
     def top_pairs(self) -> Pairs:

@@ -51,7 +51,7 @@ Groups: TypeAlias = "PathLike | pd.DataFrame | Mapping[Any, Any]"
 ColumnNames: TypeAlias = Mapping[str, str | Sequence[str]]
 """From `table.role` to the header of its column, or to several."""
 Start: TypeAlias = "str | Method | Solution | pd.DataFrame"
-Fixed: TypeAlias = "PathLike | pd.DataFrame | Mapping[str, Any] | Iterable[tuple[str, str]]"
+Fixed: TypeAlias = "PathLike | pd.DataFrame | Mapping[str, object] | Iterable[tuple[str, str]]"
 Users: TypeAlias = "PathLike | pd.DataFrame | Iterable[object]"
 
 DEFAULT_TOLERANCE = 0.1
@@ -62,13 +62,13 @@ MAX_WEIGHT = 1e6
 
 
 class ControlOptions(TypedDict, total=False):
-    """These change how a model is solved, and never the model."""
+    """The options that change how a model is solved, and never the model."""
 
     time_limit: float | None
     gap: float
     threads: int
     start: "Start | None"
-    solver_options: Mapping[str, Any] | None
+    solver_options: Mapping[str, object] | None
     log: bool
 
 
@@ -88,7 +88,7 @@ class SolverOptions(ControlOptions, total=False):
 
 
 class ModelOptions(SolverOptions, total=False):
-    """These state one exact model."""
+    """The options that state one exact model."""
 
     top_n: int | None
     rounds: int | None
@@ -178,7 +178,7 @@ def _check_columns(what: str, columns: object) -> None:
         raise InputError(f"{what} must be a dict such as {{'capacities.service': 'Club'}}.")
 
 
-def _one_of(kind: Any) -> Callable[[str, object], None]:
+def _one_of(kind: object) -> Callable[[str, object], None]:
     return functools.partial(check_choice, choices=get_args(kind))
 
 
@@ -199,7 +199,7 @@ class Flag(NamedTuple):
 
 
 class Option(NamedTuple):
-    """The dictionaries above only give these their types. `what` names one in a message."""
+    """One option: its default, its check, its name in a message, and its flag."""
 
     default: object = None
     check: Callable[[str, object], None] | None = None
@@ -312,12 +312,14 @@ def checked_with(**defaults: object) -> Callable[[Function], Function]:
         names = [name for name in signature.parameters if name != "self"]
 
         @functools.wraps(function)
-        def with_checks(*arguments: Any, **keywords: Any) -> Any:
+        def with_checks(*arguments: object, **keywords: object) -> object:
             for name in keywords:
                 check_choice("option", name, names)
             given = signature.bind(*arguments, **keywords).arguments
-            unset = {k for k in given if given[k] is None is signature.parameters[k].default}
-            check_options(**{name: given[name] for name in given if name not in unset})
+            for name, value in given.items():
+                is_left_unset = value is None and signature.parameters[name].default is None
+                if not is_left_unset:
+                    check_options(**{name: value})
             return function(*arguments, **defaults | keywords)
 
         vars(with_checks)["__signature__"] = signature
@@ -330,7 +332,7 @@ def checked(function: Function) -> Function:
     return checked_with()(function)
 
 
-def _spelt_out(signature: inspect.Signature, defaults: Mapping[str, Any]) -> inspect.Signature:
+def _spelt_out(signature: inspect.Signature, defaults: Mapping[str, object]) -> inspect.Signature:
     parameters = dict(signature.parameters)
     for gathering in [each for each in parameters.values() if each.kind == each.VAR_KEYWORD]:
         (options,) = get_args(parameters.pop(gathering.name).annotation)
@@ -349,7 +351,7 @@ def checked_weights(what: str, numbers: Iterable[float]) -> list[float]:
 
 
 def is_given(option: str, value: object) -> bool:
-    """Whether it differs from the default."""
+    """Whether the value differs from the option's default."""
     return value != DEFAULTS[option] if option in DEFAULTS else value is not None
 
 

@@ -1,13 +1,12 @@
 """A user's linear constraint on the grants."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fastopt.core.tolerances import MARGIN, SLACK, is_wide, leeway
-from fastopt.support.arrays import Floats, Ints
+from fastopt.support.arrays import Floats, Ints, Numbers
 
 # A solver's own tolerance comes on top of the leeway that it is given.
 _LEEWAYS_ACCEPTED = 4
@@ -26,16 +25,17 @@ class Requirement(NamedTuple):
     def leeway(self) -> float:
         return leeway(self.at_least, float(abs(self.amounts).max(initial=0)))
 
-    def shortfall(self, grants: NDArray[Any]) -> float:
+    def shortfall(self, grants: Numbers) -> float:
         return self.at_least - math.fsum(self.amounts * grants[self.pairs])
 
-    def holds_on_every_route(self, grants: NDArray[Any]) -> bool:
+    def holds_on_every_route(self, grants: Numbers) -> bool:
         """Only such an answer refutes a claim: one at the edge of the leeway may be cut off."""
         return self.shortfall(grants) <= self.leeway / 2
 
-    def holds_for(self, grants: NDArray[Any]) -> bool:
+    def holds_for(self, grants: Numbers) -> bool:
         missed = self.shortfall(grants)
-        return missed <= 0 or missed <= _LEEWAYS_ACCEPTED * self.leeway + SLACK * self.is_on_shares
+        slack = SLACK if self.is_on_shares else 0
+        return missed <= 0 or missed <= _LEEWAYS_ACCEPTED * self.leeway + slack
 
 
 def safely_relaxed(

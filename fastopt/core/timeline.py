@@ -4,15 +4,13 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fastopt.core.attendance import Attendance
 from fastopt.core.history import Counts
 from fastopt.core.pairs import Pairs
-from fastopt.support.arrays import Floats, Ints, offsets_of, sum_by
+from fastopt.support.arrays import Floats, Ints, Numbers, offsets_of, sum_by
 
 
 class Timeline:
@@ -33,7 +31,8 @@ class Timeline:
     def __init__(self, attendance: Attendance) -> None:
         self.attendance = attendance
         instance = attendance.instance
-        self.top = top = instance.top_pairs()
+        top = instance.top_pairs()
+        self.top = top
         self.rounds = int(attendance.rounds)
         self.is_fixed = attendance.is_fixed
         self.most = self.rounds if self.is_fixed else 1
@@ -121,8 +120,8 @@ class Timeline:
         # Debts and surpluses cancel, so only the spread of the prices counts.
         return self.priced_quality(price) + debt * float(np.ptp(per_unit) if debt else 0) / 2
 
-    def counts_in(self, rounds: Sequence[NDArray[Any]]) -> Floats:
-        """From the grants of each round, among the pairs of those who attend it."""
+    def counts_in(self, rounds: Sequence[Numbers]) -> Floats:
+        """The counts of these grants. Each round has one for each pair of those who attend it."""
         counts = np.zeros(len(self.slots))
         if self.is_fixed:
             return sum(rounds, counts)
@@ -130,7 +129,7 @@ class Timeline:
         return counts
 
     def tallies(self, counts: Floats) -> Counts:
-        """Those of a run with these whole counts."""
+        """The tallies of a run with these whole counts."""
         top = self.top
         granted = sum_by(self.source, counts, len(top)).astype(np.int64)
         return Counts.of(top, self.attended, self.attended[top.user], granted)

@@ -1,15 +1,14 @@
 """What a user has added to a model."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fastopt.core.fill_limits import FillLimits
 from fastopt.core.requirements import Requirement
 from fastopt.core.tolerances import SLACK
-from fastopt.support.arrays import Ints
+from fastopt.support.arrays import Ints, Numbers
 
 
 class AtMost(NamedTuple):
@@ -26,10 +25,10 @@ class Additions:
     requirements: list[Requirement] = field(default_factory=list)
     at_most: list[AtMost] = field(default_factory=list)
     is_opaque: bool = False
-    """Whether they reached for the native model, whose constraints only a solver's answer meets."""
+    """Whether the user reached for the native model, whose constraints only a solver knows."""
     has_own_objective: bool = False
     reads_fairness: bool = False
-    """Whether they took an expression whose coefficients change with the capacities."""
+    """Whether the user took an expression whose coefficients change with the capacities."""
 
     @property
     def has_constraints(self) -> bool:
@@ -45,7 +44,7 @@ class Additions:
         """Whole amounts are met or missed by a whole unit. Others can come within a tolerance."""
         return self.is_opaque or any((r.amounts % 1).any() for r in self.requirements)
 
-    def fill_limits(self, grants: NDArray[Any]) -> FillLimits | None:
+    def fill_limits(self, grants: Numbers) -> FillLimits | None:
         if not (self.at_most or self.is_opaque):
             return None
         room = [each.limit + SLACK - grants[each.pairs].sum() for each in self.at_most]

@@ -1,19 +1,18 @@
 """The variables that every exact problem has: how often each pair is granted, under quotas."""
 
 from dataclasses import dataclass
-from typing import Any, Self, TypeAlias
+from typing import Self, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from fastopt.core.pairs import Pairs
 from fastopt.core.tolerances import SLACK
-from fastopt.support.arrays import Floats, Ints, sum_by
+from fastopt.support.arrays import Floats, Ints, Numbers, sum_by
 from fastopt.support.errors import InputError
 from fastopt_models.data import Market
 
-Grants: TypeAlias = NDArray[Any]
+Grants: TypeAlias = Numbers
 """Per pair, how often it is granted."""
 
 

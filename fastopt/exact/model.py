@@ -11,6 +11,7 @@ from fastopt.core.options import ControlOptions, checked
 from fastopt.core.requirements import Requirement
 from fastopt.core.rounds import Round
 from fastopt.exact.additions import AtMost
+from fastopt.exact.attempt import Native
 from fastopt.exact.model_view import table_of, view_of
 from fastopt.exact.problem import Problem
 from fastopt.exact.whole_model import WholeModel
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from fastopt import Solution
 
 Selection: TypeAlias = str | Iterable[str] | None
+Expression: TypeAlias = Any
+"""A linear expression of Pyomo, which has no types, or of CP-SAT."""
 
 
 class Owner(Protocol):
@@ -91,27 +94,27 @@ class Model(Displayed):
         return table_of(self._built, self._built.adapter.constraints())
 
     @property
-    def native(self) -> Any:
+    def native(self) -> Native:
         """The Pyomo `ConcreteModel` or the CP-SAT `CpModel`. Once taken, it is solved whole."""
         self._additions.is_opaque = True
         return self._built.adapter.native
 
     @property
-    def objective(self) -> Any:
+    def objective(self) -> Expression:
         """The expression that is maximised. Assign another to it, or add to it with `+=`."""
         self._additions.reads_fairness = True
         return self._built.adapter.objective
 
     @objective.setter
-    def objective(self, expression: Any) -> None:
+    def objective(self, expression: Expression) -> None:
         self._built.adapter.objective = expression
 
-    def quality(self, users: Selection = None, services: Selection = None) -> Any:
+    def quality(self, users: Selection = None, services: Selection = None) -> Expression:
         """The quality per round that these users get from these services, as an expression."""
         pairs, _ = self._select(*self._codes(users, services))
         return self._built.adapter.weighted_sum(pairs, self._problem.space.quality_per_grant[pairs])
 
-    def fairness(self, user: str) -> Any:
+    def fairness(self, user: str) -> Expression:
         """A user's Top-N Fairness after the model's last round, as an expression."""
         if (line := self._problem.fairness) is None:
             raise InputError(
@@ -123,7 +126,7 @@ class Model(Displayed):
         raised = self._built.adapter.weighted_sum(pairs, line.step[pairs])
         return raised + line.base[users].item()
 
-    def grant(self, user: str, service: str) -> Any:
+    def grant(self, user: str, service: str) -> Expression:
         """The solver's variable for one pair, or the sum of its variables over the rounds."""
         first, *others = (self.native.grant[k] for k in self._positions(user, service).tolist())
         return sum(others, first)
@@ -155,7 +158,7 @@ class Model(Displayed):
 
     def require(
         self,
-        amounts: Mapping[tuple[str, str], float] | Any,
+        amounts: Mapping[tuple[str, str], float] | Expression,
         *,
         at_least: float | None = None,
         at_most: float | None = None,

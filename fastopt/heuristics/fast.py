@@ -72,7 +72,8 @@ def _serve(
                 untried[user] = pair
                 key[user] = np.rint(priority[user] * RESOLUTION)
                 slot = (key[user] >> width_bits) % _SLOTS
-                first[slot], behind[user] = user, first[slot]
+                behind[user] = first[slot]
+                first[slot] = user
                 break
             if left != 0:
                 granted[pair] = True
@@ -100,7 +101,8 @@ def _serve(
                     due[count] = place << _USER_BITS | user
                     count += 1
                 else:
-                    first[slot], behind[user] = user, first[slot]
+                    behind[user] = first[slot]
+                    first[slot] = user
                 user = following
             for turn in _sorted(due[:count], scratch[:count]):
                 user = turn & (1 << _USER_BITS) - 1

@@ -29,7 +29,8 @@ class _Dealer:
     def __init__(self, pairs: Pairs, seats: Ints) -> None:
         plan = FairShares(pairs, seats)
         step = (pairs.demand / np.maximum(seats, 1))[pairs.service]
-        self._shares = shares = plan.shares
+        shares = plan.shares
+        self._shares = shares
         # Net of its user's price, a service is worth the same to all who share it in the plan.
         self._net_value = pairs.value - plan.prices[pairs.user] * step
         # Whole grants scatter debts by about this much, which sets the scale of the penalty.

@@ -1,7 +1,7 @@
 """What the methods that follow a plan share: when to plan, and for how many seats."""
 
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,12 +13,23 @@ from fastopt.support.arrays import Floats, Ints
 Plan = TypeVar("Plan")
 
 
+class _Kept(NamedTuple, Generic[Plan]):
+    """A plan, with the lists and the seats that it was made for."""
+
+    pairs: Pairs
+    seats: Ints
+    plan: Plan
+
+    def fits(self, pairs: Pairs, seats: Ints) -> bool:
+        return _are_equal(self.pairs, pairs) and np.array_equal(self.seats, seats)
+
+
 class Planner(Generic[Plan]):
     """Keeps a plan for as long as the lists and the seats stay the same."""
 
     def __init__(self, make: Callable[[Pairs, Ints], Plan]) -> None:
         self._make = make
-        self._kept: tuple[Pairs, Ints, Plan] | None = None
+        self._kept: _Kept[Plan] | None = None
 
     def plan_for(self, round: Round) -> tuple[Plan, Ints | slice]:
         """The plan, and where each of the round's pairs stands in it."""
@@ -30,10 +41,9 @@ class Planner(Generic[Plan]):
         if round.pairs is not round.all_pairs:
             place = np.arange(len(pairs))[place][round.active[round.all_pairs.user]]
         seats = np.minimum(np.rint(round.capacity / _turnout(round)), pairs.demand).astype(np.int64)
-        kept = self._kept
-        if kept is None or not (_are_equal(kept[0], pairs) and np.array_equal(kept[1], seats)):
-            kept = self._kept = pairs, seats, self._make(pairs, seats)
-        return kept[2], place
+        if self._kept is None or not self._kept.fits(pairs, seats):
+            self._kept = _Kept(pairs, seats, self._make(pairs, seats))
+        return self._kept.plan, place
 
 
 def behind_plan(round: Round, shares: Floats) -> Floats:

@@ -88,7 +88,7 @@ def _pick_in_passes(order: Ints, offsets: Ints, service: Ints, room: Ints) -> Bo
             if pair < offsets[user + 1]:
                 granted[pair] = True
                 room[service[pair]] -= 1
-                places = places - 1
-                pair = pair + 1
+                places -= 1
+                pair += 1
             untried[user] = pair
     return granted

@@ -44,7 +44,8 @@ def follow(
     1.2
     """
     is_table = isinstance(solution, str | os.PathLike | pd.DataFrame)
-    if (source := solution if is_table else getattr(solution, "shares", None)) is None:
+    source = solution if is_table else getattr(solution, "shares", None)
+    if source is None:
         raise InputError(
             "There are no shares to follow. Give a solution of long-run or ceiling that has an "
             "answer, or a table of user, service and share."

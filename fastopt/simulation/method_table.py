@@ -49,7 +49,7 @@ class BuiltInMethod:
     source: str
     rule: str
     """How it decides, as `explain` tells a user."""
-    look: Mapping[str, Any]
+    look: Mapping[str, str]
     """Colour-blind-safe. Methods that often coincide also differ in dashes and markers."""
     make: Callable[[Settings], "Method"]
     options: tuple[str, ...] = ()
@@ -75,7 +75,7 @@ def _look(colour: str, dashes: str, marker: str) -> dict[str, str]:
 
 
 def _rival(
-    name: MethodName, approach: str, description: str, after: str, look: Mapping[str, Any]
+    name: MethodName, approach: str, description: str, after: str, look: Mapping[str, str]
 ) -> BuiltInMethod:
     return BuiltInMethod(
         name=name,

@@ -1,7 +1,5 @@
 """The table of methods, with enough words around it for someone who has not read the paper."""
 
-from typing import Any
-
 import pandas as pd
 
 from fastopt.core.instance import Instance
@@ -44,11 +42,13 @@ def heading_of(instance: Instance, rounds: int) -> str:
 def method_tables(
     table: pd.DataFrame, ceiling: float | None = None, debt: float | None = None
 ) -> list[ShownTable]:
-    """`table` has the summary of a run in each row."""
-    rows: list[dict[Any, Any]] = table.to_dict("records")
-    below = [] if ceiling is None else [*_on_ceiling(rows, ceiling), debt_note(debt)]
+    """The figures of the methods, and who loses under each. `table` has a row for each run."""
+    rows = table.to_dict("records")
+    below = [] if ceiling is None else [*_on_ceiling(table, ceiling), debt_note(debt)]
     if unproven := [row for row in rows if row.get("status") == "feasible"]:
-        ends = "; ".join("{method} {objective:,.3f} to {bound:,.3f}".format(**r) for r in unproven)
+        ends = "; ".join(
+            f"{row['method']} {row['objective']:,.3f} to {row['bound']:,.3f}" for row in unproven
+        )
         below.append(f"feasible: not every round was proven. Objective and bound: {ends}.")
         below.append(worded("Raise `time_limit` for a proof."))
     if any(row.get("fair_ilp_status") == "feasible" for row in rows):
@@ -59,17 +59,19 @@ def method_tables(
             counts = ", ".join(f"{row['method']} {row[key]:,}" for row in rows)
             totals.append(f"{what}, over all rounds: {counts}.")
     shown = with_ranges(table).assign(approach=table["method"].map(_APPROACHES))
-    legend = [_LEGEND, MATCHED_LEGEND * ("matched_gap" in table)]
+    legend = [_LEGEND]
+    if "matched_gap" in table:
+        legend.append(MATCHED_LEGEND)
     return [
         ShownTable(shown, "", _COLUMNS, below, legend),
         ShownTable(table, "", _WHO_LOSES, (), totals),
     ]
 
 
-def _on_ceiling(rows: list[dict[Any, Any]], ceiling: float) -> list[str]:
-    price = rows[0]["price_of_fairness"]
+def _on_ceiling(table: pd.DataFrame, ceiling: float) -> list[str]:
+    price = table["price_of_fairness"].iloc[0]
     return [
         f"The price of fairness is {price:.2%}: no method that is fully fair can pass\n"
         f"a quality of {ceiling:,.2f}, the ceiling. Any further loss is avoidable.",
-        above_ceiling_note((row["method"], row["avoidable_loss"]) for row in rows),
+        above_ceiling_note(zip(table["method"], table["avoidable_loss"], strict=True)),
     ]

@@ -9,6 +9,8 @@ Bools: TypeAlias = NDArray[np.bool_]
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ids: TypeAlias = NDArray[np.object_]
 Ints: TypeAlias = NDArray[np.signedinteger[Any]]
+Numbers: TypeAlias = NDArray[Any]
+"""Booleans, whole numbers or floats, where any of them will do."""
 
 
 def freeze(*arrays: NDArray[Any]) -> None:

@@ -26,7 +26,7 @@ class FlooredShares(NamedTuple):
 
 
 def floored_shares(pairs: Pairs, capacity: Ints, deadline: Deadline) -> FlooredShares | None:
-    """None where the time runs out."""
+    """The best fair shares that leave nobody below a lottery. None where the time runs out."""
     quota = np.minimum(capacity, pairs.demand)
     shares = pairs.even_share(quota)
     contested = pairs.contested_under(quota)
@@ -38,16 +38,20 @@ def floored_shares(pairs: Pairs, capacity: Ints, deadline: Deadline) -> FlooredS
     services, service = np.unique(pairs.service[contested], return_inverse=True)
     lp = FlooredLp(user, service, pairs.value[contested], shares[contested], quota[services])
     is_suited = len(services) <= _MOST_SERVICES and (np.bincount(user) ** 2).sum() <= _MOST_LINKS
-    solved = solve_floored(lp, deadline) if len(user) > MOST_PAIRS_FOR_HIGHS and is_suited else None
-    if solved is None and (solved := by_highs(lp, deadline)) is None:
+    solved = None
+    if len(user) > MOST_PAIRS_FOR_HIGHS and is_suited:
+        solved = solve_floored(lp, deadline)
+    solved = solved or by_highs(lp, deadline)
+    if solved is None:
         return None
-    shares[contested] = np.clip(solved[0], 0, 1)
-    prices[:, users] = solved[1]
+    found_shares, found_prices = solved
+    shares[contested] = np.clip(found_shares, 0, 1)
+    prices[:, users] = found_prices
     return FlooredShares(shares, prices[0], np.maximum(prices[1], 0))
 
 
 def by_highs(lp: FlooredLp, deadline: Deadline) -> tuple[Floats, Floats] | None:
-    """As `solve_floored`."""
+    """The shares and the prices, as `solve_floored` gives them."""
     import highspy  # which no other heuristic should wait for
 
     from fastopt.algorithms.highs import Rows, linear_program, run_highs

@@ -77,17 +77,14 @@ class HindsightShares:
         shares = self.even_share.copy()
         flow = self.solve_within(Deadline(math.inf)).flow
         if flow is not None:
-            inverse_share = self._timeline.inverse_share[
-                self._timeline.slots.service[self._contested]
-            ]
-            shares[self._contested] = flow[: len(inverse_share)] / np.rint(
-                inverse_share * self._units
-            )
+            slot = self._timeline.slots.service[self._contested]
+            per_grant = np.rint(self._timeline.inverse_share[slot] * self._units)
+            shares[self._contested] = flow[: len(slot)] / per_grant
         return shares
 
     @property
     def debt(self) -> float | None:
-        """The least that any shares can have. None where time ran out."""
+        """The least debt that any shares can have. None where time ran out."""
         if self.solve_within(Deadline(math.inf)).flow is None:
             return None
         debt = self._timeline.debt(self.shares)
