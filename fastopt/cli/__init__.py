@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -31,7 +31,7 @@ from fastopt.support.wording import on_the_command_line
 app = typer.Typer(
     cls=PlainGroup, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
 )
-_PANELS: dict[str, list[Any]] = {
+_PANELS: dict[str, list[Callable[..., None]]] = {
     "Check your files": [inspecting.inspect],
     "Simulate": [simulate.compare, simulate.run, audit.audit],
     "Hand out real places": [assign.assign],
@@ -49,22 +49,29 @@ _PANELS: dict[str, list[Any]] = {
 
 
 def _epilog(command: Callable[..., None]) -> str:
-    """What each method or model is, for a command that takes their names."""
-    takes = inspect.signature(command).parameters
-    table = (
-        MODELS
-        if {"model", "solver"} <= {*takes}
-        else METHODS
-        if {"method", "methods"} & {*takes}
-        else {}
-    )
-    return "\n\n".join(f"{name}: {entry.description}" for name, entry in table.items())
+    """The end of a command's help, which describes the methods or models that it takes."""
+    parameters = inspect.signature(command).parameters
+    if "model" in parameters and "solver" in parameters:
+        lines = [f"{name}: {model.description}" for name, model in MODELS.items()]
+    elif "method" in parameters or "methods" in parameters:
+        lines = [f"{name}: {method.description}" for name, method in METHODS.items()]
+    else:
+        lines = []
+    return "\n\n".join(lines)
 
 
-for panel, commands in _PANELS.items():
-    for command in commands:
-        name = command.__name__.removesuffix("_round").replace("_", "-")
-        app.command(name, cls=PlainCommand, rich_help_panel=panel, epilog=_epilog(command))(command)
+def _add_commands() -> None:
+    for panel, commands in _PANELS.items():
+        for command in commands:
+            # The function of `next` is `next_round`, so as not to shadow the built-in.
+            name = command.__name__.removesuffix("_round").replace("_", "-")
+            add = app.command(
+                name, cls=PlainCommand, rich_help_panel=panel, epilog=_epilog(command)
+            )
+            add(command)
+
+
+_add_commands()
 
 
 def _print_version(wanted: bool) -> None:

@@ -2,7 +2,7 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,7 +11,7 @@ from fastopt.cli.instance_flags import takes_instance
 from fastopt.cli.overwriting import guarded
 from fastopt.cli.result_files import check_paths, save_plot, save_table
 from fastopt.cli.shared_flags import Json, Plot, option, shared
-from fastopt.cli.terminal import note, print_json, print_result, print_text
+from fastopt.cli.terminal import print_json, print_notes, print_result, print_text
 from fastopt.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -51,7 +51,8 @@ def audit(
     out: Annotated[Path | None, option("FILE", "For each user's figures.")] = None,
     plot: Plot = None,
     json: Json = False,
-    **_: Any,
+    *,
+    seed: int,  # for `takes_instance`
 ) -> None:
     """Show who wins and who loses: against a lottery, by Gini and envy, and by group."""
     check_paths(out, plot=plot)
@@ -59,9 +60,10 @@ def audit(
         raise InputError(
             "A ledger has its own lists. Leave out --lists and --against, or --ledger."
         )
-    if (source := instance if ledger is None else fastopt.Ledger(ledger)) is None:
+    source = instance if ledger is None else fastopt.Ledger(ledger)
+    if source is None:
         raise InputError("There is nothing to audit. Give an instance and --lists, or --ledger.")
-    audited = partial(
+    audit_lists = partial(
         fastopt.audit,
         source,
         only_listed=only_listed,
@@ -70,22 +72,22 @@ def audit(
         barred=barred,
         anywhere=anywhere,
     )
-    result = audited(lists, groups=groups)
-    other = None if against is None else audited(against)
-    for remark in result.notes:
-        note(f"Note: {remark}")
+    result = audit_lists(lists, groups=groups)
+    other = None if against is None else audit_lists(against)
+    print_notes(result.notes)
     save_table(out, lambda: result.users)
     save_plot(plot, lambda: result.plot(other)[0])
     figures = result.summary()
     if other is not None:
         gain = result.against(other)["gain"].round(6)
         figures |= {"gaining": int((gain > 0).sum()), "losing": int((gain < 0).sum())}
-    rows = [] if result.groups is None else result.groups.to_dict("records")
     if json:
-        print_json(figures | ({"groups": rows} if rows else {}))
+        if result.groups is not None and len(result.groups):
+            figures["groups"] = result.groups.to_dict("records")
+        print_json(figures)
         return
     print_result(result)
     if other is not None:
         print_text(
-            "Against {}: {gaining:,} gain, and {losing:,} lose.".format(other.name, **figures)
+            f"Against {other.name}: {figures['gaining']:,} gain, and {figures['losing']:,} lose."
         )

@@ -1,7 +1,7 @@
 """The command that runs a grid."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -10,6 +10,7 @@ from fastopt.cli.overwriting import guarded, tables
 from fastopt.cli.own_methods import methods_in
 from fastopt.cli.shared_flags import RUNNING, Json, MethodsFlag, numbers_in, option, shared
 from fastopt.cli.terminal import note, print_json, print_table
+from fastopt.core.options import Format, Ties
 from fastopt.grid.limits import MAX_SEED
 from fastopt.support.column import Column
 from fastopt.support.errors import InputError
@@ -30,8 +31,7 @@ _COLUMNS = (
     Column("gini", "Gini", ".3f"),
     Column("status", "status"),
 )
-_MOST_DIGITS = 100  # Python refuses to convert thousands.
-_FAILURE = "{instance}, {method}, weight {fairness_weight:g}, seed {seed}: {error}"
+_MOST_DIGITS = 100  # `int` refuses a text of thousands of digits.
 
 
 @guarded(tables("results.{format}"))
@@ -64,22 +64,40 @@ def bench(
     """Run a grid of instances, methods, weights and seeds into one table."""
     from fastopt.support.display import above_ceiling_note
 
-    options |= {"top_n": top_n, "format": format, "workers": workers, "scheduler": scheduler}
-    options["weights"] = numbers_in(weights, "--weights")
-    options["seeds"] = _seeds_in(seeds)
-    options |= {"generate": generate, "ties": ties, "ceiling": ceiling, "matched_gap": matched_gap}
-    table = fastopt.bench(instances, methods_in(methods), out=out, progress=True, **options)
-    rows: list[dict[Any, Any]] = table.to_dict("records")
+    weight_list = numbers_in(weights, "--weights")
+    seed_list = _seeds_in(seeds)
+    table = fastopt.bench(
+        instances,
+        methods_in(methods),
+        weights=weight_list,
+        seeds=cast(list[int], seed_list),  # `bench` refuses those that are not whole.
+        generate=generate,
+        ceiling=ceiling,
+        matched_gap=matched_gap,
+        ties=cast(Ties, ties),
+        out=out,
+        format=cast(Format, format),
+        workers=workers,
+        scheduler=scheduler,
+        progress=True,
+        **options,
+        top_n=top_n,
+    )
+    rows = table.to_dict("records")
     failed = [row for row in rows if row["error"]]
-    above = above_ceiling_note((row["method"], row.get("avoidable_loss")) for row in rows)
+    ceiling_note = above_ceiling_note((row["method"], row.get("avoidable_loss")) for row in rows)
     if json:
         print_json({"cells": rows})
     else:
-        print_table((row | {"status": "failed"} if row["error"] else row for row in rows), _COLUMNS)
-    if above:
-        note(f"Note: {above}")
+        shown = [{**row, "status": "failed"} if row["error"] else row for row in rows]
+        print_table(shown, _COLUMNS)
+    if ceiling_note:
+        note(f"Note: {ceiling_note}")
     for row in failed:
-        note(_FAILURE.format_map(row))
+        note(
+            f"{row['instance']}, {row['method']}, weight {row['fairness_weight']:g}, "
+            f"seed {row['seed']}: {row['error']}"
+        )
     if out is None:
         note("Add --out DIR to keep the full table, and to be able to resume.")
     else:
@@ -89,7 +107,7 @@ def bench(
 
 
 def _seeds_in(text: str) -> list[float]:
-    """Digits are read as they stand, since a float would round a long seed."""
+    """Parse --seeds. Plain digits become an int directly, since a float would round a long seed."""
     parts = [part.strip() for part in text.split(",") if part.strip()]
     if any(len(part) > _MOST_DIGITS for part in parts):
         raise InputError(f"A seed (--seeds) is more than the limit of {MAX_SEED:,}. Lower it.")

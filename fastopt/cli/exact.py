@@ -23,6 +23,7 @@ from fastopt.cli.shared_flags import (
     shared,
 )
 from fastopt.cli.terminal import note, print_json, print_result, print_table, print_text, working
+from fastopt.core.options import Names, Value
 from fastopt.support.column import Column
 from fastopt.support.errors import InputError, check_whole
 from fastopt.support.library import DEFAULT_INSTANCE
@@ -30,7 +31,8 @@ from fastopt.support.limits import MAX_CAPS
 from fastopt.support.measure_table import LONG_RUN_MEASURES
 
 if TYPE_CHECKING:
-    from fastopt.core.instance import Instance
+    from fastopt import Instance, Ledger
+    from fastopt.analysis.seats import SeatModel
 
 _After = Annotated[
     Path | None, typer.Option(metavar="FILE", help="State the round that follows this ledger's.")
@@ -63,31 +65,42 @@ def solve(
 ) -> None:
     """Solve one model exactly, and show its status and bound."""
     check_paths(out)
-    options |= _round_options(ledger, users)
     solution = fastopt.solve(
-        instance, cast(ModelName, model), check=check, progress=True, **options
+        instance,
+        cast(ModelName, model),
+        check=check,
+        progress=True,
+        **options,
+        after=_opened(ledger),
+        users=users,
     )
+    table = None
+    heuristics = None
     with working("Making the lists"):
-        table = (
-            None if out is None else solution.shares if solution.lists is None else solution.lists
-        )
-        rivals = None if solution.heuristics is None else solution.heuristics.to_dict("records")
+        if out is not None:
+            table = solution.shares if solution.lists is None else solution.lists
+        if solution.heuristics is not None:
+            heuristics = solution.heuristics.to_dict("records")
     if table is not None:
         save_table(out, lambda: table)
     if json:
-        print_json(solution.summary() | ({} if rivals is None else {"heuristics": rivals}))
+        document = solution.summary()
+        if heuristics is not None:
+            document["heuristics"] = heuristics
+        print_json(document)
     else:
         print_result(solution)
-        if rivals is not None:
-            print_table(rivals, _HEURISTICS)
+        if heuristics is not None:
+            print_table(heuristics, _HEURISTICS)
         if solution.check is not None:
             print_text(solution.check.note)
-    if solution.objective is None or (solution.check and solution.check.verdict == "disagree"):
+    is_disputed = solution.check is not None and solution.check.verdict == "disagree"
+    if solution.objective is None or is_disputed:
         raise typer.Exit(1)
 
 
-def _round_options(ledger: Path | None, users: Path | None) -> dict[str, Any]:
-    return {"after": None if ledger is None else fastopt.Ledger(ledger), "users": users}
+def _opened(ledger: Path | None) -> "Ledger | None":
+    return None if ledger is None else fastopt.Ledger(ledger)
 
 
 @guarded()
@@ -99,11 +112,23 @@ def seats(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="File for the table.")] = None,
     plot: Plot = None,
     json: Json = False,
-    **options: Any,
+    *,
+    rounds: int | None,
+    attendance: float | None,
+    seed: int,
+    value: Value,
 ) -> None:
     """Show what one more unit of capacity would add, for each service that turns users away."""
     check_paths(out, plot=plot)
-    values = fastopt.seat_values(instance, cast(Any, model), progress=True, **options)
+    values = fastopt.seat_values(
+        instance,
+        cast("SeatModel", model),
+        rounds=rounds,
+        attendance=attendance,
+        seed=seed,
+        value=value,
+        progress=True,
+    )
     save_table(out, lambda: values.table)
     save_plot(plot, values.plot)
     if json:
@@ -143,24 +168,27 @@ def frontier(
     if cap_count is not None:
         check_whole("The number of caps (--cap-count)", cap_count, at_least=0, at_most=MAX_CAPS)
         options["caps"] = cap_count
-    for name, text in (("weights", weights), ("caps", caps)):
-        if text is not None:
-            options[name] = numbers_in(text, f"--{name}")
+    if weights is not None:
+        options["weights"] = numbers_in(weights, "--weights")
+    if caps is not None:
+        options["caps"] = numbers_in(caps, "--caps")
     result = fastopt.frontier(instance, methods_in(methods), progress=True, **options)
     save_plot(plot, result.plot)
     if report is not None:
         result.report(report)
         note(f"Wrote {report}")
-    names = ("points", "methods", "unmet_caps")
-    tables = {name: getattr(result, name).to_dict("records") for name in names}
     if json:
-        print_json(
-            describe(instance, result.rounds)
-            | {"measure": measure, "ceiling": result.ceiling, "debt": result.debt}
-            | tables
-        )
-        return
-    print_result(result)
+        figures = {
+            "measure": measure,
+            "ceiling": result.ceiling,
+            "debt": result.debt,
+            "points": result.points.to_dict("records"),
+            "methods": result.methods.to_dict("records"),
+            "unmet_caps": result.unmet_caps.to_dict("records"),
+        }
+        print_json(describe(instance, result.rounds) | figures)
+    else:
+        print_result(result)
 
 
 @guarded(model_files)
@@ -180,7 +208,15 @@ def export(
     """Write a model for other solvers, with a table from variable names to ids."""
     from fastopt.analysis.exporting import variables_path
 
-    options |= _round_options(ledger, users) | {"names": names}
+    after = _opened(ledger)
     with working(f"Building {model}"):
-        fastopt.export(instance, cast(ModelName, model), out, **options)
+        fastopt.export(
+            instance,
+            cast(ModelName, model),
+            out,
+            names=cast(Names, names),
+            **options,
+            after=after,
+            users=users,
+        )
     note(f"Wrote {out} and {variables_path(out)}")

@@ -61,7 +61,7 @@ def _escaping_output() -> Iterator[None]:
 
 
 def _drop_unwritten_output() -> None:
-    """Or Python would try it again on leaving, and print a traceback."""
+    """Discard what cannot be flushed. Python would try again at exit, and print a traceback."""
     try:
         sys.stdout.flush()
     except OSError:

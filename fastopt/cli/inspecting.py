@@ -1,12 +1,12 @@
 """The command that shows how the input was read."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import fastopt
 from fastopt.cli.instance_flags import takes_instance
 from fastopt.cli.shared_flags import Json, UsersFlag, option, shared
-from fastopt.cli.terminal import note, print_json, print_result
+from fastopt.cli.terminal import print_json, print_notes, print_result
 
 if TYPE_CHECKING:
     from fastopt.core.instance import Instance
@@ -21,15 +21,26 @@ def inspect(
     lists: Annotated[Path | None, option("FILE", "Rows of round, user and service.")] = None,
     show: Annotated[int, option("K", "How many users' wishes to show.")] = 5,
     json: Json = False,
-    **options: Any,
+    *,
+    seed: int,  # for `takes_instance`
+    fixed: Path | None,
+    barred: Path | None,
+    keep: Path | None,
+    anywhere: bool,
 ) -> None:
     """Show each column's role, the rules in force and a few users' wishes. Solve nothing."""
-    of_places = {name: options[name] for name in ("fixed", "barred", "keep", "anywhere")}
     found = fastopt.inspect(
-        instance, users=users, groups=groups, lists=lists, show=show, **of_places
+        instance,
+        users=users,
+        groups=groups,
+        lists=lists,
+        show=show,
+        fixed=fixed,
+        barred=barred,
+        keep=keep,
+        anywhere=anywhere,
     )
-    for remark in found.notes[len(instance.notes) :]:
-        note(f"Note: {remark}")
+    print_notes(found.notes[len(instance.notes) :])  # The instance's own are already shown.
     if json:
         print_json(found.summary())
     else:

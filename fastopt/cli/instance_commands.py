@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
@@ -10,7 +10,15 @@ import fastopt
 from fastopt.analysis.model_table import LIST_MODELS
 from fastopt.cli.overwriting import guarded, instance_files
 from fastopt.cli.shared_flags import Json, option, shared
-from fastopt.cli.terminal import note, print_fields, print_json, print_table, print_text, working
+from fastopt.cli.terminal import (
+    note,
+    print_fields,
+    print_json,
+    print_notes,
+    print_table,
+    print_text,
+    working,
+)
 from fastopt.records.listing import library_records, recorded_folders, row_of
 from fastopt.support.column import Column
 from fastopt.support.errors import InputError
@@ -18,6 +26,8 @@ from fastopt.support.library import builtin_folders, is_real
 
 if TYPE_CHECKING:
     from fastopt.core.settings import Settings
+    from fastopt.generators.families import Family
+    from fastopt.records.verifying import Verification
 
 _LISTED = (
     Column("instance", "instance"),
@@ -47,9 +57,10 @@ _PRICED = (
 _PRICED_LEGEND = """\
 Each bound is worked out from the stored prices, with no solver. It proves the
 value, or lies that far above it: in the worst round, where there are several."""
+_LEAST_GAP_SHOWN = 1e-6  # A smaller one would be rounded to 0%.
 
 
-def _count(text: str) -> Any:
+def _count(text: str) -> object:
     return typer.Option(metavar="K", help=text, show_default=False)
 
 
@@ -68,12 +79,19 @@ def generate(
     services: Annotated[int | None, _count("For skewed. By default a tenth of the users.")] = None,
     candidates: Annotated[int | None, _count("How many services each user rates.")] = None,
     top_n: Annotated[int | None, _count("List length: 5, or 3 in hard.")] = None,
-    **options: Any,
+    *,
+    seed: int,
 ) -> None:
     """Make up a seeded instance, and save it as a folder."""
     with working(f"Generating {family}"):
-        options |= {"family": family, "users": users, "services": services}
-        instance = fastopt.generate(candidates=candidates, top_n=top_n, **options)
+        instance = fastopt.generate(
+            cast("Family", family),
+            seed=seed,
+            users=users,
+            services=services,
+            candidates=candidates,
+            top_n=top_n,
+        )
         fastopt.save(instance, out)
     note(f"Wrote {out}: {instance.n_users:,} users, {instance.n_services:,} services.")
 
@@ -83,15 +101,18 @@ def instances(
     json: Json = False,
 ) -> None:
     """List the built-in instances, with their best-known values."""
-    records = library_records(real).items()
+    records = library_records(real)
     if json:
-        print_json({"instances": [{"name": name} | asdict(record) for name, record in records]})
+        entries = [{"name": name} | asdict(record) for name, record in records.items()]
+        print_json({"instances": entries})
     else:
-        print_table((row_of(name, record, digits=2) for name, record in records), _LISTED)
+        print_table((row_of(name, record, digits=2) for name, record in records.items()), _LISTED)
         print_text(_LEGEND, style="dim")
-    if unlisted := [name for name in builtin_folders(True) if name not in dict(records)]:
-        names = ", ".join(unlisted)
-        note(f"Without a record: {names}." if real else f"Add --real for these too: {names}.")
+    unlisted = ", ".join(name for name in builtin_folders(True) if name not in records)
+    if unlisted and real:
+        note(f"Without a record: {unlisted}.")
+    elif unlisted:
+        note(f"Add --real for these too: {unlisted}.")
 
 
 def fetch(
@@ -104,11 +125,13 @@ def fetch(
     from fastopt.inputs.real.catalogue import SOURCES, files_of
     from fastopt.inputs.real.downloads import cache_folder
 
-    if unknown := [name for name in names or () if name not in SOURCES]:
-        raise InputError(f"{unknown[0]!r} is not a real instance. They are {', '.join(SOURCES)}.")
-    for name in names or SOURCES:
-        files_of(name)
-    note(f"Checked and ready in {cache_folder()}: {', '.join(names or SOURCES)}.")
+    names = names or list(SOURCES)
+    for name in names:
+        if name not in SOURCES:
+            raise InputError(f"{name!r} is not a real instance. They are {', '.join(SOURCES)}.")
+    for name in names:
+        files_of(name)  # downloads and checks them
+    note(f"Checked and ready in {cache_folder()}: {', '.join(names)}.")
 
 
 @shared("solver", "time_limit")
@@ -128,7 +151,9 @@ def verify(
         Path | None, option("FILE", "Judge this solution of one instance, in place of its record.")
     ] = None,
     json: Json = False,
-    **options: Any,
+    *,
+    solver: str,
+    time_limit: float,
 ) -> None:
     """Check each instance's checksum and best-known values, or a solution of your own."""
     from fastopt.core.settings import Settings
@@ -137,13 +162,14 @@ def verify(
     from fastopt.records.verifying import Verification
     from fastopt.support.progress import track
 
-    settings = Settings(**options)
+    settings = Settings(solver=solver, time_limit=time_limit)
     if settings.solver != "auto":
         backend_named(settings.solver)  # An unknown solver is bad input, not a fault in a record.
     if model is not None or solution is not None:
         if model is None or solution is None or not names or len(names) > 1:
             raise InputError("To judge a solution, give one instance, --model and --solution.")
-        return _judge(find_folder(names[0]), model, solution, settings, json)
+        _judge(find_folder(names[0]), model, solution, settings, json)
+        return
     folders = {name: find_folder(name) for name in names} if names else recorded_folders(real)
     for name, folder in folders.items():
         if is_real(folder) and name not in recorded_folders(real=True):
@@ -151,45 +177,65 @@ def verify(
                 f"{name} has no record, as its predictions can differ between machines. "
                 f"fastopt fetch {name} checks its file."
             )
-    rows: list[dict[str, Any]] = []
-    for name, folder in track(folders.items(), "verifying", len(folders), show=True):
-        check = Verification(folder, settings if solve else None)
-        verdict = {"instance": name, "verdict": "FAILED" if check.faults else "ok"}
-        values = [each._asdict() for each in check.priced]
-        counts = {"evaluated": check.evaluated, "proven": check.proven if solve else None}
-        rows.append(verdict | counts | {"faults": check.faults, "values": values})
+    checks = {
+        name: Verification(folder, settings if solve else None)
+        for name, folder in track(folders.items(), "verifying", len(folders), show=True)
+    }
+    _show_checks(checks, solve, json)
+
+
+def _show_checks(checks: dict[str, "Verification"], were_solved: bool, json: bool) -> None:
+    """Print the outcome of each instance's check, and exit with 1 if any found a fault."""
+    rows = [
+        {
+            "instance": name,
+            "verdict": "FAILED" if check.faults else "ok",
+            "evaluated": check.evaluated,
+            "proven": check.proven if were_solved else None,
+            "faults": check.faults,
+            "values": [value._asdict() for value in check.priced],
+        }
+        for name, check in checks.items()
+    ]
     if json:
         print_json({"instances": rows})
     else:
         print_table(rows, _VERIFIED)
-        if priced := [_by_prices(row) for row in rows if row["values"]]:
+        priced = [_by_prices(name, check) for name, check in checks.items() if check.priced]
+        if priced:
             print_table(priced, _PRICED)
             print_text(_PRICED_LEGEND, style="dim")
-    faults = [f"{row['instance']}: {fault}" for row in rows for fault in row["faults"]]
+    faults = [f"{name}: {fault}" for name, check in checks.items() for fault in check.faults]
     if faults:
         note("\n".join(faults))
         raise typer.Exit(1)
-    return None
 
 
 def _judge(folder: Path, model: str, solution: Path, settings: "Settings", json: bool) -> None:
     from fastopt.records.submissions import judge
 
     figures = asdict(judge(folder, model, solution, settings))
-    for remark in figures.pop("notes"):
-        note(f"Note: {remark}")
+    print_notes(figures.pop("notes"))
     if json:
         print_json(figures)
     else:
-        answers = {k: "yes" if v else "no" for k, v in figures.items() if isinstance(v, bool)}
+        answers = {
+            name: "yes" if value else "no"
+            for name, value in figures.items()
+            if isinstance(value, bool)
+        }
         print_fields(figures | answers, _JUDGED)
     if not figures["feasible"]:
         raise typer.Exit(1)
 
 
-def _by_prices(row: dict[str, Any]) -> dict[str, str]:
-    cells = {"instance": row["instance"]}
+def _by_prices(name: str, check: "Verification") -> dict[str, str]:
+    """An instance's row in the table of bounds from prices: the worst gap of each model."""
+    row = {"instance": name}
     for model in LIST_MODELS:
-        if gaps := [value["gap"] for value in row["values"] if value["model"] == model]:
-            cells[model] = f"{max(*gaps, 1e-6):.4%}" if any(gaps) else "proven"
-    return cells
+        gaps = [value.gap for value in check.priced if value.model == model]
+        if any(gaps):
+            row[model] = f"{max(*gaps, _LEAST_GAP_SHOWN):.4%}"
+        elif gaps:
+            row[model] = "proven"
+    return row

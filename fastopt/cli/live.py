@@ -1,25 +1,27 @@
 """The commands that work on a ledger."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Unpack
 
 import typer
 
 import fastopt
-from fastopt.cli.instance_flags import COLUMN_FLAGS, takes_instance, with_flags
+from fastopt.cli.instance_flags import takes_instance
 from fastopt.cli.overwriting import guarded
 from fastopt.cli.own_methods import method_in
+from fastopt.cli.reading_flags import COLUMN_FLAGS, LaterReading, columns_in, sheets_in
 from fastopt.cli.result_files import check_paths, save_plot, save_table
 from fastopt.cli.shared_flags import SOLVING, Json, MethodFlag, Plot, UsersFlag, shared
 from fastopt.cli.signatures import taking
 from fastopt.cli.terminal import note, print_json, print_result, print_table, print_text
-from fastopt.core.options import RECENT
+from fastopt.core.options import RECENT, Fill, SolverOptions, UserTies
 from fastopt.support.column import Column
 from fastopt.support.errors import InputError, check_whole
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
     from fastopt import Instance, LedgerStatus, PlacesStatus
 
@@ -45,12 +47,26 @@ def next_round(
     ] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Record nothing.")] = False,
     json: Json = False,
-    **options: Any,
+    *,
+    seed: int,
+    fill: Fill,
+    user_ties: UserTies,
+    **options: Unpack[SolverOptions],
 ) -> None:
     """Play one live round, and record it in a ledger. A retry counts nothing twice."""
     check_paths(out)
-    options |= {"users": users, "method": method_in(method), "dry_run": dry_run}
-    played = fastopt.Ledger(ledger).next(instance, round_id, **options)
+    chosen = method_in(method)
+    played = fastopt.Ledger(ledger).next(
+        instance,
+        round_id,
+        chosen,
+        users=users,
+        seed=seed,
+        fill=fill,
+        user_ties=user_ties,
+        dry_run=dry_run,
+        **options,
+    )
     summary = played.summary()
     write_round(lambda: save_table(out, lambda: played.lists), summary, ledger)
     is_shown = out is None and not json and summary["users"] <= _MOST_USERS_SHOWN
@@ -64,24 +80,28 @@ def next_round(
         _print_lists(played.lists)
 
 
-def write_round(save: Callable[[], None], summary: dict[str, Any], ledger: Path) -> None:
+def write_round(save: Callable[[], None], summary: Mapping[str, object], ledger: Path) -> None:
+    """Save a live round's file. If that fails, say that the ledger has the round all the same."""
     if summary["round"] == 1 and summary["state"] == "recorded":
         note(f"Started a new history in {ledger}")
     try:
         save()
     except InputError as error:
-        kept = " The round is recorded: the same --round-id returns its lists."
-        raise InputError(f"{error}{kept * (summary['state'] != 'dry run')}") from error
+        message = str(error)
+        if summary["state"] != "dry run":
+            message += " The round is recorded: the same --round-id returns its lists."
+        raise InputError(message) from error
 
 
 def _print_lists(lists: "pd.DataFrame") -> None:
     by_user: dict[str, dict[str, list[str]]] = {}
     for user, service, kind in zip(lists["user"], lists["service"], lists["kind"], strict=True):
-        by_user.setdefault(user, {"top": [], "fill": []})[kind].append(service)
-    rows = (
-        {"user": user} | {kind: ", ".join(services) for kind, services in own.items()}
-        for user, own in by_user.items()
-    )
+        services = by_user.setdefault(user, {"top": [], "fill": []})
+        services[kind].append(service)
+    rows = [
+        {"user": user, "top": ", ".join(services["top"]), "fill": ", ".join(services["fill"])}
+        for user, services in by_user.items()
+    ]
     print_table(rows, _LISTS)
 
 
@@ -105,9 +125,7 @@ def status(
     check_whole("The number of users (--worst)", worst, at_least=0)
     check_paths(plot=plot)
     report = fastopt.Ledger(ledger).status(min_rounds=min_rounds, recent=recent)
-    is_of_places = isinstance(report, fastopt.PlacesStatus)
-    draw: Any = report.plot
-    save_plot(plot, draw if is_of_places else lambda: draw()[0])
+    save_plot(plot, lambda: _draw_status(report))
     if json:
         print_json(_status_document(report, worst))
     elif isinstance(report, fastopt.PlacesStatus):
@@ -116,22 +134,37 @@ def status(
         print_result(report, last, worst)
 
 
-def _status_document(report: "LedgerStatus | PlacesStatus", worst: int) -> dict[str, Any]:
-    def part(users: "pd.DataFrame", regular: bool) -> dict[str, Any]:
-        figures: dict[str, Any]
-        if isinstance(report, fastopt.LedgerStatus):
-            figures = {"variance": report.regular_variance if regular else report.variance}
-        else:
-            own = users["satisfaction"]
-            figures = {"satisfaction": own.mean(), "worst_satisfaction": own.min()}
-        worst_off = report.worst_off(worst, regular=regular).to_dict("records")
-        return {"users": len(users), **figures, "worst_off": worst_off}
+def _draw_status(report: "LedgerStatus | PlacesStatus") -> "Axes":
+    if isinstance(report, fastopt.PlacesStatus):
+        return report.plot()
+    quality_axes, _ = report.plot()
+    return quality_axes
 
-    who = {"min_rounds": report.min_rounds, "recent": report.recent}
-    return part(report.users, regular=False) | {
-        "regular": part(report.regular_users, regular=True) | who,
+
+def _status_document(report: "LedgerStatus | PlacesStatus", worst: int) -> dict[str, object]:
+    """What `status --json` prints."""
+    of_everybody = _figures_of_users(report, worst, regular=False)
+    of_regulars = _figures_of_users(report, worst, regular=True)
+    return {
+        **of_everybody,
+        "regular": {**of_regulars, "min_rounds": report.min_rounds, "recent": report.recent},
         "rounds": report.rounds.to_dict("records"),
     }
+
+
+def _figures_of_users(
+    report: "LedgerStatus | PlacesStatus", worst: int, regular: bool
+) -> dict[str, object]:
+    """The fairness among all users, or among the regular ones, and the `worst` worst off."""
+    users = report.regular_users if regular else report.users
+    figures: dict[str, object] = {"users": len(users)}
+    if isinstance(report, fastopt.LedgerStatus):
+        figures["variance"] = report.regular_variance if regular else report.variance
+    else:
+        figures["satisfaction"] = users["satisfaction"].mean()
+        figures["worst_satisfaction"] = users["satisfaction"].min()
+    figures["worst_off"] = report.worst_off(worst, regular=regular).to_dict("records")
+    return figures
 
 
 def explain(
@@ -147,9 +180,10 @@ def explain(
         print_json({"user": user, "services": rows})
         return
     for row in rows:
-        rank = f" (choice {row['rank']:.0f})" if (row["rank"] or 0) > 0 else ""
         subject = row["service"] if isinstance(row["service"], str) else user
-        print_text(f"{subject}{rank}: {row['outcome']}", style="bold")
+        if row["rank"] is not None and row["rank"] > 0:
+            subject += f" (choice {row['rank']:.0f})"
+        print_text(f"{subject}: {row['outcome']}", style="bold")
         print_text(row["reason"] + "\n")
     if not rows:
         print_text(f"{user} attended, but had no candidates.")
@@ -165,13 +199,30 @@ def amend(
         Path | None, typer.Option(metavar="FILE", help="Users to take out, or who attended or not.")
     ] = None,
     round_id: PastRound = None,
-    **options: Any,
+    *,
+    column: list[str] | None,
+    user_column: str | None,
+    encoding: str | None,
+    delimiter: str | None,
+    header: bool | None,
+    sheet: list[str] | None,
 ) -> None:
     """Take users who declined or stayed away out of a round's counts. Other lists stay."""
     if bool(user) == (users is not None):
         raise InputError("Say who to take out, with either --user or --users.")
-    source = user or [] if users is None else with_flags(users, "users", options)
-    taken = fastopt.Ledger(ledger).amend(source, round_id)
+    if users is None:
+        taken = fastopt.Ledger(ledger).amend(user or [], round_id)
+    else:
+        reading = LaterReading(
+            columns=columns_in(column),
+            sheets=sheets_in(sheet),
+            user_column=user_column,
+            encoding=encoding,
+            delimiter=delimiter,
+            header=header,
+        )
+        file = reading.file(users, "users")
+        taken = fastopt.Ledger(ledger).amend(file, round_id)
     note(f"Took {len(taken):,} out of the round." if taken else "Nobody was left to take out.")
 
 

@@ -3,18 +3,20 @@
 import functools
 import inspect
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from fastopt.cli.signatures import declare, flag
 from fastopt.support.atomic import expanded, refuse_a_database
 from fastopt.support.errors import InputError
 
-Replaced: TypeAlias = Callable[[Path, Mapping[str, Any]], Mapping[Path, bool]]
-"""From --out and the other arguments to the files that would go, and whether each may."""
+Replaced: TypeAlias = Callable[[Path, str | None], Mapping[Path, bool]]
+"""From --out and --format to the files that would be replaced, and whether each may be."""
 
+_OTHER_OUTPUTS = ("plot", "report", "unplaced", "latex")
 _INPUT_FILES = (
     "ratings",
     "capacities",
@@ -33,38 +35,75 @@ _INPUT_FILES = (
 _FORCE = flag("force", bool, None, "Replace even an input, or a file of your own.", None, False)
 
 
-def named_file(out: Path, _: Mapping[str, Any]) -> dict[Path, bool]:
-    """Naming a file is asking to have it replaced."""
+def named_file(out: Path, _format: str | None) -> dict[Path, bool]:
+    """The one file that --out names. To name a file is to ask to have it replaced."""
     return {out: True}
 
 
-def model_files(out: Path, _: Mapping[str, Any]) -> dict[Path, bool]:
+def model_files(out: Path, _format: str | None) -> dict[Path, bool]:
+    """An exported model, and the table of its variables."""
     from fastopt.analysis.exporting import variables_path
 
     return {out: True, variables_path(out): True}
 
 
 def tables(*names: str) -> Replaced:
-    def replaced(out: Path, arguments: Mapping[str, Any]) -> dict[Path, bool]:
+    """Files in the --out folder, replaceable if fastopt wrote them. A name may hold `{format}`."""
+
+    def replaced(out: Path, format: str | None) -> dict[Path, bool]:
         from fastopt.output.own_files import is_own_file
 
-        paths = (out / name.format_map(arguments) for name in names)
-        return {path: is_own_file(path) for path in paths if os.path.isfile(path)}  # noqa: PTH113
+        paths = [out / name.format(format=format) for name in names]
+        return {path: is_own_file(path) for path in paths if _is_file(path)}
 
     return replaced
 
 
-def run_files(out: Path, arguments: Mapping[str, Any]) -> dict[Path, bool]:
+def run_files(out: Path, format: str | None) -> dict[Path, bool]:
+    """The tables of a run, and those of an earlier run that it would remove."""
     from fastopt.output.run_folder import TABLES, earlier_run
 
-    outdated = dict.fromkeys((out / name for name in earlier_run(out, arguments["format"])), True)
-    return {**tables(*(f"{name}.{{format}}" for name in TABLES))(out, arguments), **outdated}
+    assert format is not None
+    outdated = {out / name: True for name in earlier_run(out, format)}
+    new_tables = tables(*(f"{name}.{{format}}" for name in TABLES))
+    return {**new_tables(out, format), **outdated}
 
 
-def instance_files(out: Path, _: Mapping[str, Any]) -> dict[Path, bool]:
+def instance_files(out: Path, _format: str | None) -> dict[Path, bool]:
+    """The files of an instance's folder."""
     from fastopt.inputs.saving import files_replaced_in
 
     return files_replaced_in(out)
+
+
+class _Output(NamedTuple):
+    """A file that a command would write, and the name of the flag that asks for it."""
+
+    flag: str
+    path: Path
+    is_replaceable: bool = True
+
+
+@dataclass(frozen=True)
+class _Inputs:
+    """What a command reads: files, instances by name or folder, and perhaps a ledger."""
+
+    paths: list[Path]
+    instances: list[str]
+    ledger: Path | None
+
+    def files(self) -> Iterator[Path]:
+        """Every file that is read, but for the ledger. A folder stands for its Parquet parts."""
+        from fastopt.inputs.folder import find_folder, input_files
+
+        paths = [expanded(path) for path in self.paths]
+        for instance in self.instances:
+            paths += input_files(find_folder(instance))
+        for path in paths:
+            if path.is_dir():
+                yield from path.rglob("*.parquet")
+            else:
+                yield path
 
 
 def guarded(
@@ -75,18 +114,19 @@ def guarded(
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(command)
         def with_guard(*, force: bool = False, **arguments: Any) -> None:
-            named = {name: arguments.get(name) for name in ("plot", "report", "unplaced", "latex")}
-            targets = [(name, expanded(path), True) for name, path in named.items() if path]
+            outputs = [
+                _Output(name, expanded(arguments[name]))
+                for name in _OTHER_OUTPUTS
+                if arguments.get(name)
+            ]
             if arguments.get("out") is not None:
-                files = {(out := expanded(arguments["out"])): True} | {**replaced(out, arguments)}
-                targets += [("out", *each) for each in files.items()]
-            for (name, path, _), (other, other_path, _) in combinations(targets, 2):
-                if name != other and _are_one(path, other_path):
-                    raise InputError(
-                        f"--{other} and --{name} would both write {path}. Give each its own file."
-                    )
-            for _, path, is_replaceable in targets:
-                _check(path, is_replaceable, arguments, force)
+                outputs += _outputs_at(
+                    expanded(arguments["out"]), arguments.get("format"), replaced
+                )
+            _check_distinct(outputs)
+            inputs = _inputs_among(**arguments)
+            for output in outputs:
+                _check_replacing(output, inputs, force)
             command(**arguments)
 
         return declare(with_guard, [*inspect.signature(command).parameters.values(), _FORCE])
@@ -94,32 +134,60 @@ def guarded(
     return decorate
 
 
-def _check(path: Path, is_replaceable: bool, arguments: Mapping[str, Any], force: bool) -> None:
-    if arguments.get("ledger") and _are_one(path, expanded(arguments["ledger"])):
+def _outputs_at(out: Path, format: str | None, replaced: Replaced) -> list[_Output]:
+    files = {out: True, **replaced(out, format)}
+    return [_Output("out", path, is_replaceable) for path, is_replaceable in files.items()]
+
+
+def _inputs_among(
+    source: str | None = None,
+    instances: Sequence[str] = (),
+    generate: bool = False,
+    ledger: Path | None = None,
+    **others: object,
+) -> _Inputs:
+    """Pick the inputs out of the arguments of any command."""
+    names = [source]
+    if not generate:  # With --generate, the instances are families, and have no files.
+        names += instances
+    values = [others.get(name) for name in _INPUT_FILES]
+    return _Inputs(
+        paths=[value for value in values if isinstance(value, Path)],  # --users can be a count.
+        instances=[name for name in names if name],
+        ledger=ledger,
+    )
+
+
+def _check_distinct(outputs: list[_Output]) -> None:
+    for first, second in combinations(outputs, 2):
+        if first.flag != second.flag and _are_one(first.path, second.path):
+            raise InputError(
+                f"--{second.flag} and --{first.flag} would both write {first.path}. "
+                "Give each its own file."
+            )
+
+
+def _check_replacing(output: _Output, inputs: _Inputs, force: bool) -> None:
+    """Refuse to replace a ledger at all, and an input or a foreign file without --force."""
+    path = output.path
+    if inputs.ledger is not None and _are_one(path, expanded(inputs.ledger)):
         raise InputError(f"Writing {path} would overwrite the ledger. Give another file.")
     refuse_a_database(path)
-    if force or not os.path.isfile(path):  # noqa: PTH113 (Path.is_file raises on a long name)
+    if force or not _is_file(path):
         return
     cure = "Write somewhere else, or give --force."
-    if any(_are_one(path, source) for source in _inputs(arguments)):
+    if any(_are_one(path, file) for file in inputs.files()):
         raise InputError(f"This would replace {path}, which is an input. {cure}")
-    if not is_replaceable:
+    if not output.is_replaceable:
         raise InputError(f"This would replace {path}, which fastopt did not write. {cure}")
 
 
-def _inputs(arguments: Mapping[str, Any]) -> Iterator[Path]:
-    from fastopt.inputs.folder import find_folder, input_files
-
-    paths = [expanded(each) for each in map(arguments.get, _INPUT_FILES) if isinstance(each, Path)]
-    several = [] if arguments.get("generate") else arguments.get("instances", [])
-    for source in filter(None, [arguments.get("source"), *several]):
-        paths += input_files(find_folder(source))
-    for path in paths:
-        yield from path.rglob("*.parquet") if path.is_dir() else [path]
+def _is_file(path: Path) -> bool:
+    return os.path.isfile(path)  # noqa: PTH113 (Path.is_file raises on a long name)
 
 
 def _are_one(path: Path, other: Path) -> bool:
-    """Also through links, and where the file system ignores case."""
+    """Whether two paths name one file, also through links or in another letter case."""
     try:
         return path.samefile(other)
     except OSError:

@@ -14,9 +14,14 @@ if TYPE_CHECKING:
 
 
 def describe(instance: "Instance", rounds: int) -> dict[str, object]:
-    """What the JSON of a command over many rounds starts with."""
-    size = {"users": instance.n_users, "services": instance.n_services, "top_n": instance.top_n}
-    return {"instance": instance.name, **size, "rounds": rounds}
+    """The first fields in the JSON of a command that plays many rounds."""
+    return {
+        "instance": instance.name,
+        "users": instance.n_users,
+        "services": instance.n_services,
+        "top_n": instance.top_n,
+        "rounds": rounds,
+    }
 
 
 def check_paths(*tables: Path | None, plot: Path | None = None) -> None:
@@ -24,8 +29,9 @@ def check_paths(*tables: Path | None, plot: Path | None = None) -> None:
     from fastopt.output import check_table_path
     from fastopt.reports.plots import check_plot_path
 
-    for path in filter(None, tables):
-        check_table_path(path)
+    for path in tables:
+        if path is not None:
+            check_table_path(path)
     if plot is not None:
         check_plot_path(plot)
 

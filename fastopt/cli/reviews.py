@@ -6,10 +6,10 @@ from typing import Annotated, Any
 import typer
 
 import fastopt
-from fastopt.cli.instance_flags import READING_FLAGS, with_columns
 from fastopt.cli.overwriting import guarded, instance_files
+from fastopt.cli.reading_flags import READING_FLAGS, columns_in, sheets_in
 from fastopt.cli.signatures import flag, taking
-from fastopt.cli.terminal import note, working
+from fastopt.cli.terminal import note, print_notes, working
 from fastopt.support.atomic import check_file_path
 
 _FILTERS = "Filters"
@@ -43,14 +43,18 @@ def from_reviews(
         typer.Argument(metavar="REVIEWS", help="Yelp's review file, or any table of ratings."),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Folder for the instance.")],
+    *,
+    column: list[str] | None,
+    sheet: list[str] | None,
     **options: Any,
 ) -> None:
     """Predict ratings from reviews, and save them as an instance."""
     check_file_path(out / "instance.toml")  # before the long work
     with working(f"Reading {reviews} and predicting ratings"):
-        instance = fastopt.from_reviews(reviews, **with_columns(options))
+        instance = fastopt.from_reviews(
+            reviews, columns=columns_in(column), sheet=sheets_in(sheet).for_any_table, **options
+        )
         fastopt.save(instance, out)
-    for remark in instance.notes:
-        note(f"Note: {remark}")
+    print_notes(instance.notes)
     note(instance.description)
     note(f"Wrote {out}: {instance.n_users:,} users, {instance.n_services:,} services.")

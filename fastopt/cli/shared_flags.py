@@ -11,7 +11,7 @@ import typer
 
 from fastopt.analysis.model_table import MODELS
 from fastopt.cli.signatures import flag, taking
-from fastopt.core.options import CONTROLS, DEFAULTS, OF_ROUNDS, OPTIONS, PLACING
+from fastopt.core.options import CONTROLS, OF_ROUNDS, OPTIONS, PLACING
 from fastopt.simulation.method_table import METHODS
 from fastopt.support.errors import InputError
 
@@ -41,47 +41,62 @@ STATING = (*PLACING, "rounds", "attendance", "seed", *SOLVING, *_OF_ONE_MODEL)
 RUNNING = (*(name for name in OF_ROUNDS if name not in PLACING), *SOLVING, "objective_gap")
 
 
-def option(metavar: str, text: str) -> Any:
+def option(metavar: str, text: str) -> object:
     return typer.Option(metavar=metavar, help=text)
 
 
-def shared(*names: str, **defaults: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command the named options, some with other defaults, as its `**options`."""
-    changed = (_shared_flag(name).replace(default=value) for name, value in defaults.items())
-    declare = taking(*map(_shared_flag, names), *changed)
+def shared(*names: str, **defaults: object) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command the named options, some with other defaults. `taking` says how they arrive."""
+    flags = [_shared_flag(name) for name in names]
+    flags += [_shared_flag(name).replace(default=value) for name, value in defaults.items()]
+    add_flags = taking(*flags)
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @functools.wraps(command)
-        def with_values(*arguments: Any, **options: Any) -> None:
+        def with_solver_options_parsed(*arguments: object, **options: Any) -> None:
             if "solver_options" in options:
-                options["solver_options"] = _options_in(options["solver_options"] or []) or None
+                options["solver_options"] = _solver_options_in(options["solver_options"])
             command(*arguments, **options)
 
-        return declare(with_values)
+        return add_flags(with_solver_options_parsed)
 
     return decorate
 
 
 def _shared_flag(name: str) -> inspect.Parameter:
-    default, _, _, shown = OPTIONS[name]
-    assert shown is not None
-    default = float(DEFAULTS[name]) if shown.kind is float and default is not None else default
-    return flag(name, *shown, "Rounds" if name in OF_ROUNDS else "Exact models", default)
+    """The flag for one entry of the table of options."""
+    entry = OPTIONS[name]
+    assert entry.flag is not None
+    default = entry.default
+    if entry.flag.kind is float and isinstance(default, int):
+        default = float(default)
+    panel = "Rounds" if name in OF_ROUNDS else "Exact models"
+    return flag(name, entry.flag.kind, entry.flag.placeholder, entry.flag.help, panel, default)
 
 
-def _options_in(texts: list[str]) -> dict[str, Any]:
+def _solver_options_in(texts: list[str] | None) -> dict[str, object] | None:
+    """Parse the values of --solver-options."""
+    if not texts:
+        return None
     options = {}
     for text in texts:
-        name, is_split, value = text.partition("=")
-        if not is_split:
+        name, equals, value = text.partition("=")
+        if not equals:
             raise InputError(
                 f"--solver-options takes NAME=VALUE, such as presolve=off, not {text!r}."
             )
-        try:
-            options[name] = json.loads({"True": "true", "False": "false"}.get(value, value))
-        except ValueError:
-            options[name] = value
+        options[name] = _value_in(value)
     return options
+
+
+def _value_in(text: str) -> object:
+    """A truth value or anything that JSON can spell, or else the text itself."""
+    if text in ("True", "False"):
+        return text == "True"
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text
 
 
 def numbers_in(text: str, flag: str) -> list[float]:

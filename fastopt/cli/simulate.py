@@ -1,7 +1,7 @@
 """The commands that run methods over many rounds."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Unpack, cast
 
 import typer
 
@@ -11,8 +11,8 @@ from fastopt.cli.overwriting import guarded, run_files
 from fastopt.cli.own_methods import method_in, methods_in
 from fastopt.cli.result_files import check_paths, describe, save_plot
 from fastopt.cli.shared_flags import RUNNING, Json, MethodFlag, MethodsFlag, Plot, Report, shared
-from fastopt.cli.terminal import note, print_json, print_result
-from fastopt.core.options import check_options
+from fastopt.cli.terminal import note, print_json, print_notes, print_result
+from fastopt.core.options import Format, RunOptions, check_options
 from fastopt.support.library import DEFAULT_INSTANCE
 
 if TYPE_CHECKING:
@@ -34,7 +34,9 @@ def compare(
     plot: Plot = None,
     report: Report = None,
     json: Json = False,
-    **options: Any,
+    *,
+    tolerance: float,
+    **options: Unpack[RunOptions],
 ) -> None:
     """Run methods side by side, and show how far each is from the optimum."""
     from fastopt.reports.html_page import check_report_path
@@ -42,16 +44,16 @@ def compare(
     if report is not None:
         check_report_path(report)
     check_paths(plot=plot)
+    options["progress"] = True
     comparison = fastopt.compare(
         instance,
         methods_in(methods),
         ceiling=ceiling,
         matched_gap=matched_gap,
-        progress=True,
+        tolerance=tolerance,
         **options,
     )
-    for remark in comparison.notes:
-        note(f"Note: {remark}")
+    print_notes(comparison.notes)
     save_plot(plot, lambda: comparison.plot()[0])
     if report is not None:
         comparison.report(report)
@@ -78,15 +80,22 @@ def run(
         str, typer.Option(metavar="csv|parquet|xlsx", help="The format of the tables in --out.")
     ] = "csv",
     json: Json = False,
-    **options: Any,
+    *,
+    tolerance: float,
+    **options: Unpack[RunOptions],
 ) -> None:
     """Run one method for many rounds, and write its lists."""
-    tolerance = options.pop("tolerance")
     check_options(tolerance=tolerance)
-    options |= {"method": method_in(method), "out": out, "format": format}
-    result = fastopt.run(instance, keep_lists=False, progress=True, **options)
-    for remark in result.notes:
-        note(f"Note: {remark}")
+    options["progress"] = True
+    result = fastopt.run(
+        instance,
+        method_in(method),
+        out=out,
+        format=cast(Format, format),
+        keep_lists=False,
+        **options,
+    )
+    print_notes(result.notes)
     if json:
         print_json(describe(instance, len(result.rounds)) | result.summary(tolerance))
     else:

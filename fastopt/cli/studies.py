@@ -1,18 +1,19 @@
 """The commands that sum up a grid, and that search for a method's worst case."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Unpack
 
 import typer
 
 import fastopt
-from fastopt.cli.instance_flags import READING_FLAGS
 from fastopt.cli.overwriting import guarded, instance_files
 from fastopt.cli.own_methods import method_in
+from fastopt.cli.reading_flags import READING_FLAGS
 from fastopt.cli.result_files import check_paths, save_plot
 from fastopt.cli.shared_flags import SOLVING, Json, MethodFlag, Plot, option, shared
 from fastopt.cli.signatures import taking
-from fastopt.cli.terminal import note, print_json, print_result
+from fastopt.cli.terminal import note, print_json, print_notes, print_result
+from fastopt.core.options import Fill, SolverOptions
 from fastopt.support.atomic import atomic_file, check_file_path
 
 _Measure = Annotated[str, option("NAME", "A column of results, such as variance or seconds.")]
@@ -34,9 +35,9 @@ def summarise(
     check_paths(plot=plot)
     if latex is not None:
         check_file_path(latex)
-    summary = fastopt.summarise(table, measure, None if against == "none" else against, **reading)
-    for remark in summary.notes:
-        note(f"Note: {remark}")
+    rival = None if against == "none" else against
+    summary = fastopt.summarise(table, measure, rival, **reading)
+    print_notes(summary.notes)
     save_plot(plot, summary.plot)
     if latex is not None:
         with atomic_file(latex) as draft:
@@ -61,15 +62,37 @@ def worst_case(
     steps: Annotated[int, option("K", "How many instances to try.")] = 6000,
     out: Annotated[Path | None, option("DIR", "Folder for the instance.")] = None,
     json: Json = False,
-    **options: Any,
+    *,
+    attendance: float | None,
+    fill: Fill,
+    seed: int,
+    **options: Unpack[SolverOptions],
 ) -> None:
     """Search for the small instance on which a method does worst. Ctrl-C keeps what it has."""
-    options |= {"rounds": rounds, "users": users, "services": services, "top_n": top_n}
-    found = fastopt.worst_case(method_in(method), measure, steps=steps, progress=True, **options)
+    found = fastopt.worst_case(
+        method_in(method),
+        measure,
+        rounds=rounds,
+        users=users,
+        services=services,
+        top_n=top_n,
+        attendance=attendance,
+        fill=fill,
+        steps=steps,
+        seed=seed,
+        progress=True,
+        **options,
+    )
     if json:
-        names = ("method", "measure", "rounds", "value", "is_interrupted")
-        shares = found.shares.to_dict("records")
-        print_json({name: getattr(found, name) for name in names} | {"shares": shares})
+        document = {
+            "method": found.method,
+            "measure": found.measure,
+            "rounds": found.rounds,
+            "value": found.value,
+            "is_interrupted": found.is_interrupted,
+            "shares": found.shares.to_dict("records"),
+        }
+        print_json(document)
     else:
         print_result(found)
     if out is not None:

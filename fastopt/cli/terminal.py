@@ -24,6 +24,11 @@ def note(message: str) -> None:
     print(printable(message), file=sys.stderr)
 
 
+def print_notes(remarks: Iterable[str]) -> None:
+    for remark in remarks:
+        note(f"Note: {remark}")
+
+
 class _Notes(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         note(f"Note: {record.getMessage()}")
@@ -51,10 +56,16 @@ def working(task: str) -> AbstractContextManager[object]:
 
 def printable(text: str) -> str:
     """Spell out control characters, which a terminal would otherwise obey."""
-    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+    return "".join(map(_printable_character, text))
 
 
-def print_json(document: Any) -> None:
+def _printable_character(character: str) -> str:
+    if character.isprintable() or character == "\n":
+        return character
+    return repr(character)[1:-1]  # without the quotes
+
+
+def print_json(document: object) -> None:
     print(json.dumps(_plain(document), indent=2, allow_nan=False))
 
 
@@ -62,8 +73,8 @@ def print_text(text: str, style: str = "") -> None:
     Console().print(Text(printable(text), style=style))
 
 
-def print_result(result: "Displayed", *details: Any) -> None:
-    """What Python shows of it, but for its notes, which belong on standard error."""
+def print_result(result: "Displayed", *details: float) -> None:
+    """Print a result as Python shows it, but without its notes, which go to standard error."""
     view = result._view(*details)
     if not view.is_title_in_table:
         print_text(view.title, style="bold")
@@ -75,19 +86,25 @@ def print_result(result: "Displayed", *details: Any) -> None:
             print_fields(rows[0], table.columns)
         else:
             print_table(rows, table.columns)
-        for lines, style in ((table.below, ""), (table.legend, "dim")):
-            for line in filter(None, lines):
-                print_text(line, style)
+        _print_lines(table.below)
+        _print_lines(table.legend, style="dim")
 
 
-def print_table(rows: Iterable[Mapping[Any, Any]], columns: Sequence[Column]) -> None:
+def _print_lines(lines: Iterable[str | None], style: str = "") -> None:
+    for line in lines:
+        if line:
+            print_text(line, style)
+
+
+def print_table(rows: Iterable[Mapping[Any, object]], columns: Sequence[Column]) -> None:
     """Print those of the columns that have any values."""
     cells = [[_cell(row.get(column.key), column.format) for column in columns] for row in rows]
     used = [index for index in range(len(columns)) if any(row[index] for row in cells)]
     if not used:
         return
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for column in (columns[index] for index in used):
+    for index in used:
+        column = columns[index]
         table.add_column(column.title, justify="right" if column.format else "left")
     for row in cells:
         table.add_row(*(Text(row[index]) for index in used))
@@ -95,21 +112,22 @@ def print_table(rows: Iterable[Mapping[Any, Any]], columns: Sequence[Column]) ->
     Console(width=10_000).print(table)
 
 
-def print_fields(values: Mapping[Any, Any], fields: Sequence[Column]) -> None:
+def print_fields(values: Mapping[Any, object], fields: Sequence[Column]) -> None:
     """Print one record, a field on each line."""
     width = max(len(field.title) for field in fields)
     for field in fields:
-        if cell := _cell(values.get(field.key), field.format):
+        cell = _cell(values.get(field.key), field.format)
+        if cell:
             print(f"{field.title:<{width}}  {cell}")
 
 
-def _cell(value: Any, specification: str) -> str:
+def _cell(value: object, specification: str) -> str:
     value = _plain(value)
     return "" if value is None else printable(format(value, specification))
 
 
-def _plain(value: Any) -> Any:
-    """Python's own types only, with None for a figure that does not exist."""
+def _plain(value: object) -> object:
+    """The value in Python's own types, not NumPy's, with None for NaN and infinity."""
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
