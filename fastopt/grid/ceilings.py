@@ -10,7 +10,7 @@ from fastopt.grid.task import Figures
 
 
 def ceiling_arguments(instance: Instance, timing: Timing) -> dict[str, object]:
-    """What a ceiling depends on besides the data. On a fixed user set, that is nothing."""
+    """The options on which a ceiling depends. On a fixed user set, there are none."""
     arguments = asdict(timing)
     if instance.arrivals is not None:
         del arguments["seed"]
@@ -20,6 +20,7 @@ def ceiling_arguments(instance: Instance, timing: Timing) -> dict[str, object]:
 
 
 def with_split_loss(run: Figures, ceiling: Figures) -> Figures:
+    """A run's figures, with its loss split into the price of fairness and the avoidable loss."""
     if "error" in run:
         return run
     if "error" in ceiling:

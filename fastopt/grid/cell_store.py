@@ -14,13 +14,15 @@ FORMAT_VERSION = 1
 
 
 class CellStore:
+    """The figures of finished tasks, in a folder. Without a folder, nothing is kept."""
+
     def __init__(self, folder: Path | None) -> None:
-        """Without a folder nothing is kept."""
         self._folder = folder
 
     def get(self, task: Task) -> Figures | None:
-        """None for a cell that is missing, damaged or in another format: it is simply run again."""
-        if (path := self._path_of(task)) is None:
+        """The task's stored figures. None if its file is missing, damaged or in another format."""
+        path = self._path_of(task)
+        if path is None:
             return None
         try:
             stored = json.loads(path.read_bytes())
@@ -32,11 +34,13 @@ class CellStore:
         return None
 
     def put(self, task: Task, figures: Figures) -> None:
-        """A failure is not kept, so that the next run tries again."""
-        if (path := self._path_of(task)) is not None and "error" not in figures:
-            stored = {"format_version": FORMAT_VERSION, "key": task.key, "figures": figures}
-            with atomic_file(path) as draft:
-                draft.write_text(json.dumps(stored, indent=2), encoding="utf-8")
+        """Store the task's figures. A failure is not kept, so that the next run tries again."""
+        path = self._path_of(task)
+        if path is None or "error" in figures:
+            return
+        stored = {"format_version": FORMAT_VERSION, "key": task.key, "figures": figures}
+        with atomic_file(path) as draft:
+            draft.write_text(json.dumps(stored, indent=2), encoding="utf-8")
 
     def _path_of(self, task: Task) -> Path | None:
         if self._folder is None or not task.is_repeatable:

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice, product
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 from fastopt.core.attendance import Attendance
 from fastopt.core.checksum import checksum
@@ -17,7 +17,7 @@ from fastopt.core.instance import Instance
 from fastopt.core.option_records import Playing, Timing
 from fastopt.core.options import CONTROLS, Ties, check_options, is_given
 from fastopt.core.settings import Settings
-from fastopt.generators.families import FAMILIES, generate
+from fastopt.generators.families import FAMILIES, Family, generate
 from fastopt.grid.ceilings import ceiling_arguments
 from fastopt.grid.limits import MAX_AXIS, MAX_SEED
 from fastopt.grid.task import Task
@@ -51,28 +51,29 @@ class Cell(NamedTuple):
     """A row of the table. Cells that differ only in a weight that has no effect share a task."""
 
     place: dict[str, object]
+    """Its instance, method, weight and seed."""
     settings: dict[str, object]
+    """Its other columns that are known before it runs."""
     task: Task
     ceiling: Task | None
     is_seed_idle: bool
-    """Whether it is sure to be the same at any other seed."""
+    """Whether its result is sure to be the same at any other seed."""
 
 
 def instances_by_name(
     sources: Sources, are_families: bool, top_n: int | None
 ) -> dict[str, Instance | Generator]:
+    """The instances of a grid or, for families, the functions that make one from a seed."""
     named: list[tuple[str, Instance | Generator]]
     if isinstance(sources, Instance | str | os.PathLike):
         sources = [sources]
     if are_families:
-        families: list[Any] = list(sources)
-        for family in families:
-            check_choice("family", family, FAMILIES)
-        named = [(family, partial(generate, family, top_n=top_n)) for family in families]
+        named = [_family_generator(source, top_n) for source in sources]
     elif isinstance(sources, Mapping):
         named = [(str(name), as_instance(source, top_n)) for name, source in sources.items()]
     else:
-        named = [(each.name, each) for each in (as_instance(source, top_n) for source in sources)]
+        instances = [as_instance(source, top_n) for source in sources]
+        named = [(instance.name, instance) for instance in instances]
     if not named:
         raise InputError("No instance was named. fastopt instances lists the built-in ones.")
     name, count = Counter(name for name, _ in named).most_common(1)[0]
@@ -82,6 +83,12 @@ def instances_by_name(
             "in Python, pass a dict from names to instances."
         )
     return dict(named)
+
+
+def _family_generator(name: object, top_n: int | None) -> tuple[str, Generator]:
+    check_choice("family", name, FAMILIES)
+    family = cast(Family, name)
+    return family, partial(generate, family, top_n=top_n)
 
 
 def axis(name: str, values: Iterable[Number]) -> list[Number]:
@@ -117,7 +124,7 @@ def cells_of(
 
 
 class _Data(NamedTuple):
-    """An instance as the cells of one seed have it."""
+    """The instance that the cells of one seed share, and what identifies it in a task's key."""
 
     instance: Instance
     identity: dict[str, object]
@@ -141,21 +148,25 @@ def _cell(
     settings["constrained"] = solving.constraints is not None
     settings["generated"] = data.is_generated
 
+    # The task gets only what can change its result, so that cells which are alike share it.
     if solving.constraints is not None:
         arguments["constraints"] = solving.constraints
     if not (contender.uses("fairness_weight") or shared.playing.objective_gap):
         del arguments["fairness_weight"]
     if shared.matched_gap:
         arguments["matched_gap"] = True
+    arguments["method"] = contender.method
+
     ceiling = None
     if shared.ceiling:
         ceiling = _task(data, "", ceiling_arguments(data.instance, timing))
-    task = _task(data, contender.label, arguments | {"method": contender.method})
+    task = _task(data, contender.label, arguments)
     is_seed_idle = not (data.is_generated or _draws_lots(contender, timing, shared))
     return Cell(place, settings, task, ceiling, is_seed_idle)
 
 
 def _draws_lots(contender: Contender, timing: Timing, shared: Shared) -> bool:
+    """Whether anything in a run may be random: the method, the ties, or who attends."""
     if contender.built_in is None or contender.built_in.draws_lots:
         return True
     if "random" in (shared.ties, shared.playing.user_ties):
@@ -164,21 +175,22 @@ def _draws_lots(contender: Contender, timing: Timing, shared: Shared) -> bool:
 
 
 def _by_seed(source: Instance | Generator, seeds: Sequence[int], ties: Ties) -> dict[int, _Data]:
-    """Seeds share their data where they can."""
+    """The data for each seed. It is made only once where the seed cannot change it."""
 
-    def made(seed: int) -> _Data:
-        instance = with_ties(source(seed=seed) if callable(source) else source, ties, seed)
+    def data_for(seed: int) -> _Data:
+        instance = source(seed=seed) if callable(source) else source
+        instance = with_ties(instance, ties, seed)
         identity = {"checksum": checksum(instance), "top_n": int(instance.top_n), "ties": ties}
         pickled = pickle.dumps(instance, pickle.HIGHEST_PROTOCOL)
         return _Data(instance, identity, pickled, is_generated=callable(source))
 
     if callable(source) or ties == "random":
-        return {seed: made(seed) for seed in seeds}
-    return dict.fromkeys(seeds, made(0))
+        return {seed: data_for(seed) for seed in seeds}
+    return dict.fromkeys(seeds, data_for(0))
 
 
 def _spelt_out(instance: Instance, timing: Timing) -> Timing:
-    """With defaults filled in and types made plain, so that equal runs look equal."""
+    """The timing with its defaults filled in and in plain types, so that equal runs look equal."""
     attendance = Attendance.of(instance, timing)
     check_options(seed=attendance.seed)
     return Timing(
@@ -214,6 +226,7 @@ def _arguments(timing: Timing, solving: Settings, shared: Shared) -> dict[str, o
 
 
 def _task(data: _Data, name: str, arguments: dict[str, object]) -> Task:
+    """A task whose key digests the data, the method's name, the arguments and the versions."""
     plain = {key: value for key, value in arguments.items() if not callable(value)}
     identity = json.dumps([data.identity, name, plain, versions()], sort_keys=True)
     key = hashlib.sha256(identity.encode()).hexdigest()

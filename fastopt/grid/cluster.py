@@ -34,6 +34,7 @@ def run_on_cluster(tasks: Sequence[Task], address: str) -> Results:
 
 
 def _submit(client: Any, tasks: Sequence[Task]) -> dict[Any, Task]:
+    """Send the tasks to the scheduler, and return the task of each future."""
     with warnings.catch_warnings():
         # Dask advises scattering large data, but what is scattered is lost with its worker. As a
         # task of its own, each instance is sent once and the scheduler can hand it out again.

@@ -48,14 +48,15 @@ def run_locally(tasks: Sequence[Task], workers: int) -> Results:
         while pending:
             # Windows does not hear Ctrl-C during an endless wait.
             done, pending = wait(pending, timeout=0.2, return_when=FIRST_COMPLETED)
-            yield from (future.result() for future in done)
+            for future in done:
+                yield future.result()
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         for worker in crew:
             worker.dismiss()
         threads.shutdown()
         for worker in crew:
-            worker.bury()
+            worker.close()
 
 
 class _Worker:
@@ -67,8 +68,9 @@ class _Worker:
         self._lock = threading.Lock()
 
     def perform(self, task: Task) -> Figures:
+        """Run the task in the process. If that dies, try again in a new one."""
         for _ in range(_ATTEMPTS):
-            process = self._running()
+            process = self._live_process()
             assert process.stdin is not None
             assert process.stdout is not None
             with suppress(OSError, EOFError, pickle.UnpicklingError):
@@ -76,7 +78,7 @@ class _Worker:
                 process.stdin.flush()
                 figures: Figures = pickle.load(process.stdout)
                 return figures
-            self.bury()
+            self.close()
         return failure(
             FastoptError(
                 f"Its worker died {_ATTEMPTS} times, last with exit code {process.returncode}. "
@@ -91,14 +93,15 @@ class _Worker:
             if self._process is not None:
                 self._process.kill()
 
-    def bury(self) -> None:
+    def close(self) -> None:
         """Close the pipes, which ends a process that still lives, and collect its exit code."""
         if self._process is not None:
-            with suppress(OSError), self._process:
+            with suppress(OSError), self._process:  # Leaving a Popen's context does both.
                 pass
             self._process = None
 
-    def _running(self) -> subprocess.Popen[bytes]:
+    def _live_process(self) -> subprocess.Popen[bytes]:
+        """The process, which is started if there is none."""
         with self._lock:
             if self._is_dismissed:
                 raise FastoptError("The grid was stopped.")

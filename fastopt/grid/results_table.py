@@ -21,8 +21,15 @@ MAX_VALUE = 1e100
 _NAMES = ("instance", "method")
 _NUMBERS = ("variance", "top_n", "rounds", "attendance", "late_share")
 _WORDS = (
-    *("error", "status", "matched_status", "fair_ilp_status"),
-    *("checksum", "generated", "ties", "fill", "user_ties"),
+    "error",
+    "status",
+    "matched_status",
+    "fair_ilp_status",
+    "checksum",
+    "generated",
+    "ties",
+    "fill",
+    "user_ties",
 )
 _BLANKS = ("na", "n/a", "#n/a", "<na>", "nan", "null", "none")
 _PLACE = ["instance", "method", "fairness_weight", "seed"]
@@ -52,6 +59,7 @@ def cleaned_name(name: str) -> str:
 
 
 def _position(table: Table, name: str) -> int | None:
+    """The position of the column of this name, if the table has one."""
     found = [k for k, header in enumerate(table.names) if key_of(header) == key_of(name)]
     if len(found) > 1:
         raise table.fault(f"two columns are called {name!r}. Remove one.")
@@ -67,13 +75,16 @@ def _blank_rows(table: Table) -> Bools:
 
 
 def _texts(table: Table, position: int) -> "pd.Series[str]":
-    """Without padding, and with composed accents. A blank is the empty text."""
+    """A column's texts, without padding and with composed accents. A blank is the empty text."""
     column = read_ids(table, position).cleaned()
-    return pd.Series(np.append(column.ids, "")[column.codes], dtype=str)
+    texts = np.append(column.ids, "")  # A blank has the code -1, which picks the last.
+    return pd.Series(texts[column.codes], dtype=str)
 
 
 def _names(table: Table, name: str) -> "pd.Series[str]":
-    if (position := _position(table, name)) is None:
+    """A required column, with a name in every row."""
+    position = _position(table, name)
+    if position is None:
         raise table.fault(f"the table has no column {name!r}. Give a table from bench.")
     names = _texts(table, position)
     refuse(table, position, (names == "").to_numpy(), "is no name. Fill it in, or remove the row.")
@@ -85,22 +96,28 @@ def _names(table: Table, name: str) -> "pd.Series[str]":
 
 
 def _words(table: Table, name: str) -> "pd.Series[str]":
-    if (position := _position(table, name)) is None:
+    """An optional column of texts, in lower case, and missing where a text stands for a blank."""
+    position = _position(table, name)
+    if position is None:
         return pd.Series([None] * len(table), dtype=object)
     words = _texts(table, position).str.lower()
-    blanks = {"", *_BLANKS} - ({"none"} if name == "fill" else set())
+    blanks = {"", *_BLANKS}
+    if name == "fill":
+        blanks.remove("none")  # It is the name of a fill rule.
     return words.mask(words.isin(blanks))
 
 
 def _numbers(table: Table, name: str) -> Floats:
-    if (position := _position(table, name)) is None:
+    position = _position(table, name)
+    if position is None:
         return np.full(len(table), np.nan)
     return read_numbers(table, position)
 
 
 def _values(table: Table, measure: Measure) -> Floats:
     values = _numbers(table, measure.name)
-    if (position := _position(table, measure.name)) is None or np.isnan(values).all():
+    position = _position(table, measure.name)
+    if position is None or np.isnan(values).all():
         cure = "Choose"
         if measure.option:
             cure = f"Run bench with `{measure.option}=True`, or choose"
@@ -111,7 +128,8 @@ def _values(table: Table, measure: Measure) -> Floats:
 
 
 def _weights(table: Table) -> Floats:
-    if (position := _position(table, "fairness_weight")) is None:
+    position = _position(table, "fairness_weight")
+    if position is None:
         return np.ones(len(table))
     weights = read_numbers(table, position)
     refuse(table, position, ~np.isfinite(weights), "is no weight. Correct it, or remove the row.")
@@ -119,8 +137,9 @@ def _weights(table: Table) -> Floats:
 
 
 def _seeds(table: Table) -> list[int]:
-    """Digits are taken as they stand, since a float would round a long seed."""
-    if (position := _position(table, "seed")) is None:
+    """The seeds. Plain digits become an int directly, since a float would round a long seed."""
+    position = _position(table, "seed")
+    if position is None:
         return [0] * len(table)
     numbers = read_numbers(table, position, whole=True)
     is_whole = np.isfinite(numbers) & (numbers == np.floor(numbers))
@@ -135,7 +154,8 @@ def _seeds(table: Table) -> list[int]:
 def _refuse_repeats(table: Table, cells: pd.DataFrame) -> None:
     first_rows: dict[tuple[object, ...], int] = {}
     for row, place in enumerate(cells[_PLACE].itertuples(index=False, name=None)):
-        if (first := first_rows.setdefault(place, row)) != row:
+        first = first_rows.setdefault(place, row)
+        if first != row:
             instance, method, *_ = place
             raise table.fault(
                 f"{quoted(method)} has two rows for one cell of {quoted(instance)}. Keep one or, "

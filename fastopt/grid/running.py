@@ -54,14 +54,12 @@ _FIGURES = {
     "error": "string",
     "note": "string",
 }
-_ON_REQUEST = {
-    "ceiling": {"price_of_fairness": "float64", "avoidable_loss": "float64"},
-    "matched_gap": {
-        "matched_gap": "float64",
-        "matched_gap_bound": "float64",
-        "matched_status": "string",
-        "matched_route": "string",
-    },
+_CEILING_FIGURES = {"price_of_fairness": "float64", "avoidable_loss": "float64"}
+_MATCHED_GAP_FIGURES = {
+    "matched_gap": "float64",
+    "matched_gap_bound": "float64",
+    "matched_status": "string",
+    "matched_route": "string",
 }
 _AXES = {"fairness_weight": "weights", "seed": "seeds"}
 
@@ -105,8 +103,9 @@ def bench(
         tolerance: How near 0 fairness must be for a fair status to hold.
         options: As in `run`, and the same for every cell.
     """
-    for option in _AXES.keys() & options.keys():
-        raise InputError(f"A grid takes no single {option}. Give {_AXES[option]}=[...].")
+    for option, plural in _AXES.items():
+        if option in options:
+            raise InputError(f"A grid takes no single {option}. Give {plural}=[...].")
     if workers is not None and scheduler is not None:
         raise InputError("A scheduler has its own workers. Leave out `workers` or `scheduler`.")
     check_workers(workers)
@@ -118,7 +117,6 @@ def bench(
     seeds = seed_axis(seeds)
     loaded = instances_by_name(instances, generate, options.get("top_n"))
     check_grid_size(len(loaded), len(chosen), len(weights), len(seeds))
-    asked = {"ceiling": ceiling, "matched_gap": matched_gap}
     shared = Shared(
         timing=Timing.among(options),
         playing=Playing.among(options),
@@ -131,16 +129,34 @@ def bench(
     cells = list(cells_of(loaded, chosen, weights, seeds, shared))
     _note_idle_seeds(cells)
     store = CellStore(None if out is None else expanded(out) / "cells")
-    tasks = {task.key: task for cell in cells for task in (cell.ceiling, cell.task) if task}
-    finished = _finish(tasks.values(), store, workers, scheduler, shared.playing.progress)
-    extras = {k: v for name, own in _ON_REQUEST.items() if asked[name] for k, v in own.items()}
-    table = _table(cells, finished, _FIGURES | extras)
+    finished = _finish(_distinct_tasks(cells), store, workers, scheduler, shared.playing.progress)
+    table = _table(cells, finished, _figure_types(shared))
     if path is not None:
         write_table(table, path)
     return table
 
 
+def _distinct_tasks(cells: Sequence[Cell]) -> list[Task]:
+    tasks = {}
+    for cell in cells:
+        if cell.ceiling is not None:
+            tasks[cell.ceiling.key] = cell.ceiling
+        tasks[cell.task.key] = cell.task
+    return list(tasks.values())
+
+
+def _figure_types(shared: Shared) -> dict[str, str]:
+    """The columns of results that this grid's table has, with their dtypes."""
+    types = dict(_FIGURES)
+    if shared.ceiling:
+        types |= _CEILING_FIGURES
+    if shared.matched_gap:
+        types |= _MATCHED_GAP_FIGURES
+    return types
+
+
 def _note_idle_seeds(cells: Sequence[Cell]) -> None:
+    """Warn of the methods that would give the same result at each of several seeds."""
     idle = dict.fromkeys(str(cell.place["method"]) for cell in cells if cell.is_seed_idle)
     if idle and len({cell.place["seed"] for cell in cells}) > 1:
         cure = worded("They act with `generate=True`, `attendance` or `ties='random'`.")
@@ -150,11 +166,12 @@ def _note_idle_seeds(cells: Sequence[Cell]) -> None:
 def _finish(
     tasks: Iterable[Task], store: CellStore, workers: int | None, scheduler: str | None, show: bool
 ) -> dict[str, Figures]:
-    """Each task's figures by key, from the store where it has them."""
+    """Run the tasks that the store lacks, and return the figures of all, by their keys."""
     finished = {}
     missing = []
     for task in tasks:
-        if (figures := store.get(task)) is None:
+        figures = store.get(task)
+        if figures is None:
             missing.append(task)
         else:
             finished[task.key] = figures
@@ -176,7 +193,7 @@ def _finish(
 
 
 def _table(
-    cells: Sequence[Cell], finished: dict[str, Figures], figures: dict[str, str]
+    cells: Sequence[Cell], finished: dict[str, Figures], figure_types: dict[str, str]
 ) -> pd.DataFrame:
     def figures_of(cell: Cell) -> Figures:
         run = finished[cell.task.key]
@@ -186,7 +203,7 @@ def _table(
     settings = pd.DataFrame(cell.settings for cell in cells).astype({"attendance": "float64"})
     parts = [
         pd.DataFrame(cell.place for cell in cells),
-        results.reindex(columns=list(figures)).astype(figures),
+        results.reindex(columns=list(figure_types)).astype(figure_types),
         settings.drop(columns="objective_gap"),  # The figure of that name shows it.
         results.reindex(columns=list(versions())).astype("string"),
     ]

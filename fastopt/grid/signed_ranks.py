@@ -19,6 +19,7 @@ def signed_ranks(own: Floats, rival: Floats, noise: float) -> Floats:
     slack = noise + _RELATIVE_NOISE * np.maximum(np.abs(own), np.abs(rival))
     rising = [pair for pair in np.argsort(sizes, kind="stable") if sizes[pair] > slack[pair]]
     ranks = np.zeros(len(sizes))
+    # Each pass ranks rising[start:end], the differences that equal the first of them.
     start = 0
     while start < len(rising):
         first = rising[start]

@@ -1,7 +1,8 @@
 """A grid in one table: each method's mean with its interval, and a paired test against one."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -100,25 +101,30 @@ class Summary(Displayed):
 
     @property
     def _is_marked(self) -> "pd.Series[bool]":
+        """Which methods get the footnote, for a negative avoidable loss."""
+        if self.measure != _LOSS:
+            return pd.Series(False, index=self.table.index)
         means = self.table.filter(["mean", "shared_mean"])
-        return (means < 0).any(axis="columns") & (self.measure == _LOSS)
+        return (means < 0).any(axis="columns")
 
     @property
     def _footnotes(self) -> list[str]:
         return [_FOOTNOTE] if self._is_marked.any() else []
 
     def _cells(self) -> pd.DataFrame:
+        """The table as texts, without the columns that have nothing to say."""
         spec = ranking_measure(self.measure).summary_format
         table = self.table
 
         def texts(column: str, spec: str) -> "pd.Series[str]":
             return pd.Series(["" if pd.isna(x) else format(x, spec) for x in table[column]])
 
+        intervals = texts("low", spec) + " to " + texts("high", spec)
         cells = {
             "method": table["method"].mask(self._is_marked, table["method"] + _MARK),
             "instances": texts("instances", "d"),
             "mean": texts("mean", spec),
-            "interval": (texts("low", spec) + " to " + texts("high", spec)).replace(" to ", ""),
+            "interval": intervals.replace(" to ", ""),  # blank where both ends are
         }
         if "shared_mean" in table and _is_uneven(self.values):
             cells["shared_mean"] = texts("shared_mean", spec)
@@ -126,12 +132,15 @@ class Summary(Displayed):
         cells["p_value"] = texts("p_value", ".2g")
         counts = table.filter(_COUNTS).columns
         cells |= {name: texts(name, "d") for name in counts if table[name].any()}
-        return pd.DataFrame({name: own for name, own in cells.items() if (own != "").any()})
+        return pd.DataFrame(
+            {name: column for name, column in cells.items() if (column != "").any()}
+        )
 
     def _view(self) -> View:
         cells = self._cells()
         columns = [
-            Column(key, _TITLES.get(key, key), ">" * (key != "method")) for key in cells.columns
+            Column(key, _TITLES.get(key, key), "" if key == "method" else ">")
+            for key in cells.columns
         ]
         table = ShownTable(cells, "", columns, self._footnotes, self._legend)
         return View(self._title, [table], self.notes)
@@ -166,30 +175,37 @@ def summarise(
         encoding=encoding, delimiter=delimiter, decimal=decimal, sheet=sheet, verbatim_ids=True
     )
     units = units_of(read_cells(table, aim, reading), aim)
+    rival = None if against is None else _rival_named(against, units.values, aim)
+    result = _ranked(_method_table(units, rival, aim, stats), units, aim)
+    notes = (*reading.notes, *units.notes, *_notes(result, units, aim))
+    return Summary(measure, rival, result, units.values, notes, _solved=units.solved)
+
+
+def _method_table(units: Units, rival: str | None, aim: Measure, stats: ModuleType) -> pd.DataFrame:
+    """A row for each method, with the columns of `Summary.table`, not yet ranked."""
     values = units.values
-    rival = None if against is None else _rival_named(against, values, aim)
     rows = []
     for method, own in values.items():
-        row = {"method": method} | _mean_with_interval(own.dropna(), stats)
-        if rival not in (None, method):
-            row |= _paired(values[[method, rival]].dropna(), aim, units.are_seeds)
+        row = {"method": method, **_mean_with_interval(own.dropna(), stats)}
+        if rival is not None and rival != method:
+            row.update(_paired(values[[method, rival]].dropna(), aim, units.are_seeds))
         rows.append(row)
     names = ["method", "instances", "mean", "low", "high", *_PAIRED, "p_value"]
-    result = pd.DataFrame(rows).reindex(columns=names).astype(dict.fromkeys(_PAIRED, "Int64"))
-    result = result.assign(p_value=_holm(result["p_value"])).join(units.doubts, on="method")
-    result["shared_mean"] = result["method"].map(_shared(values).mean())
-    if measure == _LOSS:
-        result["above_ceiling"] = result["method"].map((values < 0).sum())
-    result = _ranked(result, units, aim)
-    notes = (*reading.notes, *units.notes, *_notes(result, units, aim))
-    return Summary(measure, rival, result, values, notes, _solved=units.solved)
+    table = pd.DataFrame(rows).reindex(columns=names).astype(dict.fromkeys(_PAIRED, "Int64"))
+    table["p_value"] = _holm(table["p_value"])
+    table = table.join(units.doubts, on="method")
+    table["shared_mean"] = table["method"].map(_shared(values).mean())
+    if aim.name == _LOSS:
+        table["above_ceiling"] = table["method"].map((values < 0).sum())
+    return table
 
 
 def _rival_named(name: str, values: pd.DataFrame, aim: Measure) -> str:
-    able = values.columns[values.notna().any()]
-    if (rival := cleaned_name(str(name))) not in able:
+    with_values = values.columns[values.notna().any()]
+    rival = cleaned_name(str(name))
+    if rival not in with_values:
         raise InputError(
-            f"{name} has no {aim.title} here. Give `against` one of: {'; '.join(able)}."
+            f"{name} has no {aim.title} here. Give `against` one of: {'; '.join(with_values)}."
         )
     return rival
 
@@ -205,7 +221,7 @@ def _is_uneven(values: pd.DataFrame) -> bool:
 
 
 def _ranked(table: pd.DataFrame, units: Units, aim: Measure) -> pd.DataFrame:
-    """Best first. A loss that is low through unfairness is no merit."""
+    """The table with the best method first. A loss that is low through unfairness is no merit."""
     is_nearly_fair = table["method"].map(units.variance) < FAIR_VARIANCE
     order = pd.DataFrame(
         {
@@ -217,15 +233,17 @@ def _ranked(table: pd.DataFrame, units: Units, aim: Measure) -> pd.DataFrame:
     return table.loc[order.sort_values(list(order.columns)).index].reset_index(drop=True)
 
 
-def _mean_with_interval(values: "pd.Series[float]", stats: Any) -> dict[str, Any]:
+def _mean_with_interval(values: "pd.Series[float]", stats: ModuleType) -> dict[str, float]:
     count = len(values)
     mean = values.mean()
-    margin = stats.t.ppf((1 + _CONFIDENCE) / 2, count - 1) * values.sem() if count > 1 else np.nan
+    margin = np.nan
+    if count > 1:
+        margin = stats.t.ppf((1 + _CONFIDENCE) / 2, count - 1) * values.sem()
     return {"instances": count, "mean": mean, "low": mean - margin, "high": mean + margin}
 
 
-def _paired(values: pd.DataFrame, aim: Measure, are_seeds: bool) -> dict[str, Any]:
-    """`values` has the method's column, and then its rival's."""
+def _paired(values: pd.DataFrame, aim: Measure, are_seeds: bool) -> dict[str, float]:
+    """The wins, ties, losses and p-value of the first column of `values` against the second."""
     if values.empty:
         return {}
     own, rival = aim.sign * values.to_numpy().T
@@ -237,8 +255,11 @@ def _paired(values: pd.DataFrame, aim: Measure, are_seeds: bool) -> dict[str, An
 
 
 def _holm(p_values: "pd.Series[float]") -> "pd.Series[float]":
+    """The p-values with Holm's correction for making several tests."""
     rising = p_values.dropna().sort_values()
-    return (rising * np.arange(len(rising), 0, -1)).cummax().clip(upper=1).reindex(p_values.index)
+    tests_left = np.arange(len(rising), 0, -1)
+    corrected = (rising * tests_left).cummax().clip(upper=1)
+    return corrected.reindex(p_values.index)
 
 
 def _notes(table: pd.DataFrame, units: Units, aim: Measure) -> tuple[str, ...]:
@@ -251,16 +272,19 @@ def _notes(table: pd.DataFrame, units: Units, aim: Measure) -> tuple[str, ...]:
     if _is_uneven(units.values):
         notes.append(_note_on_order(len(_shared(units.values))))
     for row in table.to_dict("records"):
-        above = row.get("above_ceiling", 0)
+        doubts = []
+        if row["failed"]:
+            doubts.append(f"{counted(row['failed'], 'cell')} failed")
         lacking = len(units.values) - row["instances"]
-        doubts = (
-            (row["failed"], f"{counted(row['failed'], 'cell')} failed"),
-            (lacking, f"no {aim.title} on {counted(lacking, 'instance')}"),
-            (row["unproven"], f"{counted(row['unproven'], 'cell')} counted, but not proven"),
-            (above, f"above the ceiling by being unfair on {counted(above, 'instance')}"),
-        )
-        if texts := [text for count, text in doubts if count]:
-            notes.append(f"{row['method']}: {'; '.join(texts)}.")
+        if lacking:
+            doubts.append(f"no {aim.title} on {counted(lacking, 'instance')}")
+        if row["unproven"]:
+            doubts.append(f"{counted(row['unproven'], 'cell')} counted, but not proven")
+        above = row.get("above_ceiling", 0)
+        if above:
+            doubts.append(f"above the ceiling by being unfair on {counted(above, 'instance')}")
+        if doubts:
+            notes.append(f"{row['method']}: {'; '.join(doubts)}.")
     return tuple(notes)
 
 

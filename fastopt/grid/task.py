@@ -22,7 +22,10 @@ Figures: TypeAlias = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Task:
-    """Its parts are pickled ahead, so that failing to unpickle them is one more failed cell."""
+    """One run or one ceiling.
+
+    Its parts are pickled ahead, so that failing to unpickle them is one more failed cell.
+    """
 
     key: str
     instance: bytes
@@ -32,7 +35,7 @@ class Task:
 
 
 Results: TypeAlias = Generator[tuple[Task, Figures], None, None]
-"""Tasks as they end. Closing it stops the rest."""
+"""Each task with its figures, as it ends. Closing the generator stops the other tasks."""
 
 
 def perform(instance: bytes, arguments: bytes, release: str) -> Figures:
@@ -44,13 +47,14 @@ def perform(instance: bytes, arguments: bytes, release: str) -> Figures:
                 "Install the same release on both."
             )
         # A copy made by `replace` has read-only arrays again.
-        return _figures(replace(pickle.loads(instance)), pickle.loads(arguments)) | versions()
+        read_only = replace(pickle.loads(instance))
+        return _figures(read_only, pickle.loads(arguments)) | versions()
     except Exception as error:
         return failure(error) | versions()
 
 
 def _figures(instance: Instance, options: dict[str, Any]) -> Figures:
-    """Of a run or, where no method is named, of the ceiling."""
+    """The figures of a run or, where the options name no method, of the ceiling."""
     if "method" not in options:
         attendance = Attendance.of(instance, Timing.among(options))
         return {"ceiling": shares_for(timeline_of(attendance)).bound}
@@ -73,5 +77,7 @@ def _figures(instance: Instance, options: dict[str, Any]) -> Figures:
 
 
 def failure(error: BaseException) -> Figures:
-    kind = "" if isinstance(error, FastoptError) else f"{type(error).__name__}: "
-    return {"error": f"{kind}{error}"}
+    """The figures of a task that failed. An error that is not fastopt's own shows its type."""
+    if isinstance(error, FastoptError):
+        return {"error": str(error)}
+    return {"error": f"{type(error).__name__}: {error}"}

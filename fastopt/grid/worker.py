@@ -5,9 +5,12 @@ import pickle
 import sys
 import threading
 from queue import SimpleQueue
-from typing import Any, BinaryIO
+from typing import BinaryIO, TypeAlias
 
 from fastopt.grid.task import perform
+
+Request: TypeAlias = tuple[bytes, bytes, str]
+"""The arguments of `perform`."""
 
 
 def serve() -> None:
@@ -17,7 +20,7 @@ def serve() -> None:
     # On Windows, loading SciPy touches standard input, and hangs while a thread waits on it.
     client = os.fdopen(os.dup(0), "rb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    requests: SimpleQueue[Any] = SimpleQueue()
+    requests: SimpleQueue[Request] = SimpleQueue()
     threading.Thread(target=_listen, args=[client, requests], daemon=True).start()
     while True:
         figures = perform(*requests.get())
@@ -26,8 +29,8 @@ def serve() -> None:
         answers.flush()
 
 
-def _listen(client: BinaryIO, requests: SimpleQueue[Any]) -> None:
-    """Input ends when the client does, however it died. The worker then stops, even in mid-run."""
+def _listen(client: BinaryIO, requests: SimpleQueue[Request]) -> None:
+    """Queue the client's requests. When it ends, however it died, stop, even in mid-run."""
     try:
         while True:
             requests.put(pickle.load(client))
