@@ -14,7 +14,10 @@ _AMENDED = "amended"
 
 
 def amended_in(store: LedgerFile, number: int) -> list[str]:
-    return list(store.read(number, _AMENDED)["user"]) if store.has(number, _AMENDED) else []
+    """The users who were taken out of a round."""
+    if not store.has(number, _AMENDED):
+        return []
+    return list(store.read(number, _AMENDED)["user"])
 
 
 def set_amended(store: LedgerFile, number: int, users: list[str]) -> None:
@@ -22,20 +25,26 @@ def set_amended(store: LedgerFile, number: int, users: list[str]) -> None:
 
 
 def recount_lists(store: LedgerFile, number: int, users: Ids) -> None:
-    """Count the rounds from this one on again. Nobody else's grants change, but fairness does."""
+    """Take users out of a round of lists, and count it and every later round again.
+
+    Nobody else's grants change, but their fairness does.
+    """
     totals = Totals.load(store)
     for later in range(store.last_number, number - 1, -1):
         totals = totals.before(store.sheets(RoundRecord, later))
     for later in range(number, store.last_number + 1):
         record = store.sheets(RoundRecord, later)
-        totals, record = totals.after(record.without(*users) if later == number else record)
+        if later == number:
+            record = record.without(*users)
+        totals, record = totals.after(record)
         store.keep(later, record)
     store.keep(TOTALS, totals)
 
 
 def recount_places(store: LedgerFile, number: int, users: Ids) -> None:
-    """Satisfaction is each user's own, so nobody else's changes."""
+    """Take users out of a round of places. Satisfaction is each user's own, so no other changes."""
     record = store.sheets(PlaceRecord, number)
     staying = record.without(*users)
-    store.keep(TOTALS, PlaceTotals.load(store).before(record.without(*staying.user_ids)))
+    leaving = record.without(*staying.user_ids)
+    store.keep(TOTALS, PlaceTotals.load(store).before(leaving))
     store.keep(number, staying)

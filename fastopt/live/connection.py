@@ -18,21 +18,13 @@ _APPLICATION_ID = int.from_bytes(b"FAST")
 
 @contextmanager
 def transaction(path: Path, *, write: bool = False) -> Iterator[LedgerFile]:
-    """Commit if the block succeeds. A file that is missing or empty is a ledger with no rounds."""
+    """A transaction on a ledger, which is committed if the block succeeds.
+
+    A file that is missing or empty is a ledger with no rounds.
+    """
     try:
         with ExitStack() as stack:
-            _refuse_at_sight(path)
-            if write:
-                path.parent.mkdir(parents=True, exist_ok=True)
-            connection = _begin(stack, path if write or path.exists() else None, write)
-            # Reading also rolls back whatever a killed writer left half done.
-            if connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
-                _check_format(connection, path)
-                if path.stat().st_size <= CHECKED_WHOLE_BYTES:
-                    LedgerFile(connection).check_whole()
-            else:
-                connection = connection if write else _begin(stack, None, write)
-                _create_tables(connection)
+            connection = _open(stack, path, write)
             yield LedgerFile(connection)
             connection.execute("COMMIT")
     except (sqlite3.Error, UnicodeDecodeError) as error:
@@ -41,7 +33,30 @@ def transaction(path: Path, *, write: bool = False) -> Iterator[LedgerFile]:
         raise InputError(f"Cannot use {path}: {error.strerror}. Check the path.") from error
 
 
+def _open(stack: ExitStack, path: Path, write: bool) -> sqlite3.Connection:
+    """Begin a transaction on a ledger that has its tables and has passed its checks.
+
+    A reader must not create a ledger, so where there is none yet it gets an empty one in memory.
+    """
+    _refuse_at_sight(path)
+    if write:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    connection = _begin(stack, path if write or path.exists() else None, write)
+    # Reading also rolls back whatever a killed writer left half done.
+    has_tables = connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0] > 0
+    if has_tables:
+        _check_format(connection, path)
+        if path.stat().st_size <= CHECKED_WHOLE_BYTES:
+            LedgerFile(connection).check_whole()
+        return connection
+    if not write:
+        connection = _begin(stack, None, write)
+    _create_tables(connection)
+    return connection
+
+
 def _begin(stack: ExitStack, path: Path | None, write: bool) -> sqlite3.Connection:
+    """Begin a transaction on a file or, with no path, on a database in memory."""
     target = ":memory:" if path is None else path.resolve()
     connection = sqlite3.connect(target, timeout=LOCK_WAIT_SECONDS, isolation_level=None)
     stack.enter_context(closing(connection))
@@ -53,7 +68,10 @@ def _begin(stack: ExitStack, path: Path | None, write: bool) -> sqlite3.Connecti
 
 
 def _refuse_at_sight(path: Path) -> None:
-    """Opening another program's database could replay its journal, so look without touching."""
+    """Refuse a file that is no ledger of ours, without touching it.
+
+    Opening another program's database in the ordinary way could replay its journal.
+    """
     if not path.exists():
         return
     if not path.is_file():
@@ -67,7 +85,7 @@ def _refuse_at_sight(path: Path) -> None:
 
 def _check_format(connection: sqlite3.Connection, path: Path) -> None:
     if connection.execute("PRAGMA application_id").fetchone()[0] != _APPLICATION_ID:
-        raise InputError(_foreign(path))
+        raise InputError(_not_a_ledger(path))
     version = connection.execute("PRAGMA user_version").fetchone()[0]
     if version > FORMAT_VERSION:
         raise InputError(
@@ -83,14 +101,15 @@ def _create_tables(connection: sqlite3.Connection) -> None:
         connection.execute(statement)
 
 
-def _foreign(path: Path) -> str:
+def _not_a_ledger(path: Path) -> str:
     return f"{path} is not a fastopt ledger, and was left as it is. Give another `ledger` file."
 
 
 def _diagnosis(path: Path, error: Exception) -> str:
+    """The message for an error of SQLite, by its primary code: BUSY for SQLITE_BUSY_TIMEOUT."""
     code = getattr(error, "sqlite_errorname", "").removeprefix("SQLITE_").partition("_")[0]
     if code == "NOTADB":
-        return _foreign(path)
+        return _not_a_ledger(path)
     if code in ("BUSY", "LOCKED"):
         return f"Another process has locked the ledger {path}. Try again when it has finished."
     if code in ("CANTOPEN", "FULL", "IOERR", "PERM", "READONLY", "TOOBIG"):

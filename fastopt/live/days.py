@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any, Generic, NamedTuple
+from typing import Generic, NamedTuple
 
 import pandas as pd
 
@@ -26,7 +26,7 @@ from fastopt.exact.stages import extended
 from fastopt.exact.whole_model import WholeModel
 from fastopt.live.amending import amended_in
 from fastopt.live.drift import warnings_for, warnings_on_users
-from fastopt.live.fingerprint import fingerprint, fingerprint_of_places
+from fastopt.live.fingerprint import Inputs, fingerprint, fingerprint_of_places
 from fastopt.live.kinds import LISTS, PLACES, AnyRecord, AnyTotals, Kind
 from fastopt.live.ledger_file import Entry, LedgerFile
 from fastopt.live.place_totals import PlaceTotals
@@ -41,51 +41,60 @@ from fastopt.support.errors import InputError
 
 
 class Played(NamedTuple, Generic[AnyTotals, AnyRecord]):
-    figures: dict[str, Any]
+    """A round's figures and record, with the ledger's totals after it."""
+
+    figures: dict[str, object]
     record: AnyRecord
     totals: AnyTotals | None
-    """None for a retry of lists, which has no use for them."""
+    """May be None for a retry of lists, which has no use for the totals."""
     notes: tuple[str, ...]
 
 
 class Day(ABC, Generic[AnyTotals, AnyRecord]):
+    """Today's input and options for one live round, ready to be played on a ledger's totals."""
+
     kind: Kind[AnyTotals, AnyRecord]
     settings: Settings
     has_own_objective = False
+    """Whether the user's constraints set an objective. Known once `broken_by` has run."""
     redoes = False
-    """Whether it takes the place of the last round."""
+    """Whether this round takes the place of the last round."""
     left_out: Sequence[str] = ()
-    """Those whom an amendment took out of the round that it redoes."""
+    """The users whom an amendment took out of the round that is redone."""
 
     @abstractmethod
-    def inputs(self, number: int) -> dict[str, Any]:
-        """What tells a retry of the round of this number from another round."""
+    def inputs(self, number: int) -> Inputs:
+        """The fingerprint of this round's input, which tells a retry from another round."""
 
     @abstractmethod
     def play(
         self, number: int, totals: AnyTotals, last: Entry | None
-    ) -> Played[AnyTotals, AnyRecord]: ...
+    ) -> Played[AnyTotals, AnyRecord]:
+        """Play the round of this number, after the `totals` and the `last` round recorded."""
 
     @abstractmethod
     def _problem(self, number: int, totals: AnyTotals) -> Problem:
         """The exact model of this round. `totals` are those before it."""
 
     def totals_before(self, store: LedgerFile, stored: Entry | None) -> AnyTotals:
-        """`stored` is the round that has this one's id already, if any."""
+        """The totals before this round. `stored` is the recorded round with its id, if any."""
         return self.kind.totals.load(store)
 
     def broken_by(self, lists: pd.DataFrame, number: int, totals: AnyTotals) -> str | None:
-        """The constraints that this stored answer breaks. None where time runs out."""
+        """The constraints that the stored answer `lists` breaks. None where time runs out."""
         problem = self._problem(number, totals)
         deadline = self.settings.deadline()
         model = extended(WholeModel(problem, self.settings, deadline))
         self.has_own_objective = model.additions.has_own_objective
         granted = pd.MultiIndex.from_frame(lists[["user", "service"]])
-        grants = pd.MultiIndex.from_frame(problem.space.pair_table()).isin(granted).astype(float)
+        pairs = pd.MultiIndex.from_frame(problem.space.pair_table())
+        grants = pairs.isin(granted).astype(float)
         return constraints_broken_by(model, grants, lists, deadline)
 
 
 class ListDay(Day[Totals, RoundRecord]):
+    """A live round of top-N lists."""
+
     kind = LISTS
 
     def __init__(
@@ -106,7 +115,7 @@ class ListDay(Day[Totals, RoundRecord]):
         self._playing = playing
         self._seed = seed
 
-    def inputs(self, number: int) -> dict[str, Any]:
+    def inputs(self, number: int) -> Inputs:
         active = _attending(self._instance, self._given, number)
         label = self._contender.label
         fill = self._playing.fill
@@ -114,19 +123,18 @@ class ListDay(Day[Totals, RoundRecord]):
         return inputs | {"user_ties": self._playing.user_ties}
 
     def play(self, number: int, totals: Totals, last: Entry | None) -> Played[Totals, RoundRecord]:
-        today = self._instance
-        contender = self._contender
-        active = _attending(today, self._given, number)
+        active = _attending(self._instance, self._given, number)
         widened, round = self._round(number, totals)
         played = play(widened, self._choose, round, self._playing.fill)
         outcome = played.outcome
         figures = played.row()
-        figures |= {"variance": None} if math.isnan(outcome.variance) else {}
+        if math.isnan(outcome.variance):
+            figures["variance"] = None  # JSON has no NaN
         notes = (
-            *warnings_for(today, active, totals, last),
-            *contender.notes_on_ignored(self.settings),
+            *warnings_for(self._instance, active, totals, last),
+            *self._contender.notes_on_ignored(self.settings),
             *played.notes,
-            *contender.notes_on_ids(self._choose, outcome),
+            *self._contender.notes_on_ids(self._choose, outcome),
         )
         return Played(figures, RoundRecord.of(played), Totals.of(outcome.history), notes)
 
@@ -137,12 +145,15 @@ class ListDay(Day[Totals, RoundRecord]):
         return IlpProblem(round, self.settings)
 
     def _round(self, number: int, totals: Totals) -> tuple[Instance, Round]:
+        """Today's instance, widened to the users and services of the totals, and its round."""
         active = _attending(self._instance, self._given, number)
         past = totals.history(number - 1)
         return round_after(past, self._instance, active, self._seed, self._playing.user_ties)
 
 
 class PlaceDay(Day[PlaceTotals, PlaceRecord]):
+    """A live round of real places."""
+
     kind = PLACES
 
     def __init__(
@@ -153,7 +164,7 @@ class PlaceDay(Day[PlaceTotals, PlaceRecord]):
         self.redoes = choices.keep is not None
         self._seed = seed
 
-    def inputs(self, number: int) -> dict[str, Any]:
+    def inputs(self, number: int) -> Inputs:
         active = _attending(self.wishes.instance, self._given, number)
         inputs = fingerprint_of_places(self.wishes, active, self._seed, self.settings)
         return inputs | {"kind": PLACES.name}
@@ -178,8 +189,11 @@ class PlaceDay(Day[PlaceTotals, PlaceRecord]):
         round = self._round(number, totals)
         placed = place(round, self.settings)
         active = _attending(instance, self._given, number)
-        notes = (*warnings_on_users(instance, active, totals.user_ids), *placed.notes)
-        notes += notes_on_evenness(placed, self.settings)
+        notes = (
+            *warnings_on_users(instance, active, totals.user_ids),
+            *placed.notes,
+            *notes_on_evenness(placed, self.settings),
+        )
         if self.left_out:
             notes += (f"Those whom amend took out of this round stay out: {few(self.left_out)}.",)
         record = PlaceRecord.of(placed.round, placed.chosen)
@@ -189,12 +203,13 @@ class PlaceDay(Day[PlaceTotals, PlaceRecord]):
         return AssignProblem(with_every_pair(self._round(number, totals)))
 
     def _round(self, number: int, totals: PlaceTotals) -> PlacingRound:
-        wishes = self.wishes
+        attends = _attending(self.wishes.instance, self._given, number)
+        is_left_out = pd.Index(self.wishes.pairs.user_ids).isin(self.left_out)
+        past = totals.history(number - 1)
         weight = self.settings.fairness_weight
-        active = _attending(wishes.instance, self._given, number)
-        active = active & ~pd.Index(wishes.pairs.user_ids).isin(self.left_out)
-        return PlacingRound(wishes, active, totals.history(number - 1), self._seed, weight)
+        return PlacingRound(self.wishes, attends & ~is_left_out, past, self._seed, weight)
 
 
 def _attending(instance: Instance, given: Bools | None, number: int) -> Bools:
+    """The users who attend a round: those `given`, or else those that the instance names."""
     return Attendance.of(instance).in_round(number) if given is None else given

@@ -1,9 +1,9 @@
 """Why a user did or did not get each place in a round of `assign`, in words for that user."""
 
 import math
-from typing import Any
 
 from fastopt.assignment.record import Fate, PlaceRecord
+from fastopt.live.explaining import ExplanationRow
 from fastopt.live.ledger_file import Entry
 
 _REASONS = {
@@ -22,32 +22,52 @@ _RULE = "As many places as possible were filled, and then the wishes of all were
 
 
 def place_rows(
-    entry: Entry, record: PlaceRecord, row: int, service: str | None
-) -> list[dict[Any, Any]]:
-    """Down to the user's last place, or all choices of one who is short. Or the one asked about."""
-    own = record.pairs[record.pairs["user"] == row]
-    user = record.users.iloc[row]
+    entry: Entry, record: PlaceRecord, user_row: int, service: str | None
+) -> list[ExplanationRow]:
+    """A row for each of the user's choices that matter, or for the one service asked about.
+
+    Those that matter go down to the user's last place. For a user who is short of places, all do.
+    """
+    own = record.pairs[record.pairs["user"] == user_row]
+    user = record.users.iloc[user_row]
     got = own[own["fate"] <= Fate.FIXED]
     if service is not None:
         own = own[record.service_ids[own["service"]] == service]
+        if own.empty:
+            reason = f"{service} was not among your choices."
+            return [ExplanationRow(service=service, outcome="not listed", reason=reason)]
     elif len(got) == user["places"] and (got["choice"] > 0).all():
         own = own[(own["choice"] < got["choice"].max()) | (own["fate"] <= Fate.FIXED)]
+    rule = _rule(entry, user["standing"])
     rows = []
     for pair in own.to_dict("records"):
         supply = record.services.iloc[pair["service"]].to_dict()
         fate = Fate(pair["fate"])
-        words = _BARRED if pair.get("barred") else _REASONS[fate]
-        words = _UNLISTED if fate == Fate.PLACED and not pair["choice"] else words
-        reason = words.format_map(supply | {"rule": _rule(entry, user["standing"])})
-        outcome = "granted" if fate <= Fate.FIXED else "lost"
-        rows.append(supply | {"rank": pair["choice"] or None, "outcome": outcome, "reason": reason})
-    if service is not None and not rows:
-        reason = f"{service} was not among your choices."
-        return [{"service": service, "outcome": "not listed", "reason": reason}]
+        template = _template(fate, pair["choice"], pair.get("barred", False))
+        rows.append(
+            ExplanationRow(
+                service=supply["service"],
+                outcome="granted" if fate <= Fate.FIXED else "lost",
+                reason=template.format_map(supply | {"rule": rule}),
+                rank=pair["choice"] or None,
+                capacity=supply["capacity"],
+                demand=supply["demand"],
+            )
+        )
     return rows
 
 
+def _template(fate: Fate, choice: int, is_barred: bool) -> str:
+    """The reason for a pair's fate, with blanks. `choice` is 0 for a service not chosen."""
+    if fate == Fate.PLACED and choice == 0:
+        return _UNLISTED
+    if is_barred:
+        return _BARRED
+    return _REASONS[fate]
+
+
 def _rule(entry: Entry, standing: float) -> str:
+    """How the round decided a contest, with the user's standing where that counted."""
     if entry.inputs["fairness_weight"] == 0 or math.isnan(standing):
         return f"{_RULE}. Ties went by lot."
     return (

@@ -6,7 +6,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from fastopt.assignment.record import PlaceRecord
 from fastopt.live.amending import recount_lists, recount_places
-from fastopt.live.explaining import list_rows
+from fastopt.live.explaining import ExplanationRow, list_rows
 from fastopt.live.explaining_places import place_rows
 from fastopt.live.ledger_file import Entry, LedgerFile
 from fastopt.live.place_totals import PlaceTotals
@@ -20,14 +20,16 @@ AnyRecord = TypeVar("AnyRecord", RoundRecord, PlaceRecord)
 
 
 class Kind(NamedTuple, Generic[AnyTotals, AnyRecord]):
+    """All that differs between a ledger of lists and a ledger of places."""
+
     name: str
     command: str
     format_version: int
-    """The first that has this kind, so that an earlier release refuses the file whole."""
+    """The first format with this kind, so that an earlier release refuses the file whole."""
     totals: type[AnyTotals]
     record: type[AnyRecord]
-    rows_of: Callable[[Entry, AnyRecord, int, str | None], list[dict[Any, Any]]]
-    """Those of an explanation, for the user in one row of a record."""
+    rows_of: Callable[[Entry, AnyRecord, int, str | None], list[ExplanationRow]]
+    """Gives the rows of an explanation, for the user in one row of a record."""
     recount: Callable[[LedgerFile, int, Ids], None]
     """Takes users out of a round."""
 
@@ -37,14 +39,19 @@ PLACES = Kind("places", "assign", 2, PlaceTotals, PlaceRecord, place_rows, recou
 
 
 def kind_of(store: LedgerFile) -> Kind[Any, Any]:
-    """Only the file knows its kind, so a type checker cannot."""
+    """The kind of a ledger. Only the file says which, so a type checker cannot know."""
     last = store.entry(None)
-    return PLACES if last is not None and last.inputs.get("kind") == PLACES.name else LISTS
+    if last is not None and last.inputs.get("kind") == PLACES.name:
+        return PLACES
+    return LISTS
 
 
 def require_kind(store: LedgerFile, kind: Kind[AnyTotals, AnyRecord], path: Path) -> None:
-    """A ledger without rounds can become either."""
-    if store.last_number and (kept := kind_of(store)) is not kind:
+    """Refuse a ledger of the other kind. A ledger without rounds can become either."""
+    if store.last_number == 0:
+        return
+    kept = kind_of(store)
+    if kept is not kind:
         raise InputError(
             f"The ledger {path} keeps {kept.name}, and this needs one of {kind.name}. "
             f"Go on with {kept.command}, or give another `ledger` file."

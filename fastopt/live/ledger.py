@@ -5,7 +5,6 @@ import math
 from collections.abc import Iterable
 from datetime import UTC, datetime
 from functools import partial
-from itertools import chain
 from numbers import Integral
 from typing import Any, Unpack
 
@@ -42,6 +41,7 @@ from fastopt.live.ledger_results import LedgerStatus, LiveRound, row_of
 from fastopt.live.places_status import PlacesStatus
 from fastopt.live.retrying import Retry, changed_in, check_same
 from fastopt.simulation.contenders import Choice
+from fastopt.support.arrays import Bools
 from fastopt.support.atomic import PathLike, expanded
 from fastopt.support.errors import InputError
 
@@ -157,6 +157,7 @@ class Ledger:
             lists: pd.DataFrame = store.sheets(kind_of(store).record, number).lists(number)
         return lists
 
+    # With `Any` in the union, callers' type checkers accept the members of a `LedgerStatus` as is.
     @checked
     def status(self, *, min_rounds: int | None = None, recent: int = RECENT) -> LedgerStatus | Any:
         """Fairness over time and today, for everybody and for the regular users.
@@ -171,19 +172,18 @@ class Ledger:
         """
         with existing(self.path) as store:
             store.check_whole()
-            rows = [row_of(e) for e in store.entries()]
+            rows = [row_of(entry) for entry in store.entries()]
             totals = kind_of(store).totals.load(store)
-            current = np.zeros(len(totals.users), dtype=np.bool_)
-            for number in range(1, len(rows) + 1)[-recent:]:
-                current |= totals.users["user"].isin(store.read(number, "users")["user"]).to_numpy()
+            is_recent = _attended_lately(store, totals, recent)
         least = min_rounds or min(10, math.ceil(len(rows) / 2))
+        is_regular = is_recent & (totals.users["attended"].to_numpy() >= least)
         history = totals.history(len(rows))
-        regular = current & (totals.users["attended"].to_numpy() >= least), least, recent
+        name = self.path.name
         if isinstance(history, Satisfaction):
-            return PlacesStatus(self.path.name, pd.DataFrame(rows), history, *regular)
+            return PlacesStatus(name, pd.DataFrame(rows), history, is_regular, least, recent)
         columns = None if rows else ["round", "round_id", "method", "users", "quality", "variance"]
         rounds = pd.DataFrame(rows, columns=columns).astype({"variance": float})
-        return LedgerStatus(self.path.name, rounds, history.counts, *regular)
+        return LedgerStatus(name, rounds, history.counts, is_regular, least, recent)
 
     def explain(
         self, user: str, round_id: str | int | None = None, service: str | None = None
@@ -201,7 +201,8 @@ class Ledger:
             record = store.sheets(kind.record, entry.number)
         if service is not None and service not in {*record.service_ids, *totals.service_ids}:
             raise InputError(f"The ledger {self.path} knows no service {service!r}. Check the id.")
-        if (row := record.row_of(user)) is None:
+        row = record.row_of(user)
+        if row is None:
             return explanation(entry, absence(service, is_amended))
         return explanation(entry, kind.rows_of(entry, record, row, service))
 
@@ -229,11 +230,12 @@ class Ledger:
             entry = self._entry(store, round_id)
             kind = kind_of(store)
             counted = store.sheets(kind.record, entry.number).user_ids
-            ids = np.array([*counted, *(earlier := amended_in(store, entry.number))], dtype=object)
+            earlier = amended_in(store, entry.number)
+            ids = np.array([*counted, *earlier], dtype=object)
             reading = Reading(columns=columns)
             where = f"round {entry.id!r}"
-            named = read_user_list(source, ids, reading, where, is_leaving=True)
-            leaving = counted[named[: len(counted)]]
+            is_named = read_user_list(source, ids, reading, where, is_leaving=True)
+            leaving = counted[is_named[: len(counted)]]
             if len(leaving):
                 kind.recount(store, entry.number, leaving)
                 set_amended(store, entry.number, sorted([*earlier, *leaving]))
@@ -252,9 +254,11 @@ class Ledger:
             kind = kind_of(store)
             totals = kind.totals.load(store)
             amended = amended_in(store, last.number)
-            store.keep(TOTALS, before := totals.before(store.sheets(kind.record, last.number)))
+            before = totals.before(store.sheets(kind.record, last.number))
+            store.keep(TOTALS, before)
             store.delete(last.number)
-            if amended or len(before.users) < len(totals.users):  # whom `forget` would not know
+            if amended or len(before.users) < len(totals.users):
+                # Users may be gone with the round, and `forget` could not remove their traces.
                 store.scrub()
         return last.id
 
@@ -267,15 +271,20 @@ class Ledger:
                 record = store.sheets(kind.record, number)
                 if record.row_of(user) is not None:
                     store.keep(number, record.without(user))
-                if user in (amended := amended_in(store, number)):
+                amended = amended_in(store, number)
+                if user in amended:
                     set_amended(store, number, [other for other in amended if other != user])
             store.scrub()
 
     def _play(
         self, day: Day[AnyTotals, AnyRecord], round_id: str, dry_run: bool
     ) -> tuple[Entry, Played[AnyTotals, AnyRecord], str]:
-        """No lock is held while a round is solved. If another writer gets in first, play again."""
+        """Play and record a round, or find it recorded. Return its entry, result and state.
+
+        No lock is held while a round is solved. If another writer gets in first, play again.
+        """
         while True:
+            retry = None
             with transaction(self.path) as store:
                 require_kind(store, day.kind, self.path)
                 stored = store.entry(round_id)
@@ -283,20 +292,26 @@ class Ledger:
                 revision = store.revision
                 number = store.last_number + 1 if stored is None else stored.number
                 inputs = day.inputs(number)
-                is_retry = stored is not None and not (day.redoes and changed_in(stored, inputs))
-                if stored is not None and is_retry:
+                if stored is None or (day.redoes and changed_in(stored, inputs)):
+                    totals = day.totals_before(store, stored)
+                else:
                     check_same(stored, inputs)
                     retry = Retry(store, stored, day)
-                else:
-                    totals = day.totals_before(store, stored)
-            if stored is not None and is_retry:
-                return stored, _noted(retry.played()), "already recorded"
+            if retry is not None:
+                played = retry.played()
+                _log_notes(played.notes)
+                return retry.entry, played, "already recorded"
             played = day.play(number, totals, last)
             now = datetime.now(UTC).isoformat(timespec="seconds")
             entry = Entry(number, round_id, inputs, played.figures | {"recorded_at": now})
-            if dry_run or self._commit(entry, played, day, revision, stored):
+            if dry_run:
+                state = "dry run"
+            elif self._commit(entry, played, day, revision, stored):
                 state = "recorded" if stored is None else "redone"
-                return entry, _noted(played), "dry run" if dry_run else state
+            else:
+                continue
+            _log_notes(played.notes)
+            return entry, played, state
 
     def _commit(
         self,
@@ -306,6 +321,7 @@ class Ledger:
         revision: object,
         replaced: Entry | None,
     ) -> bool:
+        """Record a round. Return False instead if the ledger has changed since `revision`."""
         with transaction(self.path, write=True) as store:
             if store.revision != revision or store.entry(entry.id) != replaced:
                 return False
@@ -317,11 +333,13 @@ class Ledger:
             store.keep(TOTALS, played.totals)
             if day.left_out:
                 set_amended(store, entry.number, [*day.left_out])
-            if replaced is not None:  # of users who have left, whom `forget` would not know
+            if replaced is not None:
+                # Users may be gone with the old round, and `forget` could not remove their traces.
                 store.scrub()
         return True
 
     def _entry(self, store: LedgerFile, round_id: str | int | None) -> Entry:
+        """The entry of a round that must exist, by default the last."""
         entry = store.entry(None if round_id is None else _as_id(round_id))
         if entry is None:
             missing = "rounds" if round_id is None else f"round with the id {str(round_id)!r}"
@@ -329,14 +347,24 @@ class Ledger:
         return entry
 
     def _totals_with(self, store: LedgerFile, user: str) -> Sheets:
+        """The totals of a ledger that must know this user, if only as one taken out of a round."""
         totals: Sheets = kind_of(store).totals.load(store)
-        amended = (amended_in(store, number) for number in range(1, store.last_number + 1))
-        if not any(user in ids for ids in chain([totals.user_ids.tolist()], amended)):
-            alike = near_matches(np.array([str(user)], dtype=object), totals.user_ids)
-            raise InputError(
-                f"The ledger {self.path} has no user {user!r}.{alike} Ids are exact text."
-            )
-        return totals
+        if user in totals.user_ids.tolist():
+            return totals
+        if any(user in amended_in(store, number) for number in range(1, store.last_number + 1)):
+            return totals
+        alike = near_matches(np.array([str(user)], dtype=object), totals.user_ids)
+        raise InputError(f"The ledger {self.path} has no user {user!r}.{alike} Ids are exact text.")
+
+
+def _attended_lately(store: LedgerFile, totals: Sheets, recent: int) -> Bools:
+    """Per user of the totals: whether they attended one of the `recent` latest rounds."""
+    attended = np.zeros(len(totals.users), dtype=np.bool_)
+    numbers = range(1, store.last_number + 1)
+    for number in numbers[-recent:]:
+        users = store.read(number, "users")["user"]
+        attended |= totals.users["user"].isin(users).to_numpy()
+    return attended
 
 
 def _as_id(round_id: object) -> str:
@@ -348,7 +376,6 @@ def _as_id(round_id: object) -> str:
     return text
 
 
-def _noted(played: Played[AnyTotals, AnyRecord]) -> Played[AnyTotals, AnyRecord]:
-    for note in played.notes:
+def _log_notes(notes: tuple[str, ...]) -> None:
+    for note in notes:
         _log.warning("%s", note)
-    return played

@@ -37,7 +37,7 @@ TABLES = (
 
 
 class Entry(NamedTuple):
-    """A round's line in the ledger: what went in, and the figures that came out."""
+    """A round's line in the ledger: what went in, and the figures that came out, both as JSON."""
 
     number: int
     id: str
@@ -53,15 +53,16 @@ class LedgerFile:
 
     @property
     def last_number(self) -> int:
+        """The number of the last round, or 0 where there is none."""
         query = "SELECT (SELECT max(number) FROM rounds), (SELECT max(round) FROM frames)"
-        entered, filed = (number or 0 for number in self._execute(query).fetchone())
-        if entered != filed:
+        in_rounds, in_frames = (number or 0 for number in self._execute(query).fetchone())
+        if in_rounds != in_frames:
             raise sqlite3.DatabaseError("part of the last round is missing")
-        return int(entered)
+        return int(in_rounds)
 
     @property
     def revision(self) -> object:
-        """Something that compares unequal once the totals have changed."""
+        """A token of the ledger's state, which differs once the totals have changed."""
         sums = self._execute("SELECT checksum FROM frames WHERE round = ? ORDER BY name", [TOTALS])
         return self.last_number, sums.fetchall()
 
@@ -70,8 +71,11 @@ class LedgerFile:
 
     def entry(self, round_id: str | None) -> Entry | None:
         """The round of that id. With no id, the last one."""
-        column, key = ("number", self.last_number) if round_id is None else ("id", round_id)
-        row = self._execute(f"SELECT * FROM rounds WHERE {column} = ?", [key]).fetchone()
+        if round_id is None:
+            found = self._execute("SELECT * FROM rounds WHERE number = ?", [self.last_number])
+        else:
+            found = self._execute("SELECT * FROM rounds WHERE id = ?", [round_id])
+        row = found.fetchone()
         return None if row is None else _entry(*row)
 
     def add(self, entry: Entry, format_version: int) -> None:
@@ -95,9 +99,11 @@ class LedgerFile:
         return frame
 
     def sheets(self, kind: type[_Sheets], number: int) -> _Sheets:
+        """Read the three tables of a round, or of the totals."""
         return kind(*(self.read(number, name) for name in SHEETS))
 
     def keep(self, number: int, sheets: Sheets) -> None:
+        """Write the three tables of a round, or of the totals."""
         self.write(number, {name: getattr(sheets, name) for name in SHEETS})
 
     def write(self, number: int, frames: Mapping[str, pd.DataFrame]) -> None:
@@ -130,6 +136,7 @@ class LedgerFile:
             self._verified(number, name)
 
     def _verified(self, number: int, name: str) -> bytes:
+        """The bytes of a stored table, once they have matched their checksum."""
         query = "SELECT checksum, parquet FROM frames WHERE round = ? AND name = ?"
         checksum, content = self._execute(query, [number, name]).fetchone() or (None, None)
         if not isinstance(content, bytes) or zlib.crc32(content) != checksum:

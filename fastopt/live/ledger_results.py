@@ -41,7 +41,8 @@ _REGULAR = (Column("user", "worst-off regular user"), *_USER[1:])
 _LEGEND = "fairness: -1 is like never getting one favourite; 0 is a fair share."
 
 
-def row_of(entry: Entry) -> dict[str, Any]:
+def row_of(entry: Entry) -> dict[str, object]:
+    """A round's row in a table of rounds: its number, id and method, and then its figures."""
     named = {"round": entry.number, "round_id": entry.id, "method": entry.inputs["method"]}
     return named | entry.figures
 
@@ -122,9 +123,8 @@ class LedgerStatus(Displayed):
     def worst_off(self, limit: int = 1, *, regular: bool = False) -> pd.DataFrame:
         """The rows of `users`, or of `regular_users`, with the lowest fairness."""
         check_whole("The number of users", limit, at_least=0)
-        return measures.worst_off(self._counts, limit, self._is_regular if regular else None).drop(
-            columns="quality"
-        )
+        among = self._is_regular if regular else None
+        return measures.worst_off(self._counts, limit, among).drop(columns="quality")
 
     def plot(self, *, ax: "Panels | None" = None) -> tuple["Axes", "Axes"]:
         """Draw quality and variance by round, and return the two axes."""
@@ -146,7 +146,8 @@ class LedgerStatus(Displayed):
         if not self._is_regular.all():
             regulars = self.worst_off(worst, regular=True)
             tables.append(ShownTable(regulars, self.describe_regulars(), _REGULAR))
-        return View(title, [*tables[:-1], tables[-1]._replace(legend=[_LEGEND])])
+        tables[-1] = tables[-1]._replace(legend=[_LEGEND])
+        return View(title, tables)
 
     def describe_regulars(self) -> str:
         """One line: how many regular users there are, their variance, and what makes one."""

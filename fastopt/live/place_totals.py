@@ -27,10 +27,11 @@ class PlaceTotals(Sheets):
         )
 
     def history(self, rounds: int) -> Satisfaction:
-        counts = self.users["attended"].to_numpy(), self.users["total"].to_numpy()
-        return Satisfaction(rounds, self.user_ids, *counts)
+        attended = self.users["attended"].to_numpy()
+        total = self.users["total"].to_numpy()
+        return Satisfaction(rounds, self.user_ids, attended, total)
 
     def before(self, last: PlaceRecord) -> "PlaceTotals":
-        """The totals without this round, or this part of one."""
+        """The totals without the round `last`, which may be a part of a round."""
         units = last.users["units"].to_numpy()
         return PlaceTotals.of(self.history(1).counting(last.user_ids, units, sign=-1))

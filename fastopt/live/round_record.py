@@ -1,7 +1,6 @@
 """What a ledger keeps of one round: enough to return its lists, explain them and undo it."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,7 +9,7 @@ from fastopt.core.evaluation import Outcome
 from fastopt.core.instance import Instance
 from fastopt.core.sheets import Sheets
 from fastopt.simulation.play import PlayedRound
-from fastopt.support.arrays import Bools, offsets_of, renumbered
+from fastopt.support.arrays import Bools, Floats, Ints, offsets_of, renumbered
 
 
 class RoundRecord(Sheets):
@@ -26,36 +25,17 @@ class RoundRecord(Sheets):
     def of(cls, played: PlayedRound) -> "RoundRecord":
         round = played.outcome.round
         instance = played.lists.instance
-        active = round.active
-        top = round.pairs
-        in_top = instance.offsets[top.user] + top.rank - 1
-        value = np.zeros(len(instance.service), np.float32)
-        shown = played.lists.entries
-        is_top, is_shown = np.zeros((2, len(value)), dtype=np.bool_)
-        value[in_top] = top.value
-        is_top[in_top] = True
-        is_shown[shown] = True
-        entries = np.flatnonzero(is_top | is_shown)
-        owner = np.searchsorted(instance.offsets, entries, side="right") - 1
         users = {
-            "user": pd.array(instance.user_ids[active], dtype="string"),
+            "user": pd.array(instance.user_ids[round.active], dtype="string"),
             **_counts_of_users(played.outcome),
         }
         services = {
             "service": pd.array(instance.service_ids, dtype="string"),
             "capacity": round.capacity,
-            "demand": top.demand,
+            "demand": round.pairs.demand,
             "inverse_share": round.inverse_share,
         }
-        pairs = {
-            "user": renumbered(active)[owner],
-            "service": instance.service[entries],
-            "rank": (entries - instance.offsets[owner] + 1).astype(np.int32),
-            "top": is_top[entries],
-            "shown": is_shown[entries],
-            "value": value[entries],
-        }
-        return cls(pd.DataFrame(users), pd.DataFrame(services), pd.DataFrame(pairs))
+        return cls(pd.DataFrame(users), pd.DataFrame(services), _pair_table(played))
 
     @property
     def standing(self) -> "pd.Series[float]":
@@ -69,11 +49,15 @@ class RoundRecord(Sheets):
         granted = top["shown"].to_numpy()
         offsets = offsets_of(np.bincount(top["user"], minlength=len(self.users)))
         quota = np.bincount(service[granted], minlength=len(self.services))
-        ids = (self.user_ids, self.service_ids)
+        rating = np.ones(len(top))
         top_n = max(len(self.services), 1)
-        return Instance(*ids, offsets, service, np.ones(len(top)), quota, top_n=top_n), granted
+        instance = Instance(
+            self.user_ids, self.service_ids, offsets, service, rating, quota, top_n=top_n
+        )
+        return instance, granted
 
     def recounted(self, outcome: Outcome) -> "RoundRecord":
+        """This record with its users' counts taken from `outcome`, and their standing kept."""
         users = self.users.assign(standing=self.standing, **_counts_of_users(outcome))
         return replace(self, users=users)
 
@@ -91,9 +75,36 @@ class RoundRecord(Sheets):
         )
 
 
-def _counts_of_users(outcome: Outcome) -> dict[str, Any]:
+def _pair_table(played: PlayedRound) -> pd.DataFrame:
+    """A record's pairs: those of the instance's entries that are in a top-N or in a list."""
+    instance = played.lists.instance
+    round = played.outcome.round
+    top = round.pairs
+    top_entries = instance.offsets[top.user] + top.rank - 1
+    value = np.zeros(len(instance.service), np.float32)
+    value[top_entries] = top.value
+    is_top = np.zeros(len(value), np.bool_)
+    is_top[top_entries] = True
+    is_shown = np.zeros(len(value), np.bool_)
+    is_shown[played.lists.entries] = True
+    entries = np.flatnonzero(is_top | is_shown)
+    user = np.searchsorted(instance.offsets, entries, side="right") - 1
+    return pd.DataFrame(
+        {
+            "user": renumbered(round.active)[user],
+            "service": instance.service[entries],
+            "rank": (entries - instance.offsets[user] + 1).astype(np.int32),
+            "top": is_top[entries],
+            "shown": is_shown[entries],
+            "value": value[entries],
+        }
+    )
+
+
+def _counts_of_users(outcome: Outcome) -> dict[str, Ints | Floats]:
+    """The columns of a record's users that depend on the rounds before it."""
     round = outcome.round
-    active = outcome.round.active
+    active = round.active
     return {
         "attended": round.attended[active],
         "recorded": round.history.recorded[active],

@@ -34,7 +34,7 @@ class Totals(Sheets):
     @classmethod
     def of(cls, history: History) -> "Totals":
         counts = history.counts
-        tracked = history.counts.pairs
+        tracked = counts.pairs
         seen = counts.attended > 0
         listed = counts.listed > 0
         wanted = np.bincount(tracked.service[listed], minlength=tracked.n_services) > 0
@@ -62,10 +62,11 @@ class Totals(Sheets):
         offsets = offsets_of(np.bincount(pairs["user"], minlength=len(users)))
         service = pairs["service"].to_numpy(np.int32)
         value = np.zeros(len(pairs))
-        tallies = users["attended"], pairs["listed"], pairs["granted"]
         counts = Counts.of(
             Pairs(self.user_ids, self.service_ids, offsets, service, value),
-            *(column.to_numpy(np.int32, copy=True) for column in tallies),
+            users["attended"].to_numpy(np.int32, copy=True),
+            pairs["listed"].to_numpy(np.int32, copy=True),
+            pairs["granted"].to_numpy(np.int32, copy=True),
         )
         return History(rounds, counts, users["recorded"].to_numpy(), users["mean_then"].to_numpy())
 
@@ -85,8 +86,9 @@ class Totals(Sheets):
         return Totals.of(replace(self, users=users, pairs=pairs).history(rounds=0))
 
     def after(self, record: RoundRecord) -> tuple["Totals", RoundRecord]:
-        """The totals with a recorded round counted in, and its record as it follows from these."""
+        """The totals with a recorded round counted in, and that round's record, recounted."""
         instance, granted = record.as_played()
-        _, round = round_after(self.history(0), instance, np.ones(instance.n_users, np.bool_), 0)
+        everybody = np.ones(instance.n_users, np.bool_)
+        _, round = round_after(self.history(rounds=0), instance, everybody, seed=0)
         outcome = evaluate(round, Allocation(granted))
         return Totals.of(outcome.history), record.recounted(outcome)
