@@ -21,7 +21,10 @@ class _Spelling(NamedTuple):
 
 
 class CsvWriter:
-    """Arrow's own writer quotes all text or none, and would spell an id anew in every row."""
+    """Writes Arrow tables as the rows of one CSV file.
+
+    Arrow's own writer quotes all text or none, and would spell an id anew in every row.
+    """
 
     def __init__(self, file: BinaryIO) -> None:
         self.guarded_ids: set[str] = set()
@@ -36,9 +39,11 @@ class CsvWriter:
             self._has_header = True
         for batch in table.to_batches(_BATCH_ROWS):
             if len(batch):
-                self._write_rows([self._cells(*column) for column in enumerate(batch.columns)])
+                columns = enumerate(batch.columns)
+                self._write_rows([self._cells(position, column) for position, column in columns])
 
     def _cells(self, position: int, column: pa.Array) -> pa.Array:
+        """A column as the text of its cells. Each distinct id is spelt only once."""
         if column.type in (pa.string(), _TEXT):
             column = column.dictionary_encode()
         if not pa.types.is_dictionary(column.type):
@@ -46,7 +51,8 @@ class CsvWriter:
         texts = column.dictionary.cast(_TEXT)
         spelling = self._spellings.get(position)
         if spelling is None or not spelling.texts.equals(texts):
-            spelling = self._spellings[position] = _spell(texts)
+            spelling = _spell(texts)
+            self._spellings[position] = spelling
         if spelling.is_guarded.true_count:
             used = column.indices.filter(spelling.is_guarded.take(column.indices)).unique()
             self.guarded_ids.update(texts.take(used).to_pylist())
@@ -54,11 +60,14 @@ class CsvWriter:
 
     def _write_rows(self, columns: list[pa.Array]) -> None:
         rows = _joined(*_with_line_end(columns), between=",")
-        offsets = np.frombuffer(rows.buffers()[1], np.int64)
-        self._file.write(rows.buffers()[2][: offsets[len(rows)]])
+        # Arrow keeps the rows' text end to end in one buffer, which is written without a copy.
+        _, offsets, text = rows.buffers()
+        end = np.frombuffer(offsets, np.int64)[len(rows)]
+        self._file.write(text[:end])
 
 
 def _spell(texts: pa.Array) -> _Spelling:
+    """The cell for each text: guarded if it is a formula, and in quotes if it needs them."""
     cells = formulas.guarded(texts)
     # Semicolons and tabs too, since some spreadsheets split at every usual delimiter.
     needs_quotes = pc.match_substring_regex(cells, r'[",;\t\r\n]')

@@ -13,10 +13,11 @@ def is_formula(texts: pa.Array) -> pa.Array:
 
 
 def guarded(texts: pa.Array) -> pa.Array:
-    """With an apostrophe before each formula, which makes it text to a spreadsheet."""
+    """The texts with an apostrophe before each formula, which makes it text to a spreadsheet."""
     return pc.if_else(is_formula(texts), pc.utf8_replace_slice(texts, 0, 0, "'"), texts)
 
 
 def unguarded(texts: pa.Array) -> pa.Array:
+    """The texts without the apostrophes that `guarded` put in."""
     is_guarded = pc.match_substring_regex(texts, f"^'{_FORMULA}")
     return pc.if_else(is_guarded, pc.utf8_slice_codeunits(texts, 1), texts)

@@ -68,24 +68,39 @@ def make_lists(instance: Instance, outcome: Outcome, fill: str) -> Lists:
     granted = outcome.allocation.granted
     pairs = round.pairs
     shown = np.zeros(len(instance.service), dtype=np.bool_)
+    # Per user: what to add to a top-N pair's position, to get its position among the candidates.
     to_candidate = instance.offsets[:-1] - pairs.offsets[:-1]
     shown[np.flatnonzero(granted) + to_candidate[pairs.user[granted]]] = True
     length = np.bincount(pairs.user[granted], minlength=pairs.n_users)
     if fill != "none":
         spare = round.capacity - round.quota
         room = spare if fill == "spare" else np.full_like(spare, pairs.n_users)
-        fairness = outcome.history.recorded
-        drawn = round.drawn_users
-        order = (
-            worst_off_first(fairness) if drawn is None else drawn[worst_off_first(fairness[drawn])]
+        _fill(
+            instance.offsets,
+            instance.service,
+            instance.list_length,
+            _waiting_users(outcome),
+            room,
+            _limits_on(instance, outcome),
+            length,
+            shown,
         )
-        waiting = order[round.active[order]]
-        candidates = instance.offsets, instance.service, instance.list_length
-        _fill(*candidates, waiting, room, _limits_on(instance, outcome), length, shown)
     return lists_of(instance, round.number, round.active, np.flatnonzero(shown), length)
 
 
+def _waiting_users(outcome: Outcome) -> Ints:
+    """The users who attend, worst off first. Ties go by the round's draw, if it has one."""
+    fairness = outcome.history.recorded
+    drawn = outcome.round.drawn_users
+    order = worst_off_first(fairness) if drawn is None else drawn[worst_off_first(fairness[drawn])]
+    return order[outcome.round.active[order]]
+
+
 def _limits_on(instance: Instance, outcome: Outcome) -> tuple[Ints, Ints, Ints]:
+    """The limits that substitutes must keep to, all empty where there are none.
+
+    The arrays are: where each candidate's limits start, those limits, and each limit's room.
+    """
     limits = outcome.allocation.fill_limits
     none = np.zeros(0, dtype=np.int64)
     if limits is None or len(limits.room) == 0:
@@ -94,6 +109,7 @@ def _limits_on(instance: Instance, outcome: Outcome) -> tuple[Ints, Ints, Ints]:
 
 
 def lists_of(instance: Instance, number: int, active: Bools, entries: Ints, length: Ints) -> Lists:
+    """The lists that show these `entries`, of which each user has `length`."""
     return Lists(
         instance,
         number,
@@ -119,6 +135,7 @@ def _fill(
     starts, limit, left = limits
 
     def take(candidate: int) -> bool:
+        """Book a place for this candidate, if its service and all of its limits have room."""
         if room[service[candidate]] == 0:
             return False
         if len(left):
@@ -130,7 +147,8 @@ def _fill(
         room[service[candidate]] -= 1
         return True
 
-    # The queue holds each user's own state, so that later turns read memory in order.
+    # The queue holds each user's own state, so that later turns read memory in order. A row is
+    # the user, the empty places in their list, the next candidate, and the end of the candidates.
     queue = np.empty((len(waiting), 4), np.int64)
     for place, user in enumerate(waiting):
         queue[place, 0] = user

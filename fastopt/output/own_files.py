@@ -19,6 +19,7 @@ _REPORT_TITLE = b"<title>The FAST paper, rerun</title>"
 
 
 def is_own_file(path: Path) -> bool:
+    """Whether fastopt wrote this file, going by a table's header or a report's title."""
     try:
         if path.suffix == ".html":
             with path.open("rb") as file:

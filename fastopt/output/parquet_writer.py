@@ -12,6 +12,8 @@ _GROUP_ROWS = 1 << 23
 
 
 class ParquetWriter:
+    """Writes Arrow tables as the rows of one Parquet file. End with `flush` and `close`."""
+
     def __init__(self, file: BinaryIO) -> None:
         self._file = file
         self._writer: pq.ParquetWriter | None = None
@@ -28,10 +30,9 @@ class ParquetWriter:
         if not self._waiting:
             return
         table = pa.concat_tables(self._waiting)
-        # Without Arrow's own schema in the file, encoded ids read back as plain text.
-        self._writer = self._writer or pq.ParquetWriter(
-            self._file, table.schema, store_schema=False
-        )
+        if self._writer is None:
+            # Without Arrow's own schema in the file, encoded ids read back as plain text.
+            self._writer = pq.ParquetWriter(self._file, table.schema, store_schema=False)
         self._writer.write_table(table, row_group_size=_GROUP_ROWS)
         self._waiting = []
         self._waiting_bytes = 0

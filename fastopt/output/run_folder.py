@@ -46,6 +46,7 @@ class RunTables:
 
 @contextmanager
 def run_tables(path: PathLike, format: str, is_labelled: bool) -> Iterator[RunTables]:
+    """Yield the tables of a run, which appear in the folder `path` if the block succeeds."""
     with _run_folder(path, format) as draft, table_writer(draft / f"lists.{format}") as add_lists:
         yield RunTables(draft, format, is_labelled, add_lists)
 
@@ -53,9 +54,13 @@ def run_tables(path: PathLike, format: str, is_labelled: bool) -> Iterator[RunTa
 @contextmanager
 def _run_folder(path: PathLike, format: str) -> Iterator[Path]:
     """Yield a draft folder, which also takes the place of an earlier run in another format."""
-    outdated = earlier_run(expanded(path), format)
-    others = (f"{table}.{other}" for other in FORMATS if other != format for table in TABLES)
-    strays = [n for n in others if n not in outdated and os.path.isfile(expanded(path) / n)]  # noqa: PTH113
+    folder = expanded(path)
+    outdated = earlier_run(folder, format)
+    strays = []
+    for names in _files_in_other_formats(format):
+        for name in names:
+            if name not in outdated and os.path.isfile(folder / name):  # noqa: PTH113
+                strays.append(name)
     with atomic_folder(path, remove=outdated) as draft:
         yield draft
     if outdated:
@@ -66,8 +71,16 @@ def _run_folder(path: PathLike, format: str) -> Iterator[Path]:
 
 def earlier_run(folder: Path, format: str) -> list[str]:
     """The files of a run in another format. Only a full set is surely not somebody's input."""
-    sets = ([f"{table}.{other}" for table in TABLES] for other in FORMATS if other != format)
-    return [name for names in sets if all(is_own_file(folder / n) for n in names) for name in names]
+    files = []
+    for names in _files_in_other_formats(format):
+        if all(is_own_file(folder / name) for name in names):
+            files += names
+    return files
+
+
+def _files_in_other_formats(format: str) -> list[list[str]]:
+    """For each format but this one, the names of a run's files."""
+    return [[f"{table}.{other}" for table in TABLES] for other in FORMATS if other != format]
 
 
 def check_fits_excel(scenario: Scenario, fill: str, runs: int) -> None:

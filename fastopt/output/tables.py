@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any, get_args
+from typing import get_args
 
 import numpy as np
 import pandas as pd
@@ -37,7 +37,7 @@ def write_table(frame: pd.DataFrame, path: PathLike) -> None:
 
 
 def write_workbook(first: pd.DataFrame, others: Mapping[str, pd.DataFrame], path: PathLike) -> None:
-    """An .xlsx file as `write_table` writes it, with further sheets by title."""
+    """Write an .xlsx file as `write_table` does, with further sheets by title."""
     check_table_path(path)
     with atomic_file(path) as draft, draft.open("wb") as file:
         xlsx = XlsxWriter(file, Path(path).name)
@@ -86,7 +86,7 @@ def _as_arrow(rows: pd.DataFrame | pa.Table) -> pa.Table:
     return pa.table(columns, names=[str(name) for name in rows.columns])
 
 
-def _column_of(values: "pd.Series[Any]") -> pa.Array:
+def _column_of(values: pd.Series) -> pa.Array:
     try:
         column = pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError):
@@ -95,10 +95,12 @@ def _column_of(values: "pd.Series[Any]") -> pa.Array:
 
 
 def _warn_of_guards(name: str, ids: set[str]) -> None:
-    if ids:
-        _log.warning(
-            "%s: put an apostrophe before %s, which a spreadsheet would run as a formula. "
-            "Parquet and xlsx keep every id exact.",
-            name,
-            f"the id {min(ids)!r}" if len(ids) == 1 else f"{len(ids):,} ids such as {min(ids)!r}",
-        )
+    if not ids:
+        return
+    which = f"the id {min(ids)!r}" if len(ids) == 1 else f"{len(ids):,} ids such as {min(ids)!r}"
+    _log.warning(
+        "%s: put an apostrophe before %s, which a spreadsheet would run as a formula. "
+        "Parquet and xlsx keep every id exact.",
+        name,
+        which,
+    )

@@ -2,12 +2,15 @@
 
 import math
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from fastopt.support.errors import InputError
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet._write_only import WriteOnlyWorksheet
 
 MAX_ROWS = 1_048_575  # Excel's rows, less the header.
 _MAX_CHARACTERS = 32_767
@@ -37,7 +40,11 @@ def check_texts(name: str, texts: pa.Array | pa.ChunkedArray) -> None:
 
 
 class XlsxWriter:
-    """Holds the rows, of which a sheet takes few, so that any refusal precedes the slow part."""
+    """Writes Arrow tables as the sheets of one workbook.
+
+    The rows are held until `flush`, so that any refusal precedes the slow part. That is affordable,
+    since a sheet takes few rows.
+    """
 
     def __init__(self, file: BinaryIO, name: str) -> None:
         self._file = file
@@ -46,7 +53,8 @@ class XlsxWriter:
         self.start_sheet(_title(name))
 
     def start_sheet(self, title: str) -> None:
-        self._sheets.append((title, []))
+        self._tables: list[pa.Table] = []
+        self._sheets.append((title, self._tables))
         self._rows = 0
 
     def add(self, table: pa.Table) -> None:
@@ -59,7 +67,7 @@ class XlsxWriter:
         for column in columns:
             if column.type in (pa.string(), pa.large_string()):
                 check_texts(self._name, column)
-        self._sheets[-1][1].append(pa.table(columns, names=table.column_names))
+        self._tables.append(pa.table(columns, names=table.column_names))
 
     def flush(self) -> None:
         import openpyxl  # Here, so that other formats do not wait for it.
@@ -76,10 +84,12 @@ class XlsxWriter:
 
 
 def _title(name: str) -> str:
+    """A sheet's title from its file's name. Excel takes at most 31 characters."""
     return "".join(filter(str.isalnum, Path(name).stem))[:31] or "table"
 
 
-def _cell(sheet: Any, value: object) -> object:
+def _cell(sheet: "WriteOnlyWorksheet", value: object) -> object:
+    """What to hand to openpyxl, so that Excel shows the value as it is."""
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     if not isinstance(value, str) or not value.startswith(("=", "#")):

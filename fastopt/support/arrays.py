@@ -13,7 +13,7 @@ Numbers: TypeAlias = NDArray[Any]
 """Booleans, whole numbers or floats, where any of them will do."""
 
 
-def freeze(*arrays: NDArray[Any]) -> None:
+def freeze(*arrays: NDArray[np.generic]) -> None:
     """Make arrays read-only, so that no method can alter what the next one sees."""
     for array in arrays:
         array.flags.writeable = False

@@ -14,7 +14,10 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 
 def expanded(path: PathLike) -> Path:
-    """With `~` as the home folder. `Path.expanduser` raises on the likes of Excel's `~$a.xlsx`."""
+    """The path with `~` as the home folder.
+
+    `Path.expanduser` would raise on the likes of Excel's `~$a.xlsx`.
+    """
     return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
@@ -60,7 +63,7 @@ def _exchange(draft: Path, target: Path, remove: Iterable[str]) -> None:
         refuse_a_database(target / name)
     for name in new:
         _keep_access(target / name, draft / name)
-    # Apart from the draft, so that the old files survive even if they cannot be put back.
+    # This folder is not in the draft, so the old files survive even if they cannot be put back.
     aside = _hidden_folder(target, ".fastopt-old-")
     moves = [(target / name, aside / name) for name in old]
     moves += [(draft / name, target / name) for name in new]
@@ -79,7 +82,7 @@ def _exchange(draft: Path, target: Path, remove: Iterable[str]) -> None:
 
 
 def refuse_a_database(path: Path) -> None:
-    """No output is one, and a ledger's history cannot be made again."""
+    """Refuse to overwrite a database: no output is one, and a ledger cannot be made again."""
     with suppress(OSError):
         if path.is_file() and _starts_with(path, b"SQLite format 3\0"):
             raise InputError(
@@ -93,7 +96,7 @@ def _starts_with(path: Path, mark: bytes) -> bool:
 
 
 def _keep_access(old: Path, new: Path) -> None:
-    """A file that is replaced must not become readable to more people."""
+    """Give the new file the old one's permissions and group, so that no more people can read it."""
     if old.is_file():
         shutil.copymode(old, new)
         if hasattr(os, "chown"):
@@ -102,7 +105,10 @@ def _keep_access(old: Path, new: Path) -> None:
 
 
 def _hidden_folder(parent: Path, prefix: str) -> Path:
-    """Not `mkdtemp`: on Windows its files keep an owner-only ACL, and it can retry for ever."""
+    """Make a folder with a random name in `parent`.
+
+    `mkdtemp` will not do: on Windows its files keep an owner-only ACL, and it can retry for ever.
+    """
     folder = parent / f"{prefix}{secrets.token_hex(8)}"
     folder.mkdir(mode=0o777 if os.name == "nt" else 0o700)
     return folder
@@ -120,7 +126,8 @@ def _draft_of(path: PathLike, *, is_folder: bool) -> Iterator[tuple[Path, Path]]
         refuse_a_database(target)
         # A rename is atomic only within one file system, so the draft lies as near as it can.
         places = (target, *target.parents) if is_folder else target.parents
-        scratch = _hidden_folder(next(filter(Path.exists, places)), ".fastopt-")
+        nearest = next(place for place in places if place.exists())
+        scratch = _hidden_folder(nearest, ".fastopt-")
         try:
             yield Path(scratch, target.name or "draft"), target
         finally:

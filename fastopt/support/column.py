@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Column(NamedTuple):
-    """Python shows its `key`, as the DataFrames have it, and the command line its `title`."""
+    """A column, headed in Python by its DataFrame `key`, and on the command line by its `title`."""
 
     key: str
     title: str

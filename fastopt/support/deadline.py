@@ -7,6 +7,8 @@ from fastopt.support.progress import GapLog, Watcher
 
 
 class Deadline:
+    """A time limit that runs from now, with the watcher who follows the solve, if any."""
+
     def __init__(self, seconds: float, watcher: Watcher | None = None) -> None:
         self._watcher = watcher
         self._start = clock()
@@ -26,7 +28,7 @@ class Deadline:
             self._watcher.update(objective, bound)
 
     def report_gap(self, gap: float) -> None:
-        """For a solve that has no valid answer until its end."""
+        """Report the gap alone, for a solve that has no valid answer until its end."""
         if self._watcher is not None:
             self._watcher.show(f"gap {gap:.1e}", gap)
 
@@ -46,6 +48,7 @@ class Deadline:
             self._watcher.echo(text)
 
     def sooner(self, seconds: float) -> "Deadline":
+        """A deadline this many seconds earlier, with the same watcher."""
         return Deadline(self.remaining - seconds, self._watcher)
 
     def part(self, share: float) -> "Deadline":

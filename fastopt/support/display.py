@@ -36,6 +36,7 @@ _TYPESET = {
     " - ": " &minus; ",
     r"\bweight\b": "&lambda;",
 }
+# For each gap: the columns of its lower end, its upper end, and the status of its solve.
 _RANGES = {
     "matched_gap": ("matched_gap", "matched_gap_bound", "matched_status"),
     "objective_gap": ("objective_gap_found", "objective_gap", "fair_ilp_status"),
@@ -43,49 +44,51 @@ _RANGES = {
 
 
 class ShownTable(NamedTuple):
-    """Figures under their column names, which in Python also decide how each is rounded."""
+    """A table to show. In Python, a column's name also decides how its figures are rounded."""
 
     frame: pd.DataFrame
     caption: str = ""
     columns: Sequence[Column] = ()
-    """Those to show. By default all."""
+    """The columns to show. By default all."""
     below: Sequence[str] = ()
     legend: Sequence[str] = ()
     is_record: bool = False
     """Whether it has one row, to be shown with a field on each line."""
 
     @classmethod
-    def of_record(cls, record: Mapping[str, Any], columns: list[str]) -> "ShownTable":
+    def of_record(cls, record: Mapping[str, object], columns: list[str]) -> "ShownTable":
         return cls(with_ranges(pd.DataFrame([record])).filter(columns))
 
     @classmethod
-    def of_fields(cls, record: Mapping[str, Any], columns: Sequence[Column]) -> "ShownTable":
+    def of_fields(cls, record: Mapping[str, object], columns: Sequence[Column]) -> "ShownTable":
         return cls(pd.DataFrame([record]), columns=columns, is_record=True)
 
     def text(self) -> str:
         cells = self._cells()
-        caption = self.caption
         if cells.empty:
-            table = caption = ""
-        elif self.is_record:
+            return _join_filled("\n", [*self.below, *self.legend])
+        if self.is_record:
             width = max(map(len, cells.columns))
             table = "\n".join(f"{name:<{width}}  {own.item()}" for name, own in cells.items())
         else:
             table = cells.to_string(index=False)
-        return "\n".join(filter(None, [caption, table, *self.below, *self.legend]))
+        return _join_filled("\n", [self.caption, table, *self.below, *self.legend])
 
     def html(self) -> str:
         cells = self._cells()
-        is_record = self.is_record
-        table = (cells.T if is_record else cells).to_html(
-            index=is_record, header=not is_record, border=0
-        )
-        lines = filter(None, [*self.below, *self.legend])
-        shown = "" if cells.empty else _paragraph(self.caption) * bool(self.caption) + table
-        return "".join([shown, *map(_paragraph, lines)])
+        footer = "".join(_paragraph(line) for line in [*self.below, *self.legend] if line)
+        if cells.empty:
+            return footer
+        caption = _paragraph(self.caption) if self.caption else ""
+        if self.is_record:
+            table = cells.T.to_html(index=True, header=False, border=0)
+        else:
+            table = cells.to_html(index=False, header=True, border=0)
+        return caption + table + footer
 
     def _cells(self) -> pd.DataFrame:
-        frame = self.frame.filter([each.key for each in self.columns] or self.frame.columns)
+        """The shown columns as text, without those that are blank throughout."""
+        frame = self.frame.filter([column.key for column in self.columns] or self.frame.columns)
         texts = {name: [formatted(str(name), cell) for cell in own] for name, own in frame.items()}
         return pd.DataFrame({name: own for name, own in texts.items() if any(own)})
 
@@ -117,18 +120,17 @@ class View(NamedTuple):
     is_title_in_table: bool = False
 
     def text(self) -> str:
-        tables = "\n\n".join(filter(None, (table.text() for table in self.tables)))
+        tables = _join_filled("\n\n", [table.text() for table in self.tables])
         width = max((len(line.maths) for line in self.maths), default=0)
         maths = (f"  {line.maths:<{width}}  {line.meaning}" for line in self.maths)
-        return "\n".join(filter(None, [self.title, *maths, tables, *self.notes]))
+        return _join_filled("\n", [self.title, *maths, tables, *self.notes])
 
     def html(self) -> str:
-        parts = [
-            f"<p><strong>{escape(self.title)}</strong></p>",
-            *([f"<table>{''.join(line.html() for line in self.maths)}</table>"] * bool(self.maths)),
-            *(table.html() for table in self.tables),
-            *(_paragraph(note) for note in self.notes if note),
-        ]
+        parts = [f"<p><strong>{escape(self.title)}</strong></p>"]
+        if self.maths:
+            parts.append(f"<table>{''.join(line.html() for line in self.maths)}</table>")
+        parts += [table.html() for table in self.tables]
+        parts += [_paragraph(note) for note in self.notes if note]
         # Without these classes, Jupyter typesets whatever lies between two dollar signs.
         return "\n".join(['<div class="tex2jax_ignore mathjax_ignore">', *parts, "</div>"])
 
@@ -151,12 +153,16 @@ def counted(number: int, noun: str) -> str:
 
 
 def ordinal(number: int) -> str:
-    suffix = "th" if number % 100 // 10 == 1 else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    if 10 <= number % 100 <= 19:
+        return f"{number}th"
+    suffix = {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
     return f"{number}{suffix}"
 
 
 def few(ids: Sequence[str] | Ids) -> str:
-    return ", ".join(ids[:3]) + (f" and {len(ids) - 3:,} more" if len(ids) > 3 else "")
+    """The first three ids, and how many more there are."""
+    first = ", ".join(ids[:3])
+    return f"{first} and {len(ids) - 3:,} more" if len(ids) > 3 else first
 
 
 def ceiling_note(ceiling: float | None, debt: float | None) -> str:
@@ -180,12 +186,13 @@ def debt_note(debt: float | None) -> str:
 
 
 def with_ranges(frame: pd.DataFrame) -> pd.DataFrame:
-    """Each gap as text, with both of its ends where it is not proven."""
+    """The table with each gap as text, which gives both ends of a gap that is not proven."""
     for name, (low, high, status) in _RANGES.items():
         if {low, high, status} <= {*frame}:
             ends = zip(frame[low], frame[high], frame[status], strict=True)
             texts = [_range(name, *each) for each in ends]
-            frame = frame.drop(columns=[*{low, high} - {name}]).assign(**{name: texts})
+            other_ends = [end for end in (low, high) if end != name]
+            frame = frame.drop(columns=other_ends).assign(**{name: texts})
     return frame
 
 
@@ -211,6 +218,12 @@ def formatted(column: str, value: Any) -> str:
     return format(value, _FORMATS.get(column, ""))
 
 
+def _join_filled(separator: str, texts: Iterable[str]) -> str:
+    """Join those of the texts that are not empty."""
+    return separator.join(text for text in texts if text)
+
+
 def _paragraph(text: str) -> str:
-    style = ' style="white-space: pre-wrap"' * ("\n" in text.strip())
-    return f"<p{style}>{escape(text.strip())}</p>"
+    text = text.strip()
+    style = ' style="white-space: pre-wrap"' if "\n" in text else ""
+    return f"<p{style}>{escape(text)}</p>"

@@ -36,7 +36,7 @@ class SolveError(FastoptError):
 
 
 class OutOfTimeError(Exception):
-    """Work was given up at its deadline. Whoever set that falls back on what is at hand."""
+    """Work was given up at its deadline. Whoever set the deadline uses what is at hand."""
 
 
 class RefutedClaimWarning(RuntimeWarning):
@@ -55,12 +55,11 @@ def check_choice(what: str, value: object, choices: Collection[str]) -> None:
         return
     close = difflib.get_close_matches(str(value), choices, n=1)
     hint = f" Did you mean {close[0]!r}?" if close else ""
-    listed = (
-        f"Choose from: {', '.join(choices)}"
-        if len(choices) <= _MOST_LISTED
-        else "Check its spelling"
-    )
-    raise InputError(f"Unknown {what} {value!r}.{hint} {listed}.")
+    if len(choices) <= _MOST_LISTED:
+        cure = f"Choose from: {', '.join(choices)}"
+    else:
+        cure = "Check its spelling"
+    raise InputError(f"Unknown {what} {value!r}.{hint} {cure}.")
 
 
 def check_whole(what: str, value: object, at_least: int, at_most: float = math.inf) -> None:

@@ -26,11 +26,14 @@ def run_interruptibly(
 ) -> Result:
     """Run native code in a thread, so that this one can hear Ctrl-C, cancel it and pass it on.
 
-    Work that overruns its limit of `seconds` is cancelled too, with an `OutOfTimeError`.
+    Work that overruns its limit of `seconds` is cancelled too, with an `OutOfTimeError`. It has
+    `grace` seconds more to stop by itself.
     """
     pool = ThreadPoolExecutor(max_workers=1, thread_name_prefix=_SOLVER_THREAD)
     running = pool.submit(work)
-    latest = time.perf_counter() + seconds + (_GRACE if grace is None else grace)
+    if grace is None:
+        grace = _GRACE
+    latest = time.perf_counter() + seconds + grace
     try:
         while not running.done():
             if time.perf_counter() > latest:

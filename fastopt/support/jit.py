@@ -18,15 +18,16 @@ import numpy as np
 from numba.core import event
 from numba.core.caching import FunctionCache
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+Function = TypeVar("Function", bound=Callable[..., object])
 
 MOST_ENTRIES_UNCOMPILED = 5_000
-"""Over all arrays of one call."""
+"""The most entries, over all of its arrays, with which a call runs as plain Python."""
 MOST_SECONDS_UNCOMPILED = 4.0
-"""Over all calls of one kernel. That is about what compiling a large one takes."""
+"""The time that one kernel may spend as plain Python: about what compiling a large one takes."""
 
 
 def kernel(function: Function) -> Function:
+    """Decorate a function that Numba is to compile once its work is large."""
     return cast(Function, _Kernel(cast(FunctionType, function)))
 
 
@@ -36,26 +37,29 @@ def clock() -> float:
 
 
 class _Kernel:
+    """A function that runs as machine code or as plain Python, whichever is done sooner."""
+
     def __init__(self, function: FunctionType) -> None:
         update_wrapper(self, function)
         self._function = function
         self._seconds_uncompiled = 0.0
         self._was_missing = False
         self.compiled = numba.njit(error_model="numpy", nogil=True)(function)
-        if function is not self.compiled:  # as it is under NUMBA_DISABLE_JIT
+        if function is not self.compiled:  # under NUMBA_DISABLE_JIT, they are the same
             with suppress(RuntimeError):  # where no folder is writable
                 self.compiled._cache = _ForgivingCache(function)
 
     @property
-    def _numba_type_(self) -> Any:
-        """By this, a kernel that is being compiled can call this one."""
+    def _numba_type_(self) -> object:
+        """Numba's type for this kernel, by which another that is being compiled can call it."""
         return numba.typeof(self.compiled)
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> object:
         is_small = _entries_in(arguments) <= MOST_ENTRIES_UNCOMPILED
         if not is_small or self._seconds_uncompiled > MOST_SECONDS_UNCOMPILED:
             return self.compiled(*arguments)
         if not self._was_missing or self.compiled.signatures:
+            # Use machine code from memory or from the disk. `_Gate` stops any compilation.
             try:
                 _thread.may_compile = False
                 return self.compiled(*arguments)
@@ -70,7 +74,7 @@ class _Kernel:
         finally:
             self._seconds_uncompiled += time.perf_counter() - start
 
-    def run_uncompiled(self, *arguments: Any) -> Any:
+    def run_uncompiled(self, *arguments: object) -> object:
         with np.errstate(all="ignore"):
             return _as_numba_returns(self._plain(*arguments))
 
@@ -84,39 +88,42 @@ class _Kernel:
         names["np"] = _NUMPY
         return FunctionType(self._function.__code__, names)
 
-    def _call_plain(self, *arguments: Any) -> Any:
+    def _call_plain(self, *arguments: object) -> object:
         return self._plain(*arguments)
 
 
 class _NumPy(threading.local):
-    """As a kernel sees it: with random numbers apart from the user's, and from other threads'."""
+    """NumPy for plain kernels, with random numbers apart from the user's and other threads'."""
 
     def __init__(self) -> None:
         vars(self).update(vars(np), random=np.random.RandomState())
 
 
-def _entries_in(arguments: tuple[Any, ...]) -> int:
+def _entries_in(arguments: tuple[object, ...]) -> int:
+    """The total size of the arrays among the arguments, and in tuples among them."""
     return sum(
         _entries_in(each) if isinstance(each, tuple) else getattr(each, "size", 0)
         for each in arguments
     )
 
 
-def _as_numba_returns(result: Any) -> Any:
+def _as_numba_returns(result: object) -> object:
+    """The result with Python's numbers in place of NumPy's, as compiled code returns it."""
     if isinstance(result, tuple):
         return tuple(map(_as_numba_returns, result))
     return result.item() if isinstance(result, np.generic) else result
 
 
 class _ForgivingCache(FunctionCache):  # type: ignore[misc]
-    """A file that is damaged, or that cannot be written, is only a miss."""
+    """Numba's cache on disk, in which a damaged or unwritable file is only a miss."""
 
     def load_overload(self, signature: object, context: object) -> object:
         try:
             # Before it looks, Numba spends most of a second on loading its own parts.
-            is_any = self._cache_file._load_index()
-            return super().load_overload(signature, context) if is_any else None
-        except Exception:  # unpickling can raise any
+            if not self._cache_file._load_index():
+                return None
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling can raise any error
             with suppress(OSError):
                 self.flush()  # or saving would stumble over the same file
             return None
@@ -127,7 +134,7 @@ class _ForgivingCache(FunctionCache):  # type: ignore[misc]
 
 
 class _NotCompiledError(Exception):
-    pass
+    """A small call found no machine code, and is not worth compiling for."""
 
 
 class _Thread(threading.local):
@@ -136,35 +143,46 @@ class _Thread(threading.local):
     may_compile = True
 
 
-def _set_pause(change: int) -> None:
-    """Pauses nest, and only the outermost counts."""
-    was_paused = _thread.pauses > 0
-    _thread.pauses = _thread.pauses + change
-    if was_paused != (_thread.pauses > 0):
-        _thread.paused_seconds -= change * time.perf_counter()
+def _start_pause() -> None:
+    """Stop this thread's clock. Pauses nest, and only the outermost counts."""
+    _thread.pauses += 1
+    if _thread.pauses == 1:
+        _thread.paused_seconds -= time.perf_counter()
+
+
+def _end_pause() -> None:
+    _thread.pauses -= 1
+    if _thread.pauses == 0:
+        _thread.paused_seconds += time.perf_counter()
 
 
 @contextmanager
 def _pause() -> Iterator[None]:
-    _set_pause(1)
+    _start_pause()
     try:
         yield
     finally:
-        _set_pause(-1)
+        _end_pause()
 
 
 class _Stopwatch(event.Listener):  # type: ignore[misc]
-    """Numba holds its compiler's lock, many times over, for as long as it works on a kernel."""
+    """Pauses the clock while Numba works on a kernel.
+
+    Numba holds its compiler's lock, many times over, for all of that time.
+    """
 
     def on_start(self, _: object) -> None:
-        _set_pause(1)
+        _start_pause()
 
     def on_end(self, _: object) -> None:
-        _set_pause(-1)
+        _end_pause()
 
 
 class _Gate(event.Listener):  # type: ignore[misc]
-    """It hears of a compilation once no machine code has been found on disk."""
+    """Stops a compilation that is not wanted, and tells the user of the first that goes ahead.
+
+    Numba calls it once no machine code has been found on disk.
+    """
 
     has_told = False
 

@@ -14,6 +14,8 @@ def positions_in(known: Ids, ids: Ids) -> Ints:
 
 
 class PairFinder:
+    """An index of known pairs of user and service."""
+
     def __init__(self, user: Ints, service: Ints) -> None:
         self._keys = pd.Index(pair_keys(user, service))
 

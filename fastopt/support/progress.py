@@ -27,9 +27,11 @@ from fastopt.support.jit import clock
 Item = TypeVar("Item")
 _DIGITS_OF_A_PROOF = 9
 _tracking: list[Progress] = []
+"""The bars of `track` that are showing, the innermost last."""
 
 
 def track(items: Iterable[Item], label: str, total: int | None, show: bool) -> Iterator[Item]:
+    """Yield the items, under a bar that counts them."""
     console = Console(stderr=True)
     if not (show and _is_watched(console)):
         yield from items
@@ -97,8 +99,11 @@ class Watcher(ABC):
     _bound = math.inf
 
     def update(self, objective: float | None, bound: float | None) -> None:
-        self._objective = low = max(self._objective, -math.inf if objective is None else objective)
-        self._bound = high = min(self._bound, math.inf if bound is None else bound)
+        if objective is not None:
+            self._objective = max(self._objective, objective)
+        if bound is not None:
+            self._bound = min(self._bound, bound)
+        low, high = self._objective, self._bound
         if math.isfinite(low) and math.isfinite(high):
             gap = max(high - low, 0) / max(abs(low), abs(high), 1e-300)
             self.show(f"{low:,.3f} to {high:,.3f}, gap {gap:.4%}", gap)
@@ -108,7 +113,7 @@ class Watcher(ABC):
 
 
 class GapBar(Watcher):
-    """The bar fills as the gap loses its digits."""
+    """Shows a solve as a bar, which grows by a step each time that the gap shrinks tenfold."""
 
     def __init__(self, bar: Progress, task: TaskID) -> None:
         self._bar = bar
@@ -130,7 +135,7 @@ class _Cell(io.TextIOBase):
 
 
 class GapLog(Watcher):
-    """Each step of a solve on standard error or, as Jupyter shows that in red, in the cell."""
+    """Logs each step of a solve on standard error or, as Jupyter shows that in red, in the cell."""
 
     def __init__(self) -> None:
         self._start = clock()
@@ -151,8 +156,9 @@ class GapLog(Watcher):
 
 @contextmanager
 def closing_gap(label: str, show: bool) -> Iterator[GapBar | None]:
+    """Yield a bar for the gap of one solve, or None where none is to be shown."""
     console = Console(stderr=True)
-    if not (show and (console.is_terminal or console.is_jupyter)):
+    if not (show and _is_watched(console)):
         yield None
         return
     with ExitStack() as stack:
@@ -160,9 +166,10 @@ def closing_gap(label: str, show: bool) -> Iterator[GapBar | None]:
             # Pyomo captures standard error while it solves, but not a copy of it.
             copy = os.fdopen(os.dup(console.file.fileno()), "w", encoding=console.encoding)
             console = Console(file=stack.enter_context(copy))
-        columns = TextColumn(label, markup=False), BarColumn(16), TextColumn("{task.fields[news]}")
         bar = Progress(
-            *columns,
+            TextColumn(label, markup=False),
+            BarColumn(16),
+            TextColumn("{task.fields[news]}"),
             TimeElapsedColumn(),
             console=console,
             transient=True,
@@ -170,14 +177,14 @@ def closing_gap(label: str, show: bool) -> Iterator[GapBar | None]:
             redirect_stdout=False,
             redirect_stderr=False,
         )
-        yield GapBar(
-            stack.enter_context(bar), bar.add_task(label, total=_DIGITS_OF_A_PROOF + 0.01, news="")
-        )
+        stack.enter_context(bar)
+        task = bar.add_task(label, total=_DIGITS_OF_A_PROOF + 0.01, news="")
+        yield GapBar(bar, task)
 
 
 @contextmanager
 def long_step(label: str) -> Iterator[GapBar | None]:
-    """A line of its own under the bar that is showing, if any, with a clock that keeps running."""
+    """Give a step its own line, with a running clock, under the bar that is showing, if any."""
     if not _tracking:
         yield None
         return
@@ -189,7 +196,8 @@ def long_step(label: str) -> Iterator[GapBar | None]:
         while not is_done.wait(0.5):
             bar.update(task, visible=True, refresh=True)
 
-    (ticking := threading.Thread(target=keep_showing, daemon=True)).start()
+    ticking = threading.Thread(target=keep_showing, daemon=True)
+    ticking.start()
     try:
         yield GapBar(bar, task)
     finally:

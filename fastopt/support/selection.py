@@ -35,7 +35,7 @@ def mark_best(score: Floats, count: int, chosen: Bools, scratch: Floats) -> None
     if count <= 0 or count >= size:
         chosen[:] = count > 0
         return
-    for k in range(size):
+    for k in range(size):  # only NaN differs from itself
         scratch[k] = score[k] if score[k] == score[k] else -np.inf
     cut, above = _kth_largest(scratch, size, count)
     places_for_ties = count - above
@@ -47,10 +47,15 @@ def mark_best(score: Floats, count: int, chosen: Bools, scratch: Floats) -> None
 
 @kernel
 def _kth_largest(values: Floats, size: int, k: int) -> tuple[float, int]:
-    """That value, and how many exceed it. `numpy.partition` takes Numba many seconds to compile."""
+    """The k-th largest of the first `size` values, and how many exceed it. Reorders the values.
+
+    This is quickselect, since `numpy.partition` takes Numba many seconds to compile. Its loops
+    always swap, and add a comparison to a position, so that they have no branch to mispredict.
+    """
     low, high = 0, size
     while True:
         pivot = values[(low + high) // 2]
+        # Move the values above the pivot to the front.
         above = low
         for position in range(low, high):
             entry = values[position]
@@ -60,6 +65,7 @@ def _kth_largest(values: Floats, size: int, k: int) -> tuple[float, int]:
         if k <= above:
             high = above
             continue
+        # Move those that equal the pivot next to them.
         low = above
         for position in range(above, high):
             entry = values[position]

@@ -73,6 +73,7 @@ def _for_a_shell(word: str) -> str:
 
 
 def _as_flag(match: re.Match[str]) -> str:
+    """The flag for an option that `_OPTION` has matched. Quoted text stays as it is."""
     if match["name"] is None:
         return match[0]
     flag = flag_of(match["name"])
