@@ -18,6 +18,7 @@ from fastopt.inputs.tables.table import quoted
 from fastopt.support.errors import InputError
 
 Readings: TypeAlias = dict[str, list[str]]
+"""For each code page, the sampled cells as it decodes them."""
 
 _WESTERN = "cp1252"
 _CELL_ENDS = bytes.maketrans(b',;\t\r"', b"\n" * 5)  # No character of two bytes ends in these.
@@ -36,23 +37,26 @@ class Guess(NamedTuple):
 def detect_code_page(data: bytes, origin: str, known: Iterable[str]) -> Guess | None:
     """The code page of text that is not UTF-8, or None if it is rather damaged UTF-8."""
     cells = _foreign_cells(data)
-    readings = {page: texts for page in CODE_PAGES if (texts := _decoded(cells, page))}
+    readings = _readings(cells)
     matching = _best_matches(readings, known)
     shares = {page: _plausible_share(texts, page) for page, texts in matching.items()}
-    ranked = _distinct({page: readings[page] for page in sorted(shares, key=lambda p: -shares[p])})
+    most_plausible_first = sorted(shares, key=lambda page: -shares[page])
+    ranked = _distinct({page: readings[page] for page in most_plausible_first})
+    chosen: str | None
     if len(ranked) == 1:
-        page = next(iter(ranked))
+        chosen = next(iter(ranked))
     else:
         needed = max([_PLAUSIBLE_SHARE, *shares.values()])
-        page = _likeliest(cells, [page for page in ranked if shares[page] >= needed])
+        chosen = _likeliest(cells, [page for page in ranked if shares[page] >= needed])
     # In a large Asian file, a few cells are valid UTF-8 by chance. Elsewhere none are.
-    is_asian = page != "" and len(readings[page][0]) < len(cells[0])
-    in_utf8 = sum(_decoded([cell], "utf-8") is not None for cell in cells)
-    if in_utf8 > (len(cells) / 10 if is_asian else 0):
+    is_asian = chosen is not None and len(readings[chosen][0]) < len(cells[0])
+    valid_by_chance = len(cells) / 10 if is_asian else 0
+    valid_as_utf8 = sum(_decoded([cell], "utf-8") is not None for cell in cells)
+    if valid_as_utf8 > valid_by_chance:
         return None
-    if not page:
+    if chosen is None:
         raise _ambiguous(data, origin, cells, ranked)
-    return Guess(page, [text.strip() for text in readings[page][:3]])
+    return Guess(chosen, [text.strip() for text in readings[chosen][:3]])
 
 
 def _foreign_cells(data: bytes) -> list[bytes]:
@@ -60,12 +64,23 @@ def _foreign_cells(data: bytes) -> list[bytes]:
     found: dict[bytes, None] = {}
     start = 0
     while start < len(data) and len(found) < _SAMPLE_CELLS:
-        end = data.find(b"\n", start + _BLOCK_BYTES) + 1 or len(data)
-        if not (block := data[start:end]).isascii():
+        line_break = data.find(b"\n", start + _BLOCK_BYTES)
+        end = line_break + 1 if line_break >= 0 else len(data)
+        block = data[start:end]
+        if not block.isascii():
             cells = block.translate(_CELL_ENDS).split(b"\n")
             found |= dict.fromkeys(cell for cell in cells if not cell.isascii())
         start = end
     return list(islice(found, _SAMPLE_CELLS))
+
+
+def _readings(cells: list[bytes]) -> Readings:
+    """The cells in each code page that can decode them all."""
+    readings = {}
+    for page in CODE_PAGES:
+        if texts := _decoded(cells, page):
+            readings[page] = texts
+    return readings
 
 
 def _decoded(cells: list[bytes], encoding: str) -> list[str] | None:
@@ -76,7 +91,7 @@ def _decoded(cells: list[bytes], encoding: str) -> list[str] | None:
 
 
 def _distinct(readings: Readings) -> Readings:
-    """Of the code pages that read the cells alike, the first."""
+    """The readings without repeats. Of code pages that read the cells alike, the first stays."""
     distinct: Readings = {}
     for page, texts in readings.items():
         if texts not in distinct.values():
@@ -88,15 +103,18 @@ def _best_matches(readings: Readings, known: Iterable[str]) -> Readings:
     """The readings in which the most cells are ids of another table."""
     ids = {unicodedata.normalize("NFC", text.strip()) for text in known if not text.isascii()}
     matches = {page: sum(text.strip() in ids for text in texts) for page, texts in readings.items()}
-    return {page: readings[page] for page in readings if matches[page] == max(matches.values())}
+    most = max(matches.values(), default=0)
+    return {page: texts for page, texts in readings.items() if matches[page] == most}
 
 
 def _plausible_share(texts: list[str], page: str) -> float:
     return sum(is_plausible(text, page) for text in texts) / len(texts)
 
 
-def _likeliest(cells: list[bytes], pages: list[str]) -> str:
-    """The page that letter statistics clearly favour, or "". Western text need only keep up."""
+def _likeliest(cells: list[bytes], pages: list[str]) -> str | None:
+    """The page that letter statistics clearly favour. The Western one needs no lead."""
+    if not pages:
+        return None
     import chardet  # Here, so that Unicode files do not wait for it.
 
     sample = b" ".join(cells)
@@ -104,21 +122,21 @@ def _likeliest(cells: list[bytes], pages: list[str]) -> str:
         page: chardet.detect(sample, include_encodings=[page], no_match_encoding=page)["confidence"]
         for page in {*pages, _WESTERN}
     }
-    best = max(pages, key=fit.__getitem__, default="")
+    best = max(pages, key=fit.__getitem__)
     if _WESTERN in pages:
-        return _WESTERN if fit[best] <= _CLEAR_LEAD * fit[_WESTERN] else ""
-    if not best or sum(not letter.isascii() for letter in sample.decode(best)) < _TELLING_LETTERS:
-        return ""
+        return _WESTERN if fit[best] <= _CLEAR_LEAD * fit[_WESTERN] else None
+    if sum(not letter.isascii() for letter in sample.decode(best)) < _TELLING_LETTERS:
+        return None
     leads = all(fit[best] > _CLEAR_LEAD * fit[page] for page in pages if page != best)
-    return best if leads and fit[best] >= fit[_WESTERN] else ""
+    return best if leads and fit[best] >= fit[_WESTERN] else None
 
 
 def _ambiguous(data: bytes, origin: str, cells: list[bytes], readings: Readings) -> InputError:
+    """An error that shows the first cell on which the likeliest code pages disagree."""
     shown = dict(islice(readings.items(), 3))
-    differing = (
-        n for n, texts in enumerate(zip(*shown.values(), strict=True)) if len({*texts}) > 1
-    )
-    cell = next(differing, 0)
+    by_cell = zip(*shown.values(), strict=True)
+    disputed = (cell for cell, texts in enumerate(by_cell) if len(set(texts)) > 1)
+    cell = next(disputed, 0)
     line = data.count(b"\n", 0, data.find(cells[cell])) + 1
     choices = " or ".join(f"{quoted(texts[cell])} ({page})" for page, texts in shown.items())
     return InputError(

@@ -34,6 +34,7 @@ def to_utf8(data: bytes, origin: str, reading: Reading) -> bytes:
 
 
 def _detected(data: bytes, origin: str, reading: Reading) -> str | None:
+    """The detected code page, or None if the text has to be UTF-8."""
     if reading.known_spellings is None or data.startswith(codecs.BOM_UTF8):
         return None
     if b"\0" in data[:1000]:
@@ -59,7 +60,9 @@ def _marked_encoding(data: bytes) -> str | None:
     # Without a mark, UTF-16 shows in the zero half of each ASCII character.
     if data[1:4:2] == b"\0\0":
         return "utf-16-le"
-    return "utf-16-be" if data[0:4:2] == b"\0\0" else None
+    if data[0:4:2] == b"\0\0":
+        return "utf-16-be"
+    return None
 
 
 def _is_utf8(data: bytes) -> bool:

@@ -4,7 +4,6 @@ import codecs
 import csv
 import re
 from collections.abc import Callable
-from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -14,7 +13,7 @@ from pyarrow import csv as arrow_csv
 from fastopt.inputs.formats.header import Header, find_header, is_comment, text_lines
 from fastopt.inputs.formats.ragged import advice_on_ragged_lines
 from fastopt.inputs.tables.reading import Reading
-from fastopt.inputs.tables.table import Table, quoted
+from fastopt.inputs.tables.table import Table, counting_from, quoted
 from fastopt.support import limits
 from fastopt.support.display import counted
 from fastopt.support.errors import InputError
@@ -35,9 +34,11 @@ def read_delimited(data: bytes, origin: str, reading: Reading, what: str = "") -
     try:
         return read_rows(data, origin, header, reading)
     except _UnevenRowError as error:
+        message = str(error)
         may_be_choices = what == "ratings" and not header.names_roles
-        advice = f" {advice_on_ragged_lines()}" if may_be_choices else ""
-        raise InputError(f"{error}{advice}") from None
+        if may_be_choices:
+            message += f" {advice_on_ragged_lines()}"
+        raise InputError(message) from None
 
 
 def read_rows(data: bytes, origin: str, header: Header, reading: Reading) -> Table:
@@ -46,33 +47,47 @@ def read_rows(data: bytes, origin: str, header: Header, reading: Reading) -> Tab
     above = "".join(islice(text_lines(data), header.last_line)).encode()
     body = pa.py_buffer(data)[len(above) :]
     has_quotes = data.find(b'"', len(above)) >= 0
-    spaced = not reading.verbatim_ids and header.delimiter != " "
-    # Arrow would keep the quotes of a cell that starts with a space, and drop a leading U+FEFF.
-    misleads_arrow = data.startswith(codecs.BOM_UTF8, len(above)) or (
-        spaced and has_quotes and f'{header.delimiter} "'.encode() in data
-    )
-    columns = None if misleads_arrow else _parse_evenly(body, header, has_quotes)
+    skips_spaces = not reading.verbatim_ids and header.delimiter != " "
+    # Arrow would drop a leading U+FEFF, and keep the quotes of a cell that starts with a space.
+    starts_with_mark = data.startswith(codecs.BOM_UTF8, len(above))
+    has_spaced_quote = skips_spaces and has_quotes and f'{header.delimiter} "'.encode() in data
+    columns = None
+    if not starts_with_mark and not has_spaced_quote:
+        columns = _parse_evenly(body, header, has_quotes)
     if columns is None:
-        columns, line_of = _parse_carefully(data, origin, header, spaced, not reading.verbatim_ids)
+        columns, line_of = _parse_carefully(
+            data, origin, header, skips_spaces, may_have_comments=not reading.verbatim_ids
+        )
     else:
-        line_of = (header.last_line + 1).__add__
-    table = Table(origin, header.names, columns, reading, "line", line_of, header.delimiter)
-    return replace(table, header_place=header.first_line)
+        line_of = counting_from(header.last_line + 1)
+    return Table(
+        origin,
+        header.names,
+        columns,
+        reading,
+        "line",
+        line_of,
+        header.delimiter,
+        header_place=header.first_line,
+    )
 
 
 def _check_size(data: bytes, origin: str, header: Header) -> None:
     text = np.frombuffer(data, np.uint8)
     blocks = (text[start : start + _COUNT_BYTES] for start in range(0, len(text), _COUNT_BYTES))
     # NumPy counts several times faster than `bytes.count`.
-    lines = sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks) or data.count(b"\r")
-    limits.check_pairs(origin, lines - header.last_line)
-    limits.check_cells(origin, (lines - header.last_line) * len(header.names))
+    lines = sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
+    if lines == 0:
+        lines = data.count(b"\r")
+    rows = lines - header.last_line
+    limits.check_pairs(origin, rows)
+    limits.check_cells(origin, rows * len(header.names))
 
 
 def _parse_evenly(
     body: pa.Buffer, header: Header, has_quotes: bool
 ) -> list[pa.ChunkedArray] | None:
-    """The fast way. None unless each line is empty, or one row as wide as the header."""
+    """Parse fast, with Arrow. None unless each line is empty, or one row as wide as the header."""
     names = [str(column) for column in range(len(header.names))]
     types = dict.fromkeys(names, pa.string())
     try:
@@ -87,7 +102,10 @@ def _parse_evenly(
     except pa.ArrowInvalid:
         return None
     # An unclosed quote swallows the lines after it, and Arrow does not mind.
-    return None if has_quotes and any(map(_holds_line_break, table.columns)) else table.columns
+    if has_quotes and any(map(_holds_line_break, table.columns)):
+        return None
+    columns: list[pa.ChunkedArray] = table.columns
+    return columns
 
 
 def _holds_line_break(column: pa.ChunkedArray) -> bool:
@@ -96,11 +114,16 @@ def _holds_line_break(column: pa.ChunkedArray) -> bool:
 
 
 def _parse_carefully(
-    data: bytes, origin: str, header: Header, spaced: bool, may_have_comments: bool
+    data: bytes, origin: str, header: Header, skips_spaces: bool, may_have_comments: bool
 ) -> tuple[list[pa.ChunkedArray], Callable[[int], int]]:
-    """The slow way, for uneven rows and cells of several lines. It can name a faulty line."""
+    """Parse slowly, for uneven rows and cells of several lines. An error names the faulty line.
+
+    Returns the columns, and a function that gives each row's line.
+    """
     body = islice(text_lines(data), header.last_line, None)
-    reader = csv.reader(body, delimiter=header.delimiter, skipinitialspace=spaced, strict=True)
+    reader = csv.reader(
+        body, delimiter=header.delimiter, skipinitialspace=skips_spaces, strict=True
+    )
     width = len(header.names)
     columns: list[list[str]] = [[] for _ in range(width)]
     lines = []
@@ -127,9 +150,10 @@ def _parse_carefully(
 def _fitted(cells: list[str], header: Header, where: str) -> list[str]:
     """The row at the header's width, provided that only blank cells make the difference."""
     width = len(header.names)
-    named = max(column for column, name in enumerate(header.names, start=1) if name)
+    named_width = max(column for column, name in enumerate(header.names, start=1) if name)
     is_blank = not "".join(cells).strip()
-    if is_blank or (len(cells) >= named and not "".join(cells[width:]).strip()):
+    overflow = "".join(cells[width:]).strip()
+    if is_blank or (len(cells) >= named_width and not overflow):
         return (cells + [""] * width)[:width]
     model = f"the header on line {header.first_line}" if header.first_line else "a whole row"
     raise _UnevenRowError(

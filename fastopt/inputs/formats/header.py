@@ -15,7 +15,7 @@ DELIMITERS = "\t;|,"
 _SEP_LINE = re.compile(r'"?sep=([\t -~])"?[,;\t ]*[\r\n]', re.IGNORECASE)
 _SCORE = re.compile(r"\d{1,2}([.,]\d+)?")
 COMMENT_PATTERN = r"^#+( |$)"
-"""The space tells a comment from an id such as #12."""
+"""The start of a comment. The space tells it from an id such as #12."""
 _COMMENT = re.compile(COMMENT_PATTERN)
 SAMPLE_ROWS = 30
 
@@ -31,6 +31,7 @@ class Header:
 
     @property
     def names_roles(self) -> bool:
+        """Whether the row names at least two of the roles that tell a header."""
         return sum(any(role.fits(name) for name in self.names) for role in TELLING) > 1
 
     @property
@@ -49,12 +50,18 @@ def text_lines(data: bytes) -> io.TextIOWrapper:
 
 def find_header(data: bytes, origin: str, delimiter: str | None) -> Header:
     """The first row that names known columns, or else the first that is no title."""
-    if delimiter and delimiter.encode() not in data:  # then it was meant for another of the files
+    if delimiter and delimiter.encode() not in data:
+        # The delimiter may be meant for another of the files.
         detected = find_header(data, origin, None)
         if detected.names_roles:
             return detected
     declared = _SEP_LINE.match(data[:200].decode(errors="ignore"))
-    delimiters = delimiter or (declared[1] if declared else DELIMITERS)
+    if delimiter:
+        delimiters = delimiter
+    elif declared:
+        delimiters = declared[1]
+    else:
+        delimiters = DELIMITERS
     samples = [_sample(data, mark, after_line=1 if declared else 0) for mark in delimiters]
     named = [row for rows in samples for row in rows if row.names_roles]
     if named:
@@ -70,12 +77,17 @@ def find_header(data: bytes, origin: str, delimiter: str | None) -> Header:
 
 def choose_header(rows: list[Header]) -> Header:
     """The header among a table's first rows, once they are split into cells."""
-    named = [row for row in rows if row.names_roles]
-    untitled = [row for row in rows if not row.looks_like_title]
-    return (named or untitled or [_single_heading(rows)])[0]
+    for row in rows:
+        if row.names_roles:
+            return row
+    for row in rows:
+        if not row.looks_like_title:
+            return row
+    return _single_heading(rows)
 
 
 def _single_heading(rows: list[Header]) -> Header:
+    """The header of a single column: the first row that names the user, or else the first row."""
     return next((row for row in rows if USER.fits(row.names[0])), rows[0])
 
 

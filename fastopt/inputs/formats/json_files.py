@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyarrow as pa
 
@@ -18,6 +18,10 @@ from fastopt.inputs.tables.roles import CAPACITY, USER
 from fastopt.inputs.tables.table import Table, quoted
 from fastopt.support import limits
 from fastopt.support.errors import InputError
+
+Record: TypeAlias = dict[str, object]
+Numbered: TypeAlias = Iterator[tuple[int, object]]
+"""Parsed values, each after its number in the file."""
 
 # A comment above the records is an error, but one to be reported as JSON's.
 _START = re.compile(rb'\s*((//|#|```)[^\r\n]*+\s+)?(?P<array>\[\s*)?\{\s*["}]')
@@ -46,28 +50,19 @@ def read_json(data: bytes, origin: str, what: str, reading: Reading) -> Table:
 
 def _read_json(data: bytes, origin: str, what: str, reading: Reading) -> Table:
     limits.check_pairs(origin, data.count(b"{"))
-    start = _START.match(data)
-    unit = "record" if start and start["array"] else "line"
-    numbered: Iterator[tuple[int, Any]]
-    if unit == "record":
-        numbered = enumerate(_parse(data.decode(), origin, 1), 1)
-    else:
-        numbered = (_indented if _INDENTED.match(data) else _lines)(data, origin)
-        first = list(islice(numbered, 2))
-        numbered = chain(first, numbered)
-        if len(first) == 1 and (records := _records_in_mapping(data, origin, what, reading)):
-            numbered = enumerate(records, 1)
-            unit = "entry"
+    unit, numbered = _numbered_records(data, origin, what, reading)
     places = array("q")
     batches = []
     while batch := list(islice(numbered, _BATCH_RECORDS)):
+        records = []
         for place, record in batch:
             if not isinstance(record, dict):
                 raise InputError(
                     f"{origin}, {unit} {place}: not a JSON object. Give each row as {{...}}."
                 )
             places.append(place)
-        batches.append(_table_of([record for _, record in batch]))
+            records.append(record)
+        batches.append(_table_of(records))
     try:
         table = pa.concat_tables(batches, promote_options="permissive")
     except pa.ArrowException as error:
@@ -81,14 +76,30 @@ def _read_json(data: bytes, origin: str, what: str, reading: Reading) -> Table:
     )
 
 
-def _lines(data: bytes, origin: str) -> Iterator[tuple[int, Any]]:
+def _numbered_records(
+    data: bytes, origin: str, what: str, reading: Reading
+) -> tuple[str, Numbered]:
+    """The unit in which the file's records are counted, and the records with their numbers."""
+    start = _START.match(data)
+    if start and start["array"]:
+        return "record", enumerate(_parse(data.decode(), origin, 1), start=1)
+    numbered = _indented(data, origin) if _INDENTED.match(data) else _lines(data, origin)
+    first_two = list(islice(numbered, 2))
+    if len(first_two) == 1:
+        records = _records_in_mapping(data, origin, what, reading)
+        if records:
+            return "entry", enumerate(records, start=1)
+    return "line", chain(first_two, numbered)
+
+
+def _lines(data: bytes, origin: str) -> Numbered:
     for number, line in enumerate(text_lines(data), start=1):
-        if line := line.strip():
-            yield number, _parse(line, origin, number)
+        if text := line.strip():
+            yield number, _parse(text, origin, number)
 
 
-def _indented(data: bytes, origin: str) -> Iterator[tuple[int, Any]]:
-    """Each object starts in the first column, as formatters write them."""
+def _indented(data: bytes, origin: str) -> Numbered:
+    """The objects of indented JSON. Each starts in the first column, as formatters write them."""
     line = 1
     for text in re.split(r"(?m)(?<=\n)(?=\{)", data.decode()):
         if text.strip():
@@ -98,36 +109,49 @@ def _indented(data: bytes, origin: str) -> Iterator[tuple[int, Any]]:
 
 def _records_in_mapping(
     data: bytes, origin: str, what: str, reading: Reading
-) -> list[dict[str, Any]] | None:
-    """None where the file's one object is a record itself."""
-
-    def once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        for key, count in Counter(key for key, _ in pairs).most_common(1):
-            if count > 1:
-                raise InputError(f"{origin}: one object has the key {quoted(key)} twice. Keep one.")
-        return dict(pairs)
-
-    mapping = json.loads(data, object_pairs_hook=once_each, **_AS_WRITTEN)
+) -> list[Record] | None:
+    """The records that a file's one object stands for, or None if it is a record itself."""
+    mapping = _parse_with_unique_keys(data, origin)
     values = list(mapping.values())
     if what == "capacities" and not any(map(CAPACITY.fits, mapping)):
-        is_flat = not any(isinstance(value, dict | list) for value in values)
-        return [{"service": k, "capacity": v} for k, v in mapping.items()] if is_flat else None
+        if any(isinstance(value, dict | list) for value in values):
+            return None
+        return [{"service": service, "capacity": seats} for service, seats in mapping.items()]
     entries = (entry for value in values if isinstance(value, list) for entry in value)
-    is_nested = all(isinstance(value, dict | list) for value in values)
     if any(isinstance(entry, dict) for entry in entries):
         return None
     has_user_field = any(USER.fits(key) or key in reading.headers(what, USER) for key in mapping)
     is_scored = any(isinstance(value, dict) for value in values)
     if what in _BY_USER and not has_user_field and not is_scored:
-        return [
-            {"user": user, _BY_USER[what]: entry}
-            for user, own in mapping.items()
-            for entry in (own or [None] if isinstance(own, list) else [own])
-        ]
+        return _records_by_user(mapping, _BY_USER[what])
+    is_nested = all(isinstance(value, dict | list) for value in values)
     if what not in ("ratings", "lists") or not is_nested:
         return None
     columns = rating_columns(mapping, origin)
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    names = [str(name) for name in columns]
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _records_by_user(mapping: Record, column: str) -> list[Record]:
+    """A record for each value of each user. A user with an empty list still gets one."""
+    records: list[Record] = []
+    for user, own in mapping.items():
+        entries = own if isinstance(own, list) else [own]
+        for entry in entries or [None]:
+            records.append({"user": user, column: entry})
+    return records
+
+
+def _parse_with_unique_keys(data: bytes, origin: str) -> Record:
+    def once_each(pairs: list[tuple[str, object]]) -> Record:
+        record = dict(pairs)
+        if len(record) < len(pairs):
+            ((key, _),) = Counter(key for key, _ in pairs).most_common(1)
+            raise InputError(f"{origin}: one object has the key {quoted(key)} twice. Keep one.")
+        return record
+
+    mapping: Record = json.loads(data, object_pairs_hook=once_each, **_AS_WRITTEN)
+    return mapping
 
 
 def _parse(text: str, origin: str, first_line: int) -> Any:
@@ -145,12 +169,12 @@ def _parse(text: str, origin: str, first_line: int) -> Any:
     )
 
 
-def _table_of(records: list[dict[str, Any]]) -> pa.Table:
+def _table_of(records: list[Record]) -> pa.Table:
     names = dict.fromkeys(chain.from_iterable(records))
     return pa.table({name: _column_of([record.get(name) for record in records]) for name in names})
 
 
-def _column_of(values: list[Any]) -> pa.Array:
+def _column_of(values: list[object]) -> pa.Array:
     try:
         return pa.array(values)
     except (pa.ArrowException, UnicodeEncodeError):

@@ -15,10 +15,11 @@ from fastopt.inputs.tables.table import listed
 from fastopt.support import limits
 from fastopt.support.errors import InputError
 
-Arrays: TypeAlias = NDArray[Any] | tuple[NDArray[Any], NDArray[Any]]
+Array: TypeAlias = NDArray[np.generic]
+Arrays: TypeAlias = Array | tuple[Array, Array]
 
 
-def read_npy(data: bytes, origin: str) -> NDArray[Any]:
+def read_npy(data: bytes, origin: str) -> Array:
     stream = io.BytesIO(data)
     try:
         is_first_version = npy.read_magic(stream) == (1, 0)
@@ -41,7 +42,7 @@ def read_npy(data: bytes, origin: str) -> NDArray[Any]:
 
 
 def _check_text(values: NDArray[Any]) -> None:
-    """Raise a ValueError where text holds no characters. NumPy itself does not look."""
+    """Raise a ValueError if text holds invalid code points. NumPy itself does not check."""
     for name in values.dtype.names or ():
         _check_text(values[name])
     if values.dtype.kind == "U":
@@ -60,5 +61,8 @@ def read_npz(archive: zipfile.ZipFile, origin: str) -> Arrays:
         members = [archive.read(name) for name in names]
     except ZIP_ERRORS as error:
         raise damaged(origin, "npz", error) from None
-    first, *second = (read_npy(member, origin) for member in members)
-    return (first, second[0]) if second else first
+    arrays = [read_npy(member, origin) for member in members]
+    if len(arrays) == 1:
+        return arrays[0]
+    first, second = arrays
+    return first, second

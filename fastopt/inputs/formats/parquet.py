@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from fastopt.inputs.formats.packing import damaged, read_bytes
 from fastopt.inputs.tables.reading import Reading
-from fastopt.inputs.tables.table import Table
+from fastopt.inputs.tables.table import Table, counting_from
 from fastopt.support import limits
 from fastopt.support.errors import InputError
 
@@ -21,7 +21,8 @@ _NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 
 
 def read_parquet(data: bytes, origin: str, reading: Reading) -> Table:
-    return _table_of(_read_parts({origin: data}, origin)[0], origin, reading)
+    (table,) = _read_parts({origin: data}, origin)
+    return _table_of(table, origin, reading)
 
 
 def read_parquet_folder(folder: Path, origin: str, reading: Reading) -> Table:
@@ -48,29 +49,33 @@ def read_parquet_folder(folder: Path, origin: str, reading: Reading) -> Table:
 
 
 def _table_of(table: pa.Table, origin: str, reading: Reading) -> Table:
-    return Table(origin, table.column_names, table.columns, reading, "row", (1).__add__)
+    return Table(origin, table.column_names, table.columns, reading, "row", counting_from(1))
 
 
 def _read_parts(parts: dict[str, bytes], origin: str) -> list[pa.Table]:
     """Read each part, once the footers have shown the whole to be within the limits."""
     files = {}
     tables = []
-    name = origin
-    rows = cells = size = 0
+    name = origin  # The part at hand, which an error names.
+    rows = 0
+    cells = 0
+    size = 0
     try:
         for name, data in parts.items():
-            files[name] = file = _open(data)
+            file = _open(data)
+            files[name] = file
             groups = [file.metadata.row_group(n) for n in range(file.num_row_groups)]
             size += sum(group.total_byte_size for group in groups)
             limits.check_unpacked_size(origin, size)
             lengths = _column_lengths(file, groups)
-            rows = rows + max(lengths, default=0)
-            cells = cells + sum(lengths)
+            rows += max(lengths, default=0)
+            cells += sum(lengths)
             limits.check_pairs(origin, rows)
             limits.check_cells(origin, cells)
         for name in parts:
-            tables.append(_index_first(_read(files[name], parts[name], origin)))
-            tables[-1].validate(full=True)
+            table = _index_first(_read(files[name], parts[name], origin))
+            table.validate(full=True)
+            tables.append(table)
     except InputError:
         raise
     except _ERRORS as error:
@@ -98,7 +103,8 @@ def _read(file: pq.ParquetFile, data: bytes, origin: str) -> pa.Table:
         batches = []
         size = 0
         for batch in plain.iter_batches(_WATCHED_ROWS):
-            limits.check_unpacked_size(origin, size := size + batch.nbytes)
+            size += batch.nbytes
+            limits.check_unpacked_size(origin, size)
             batches.append(batch)
         return pa.Table.from_batches(batches, plain.schema_arrow)
 
@@ -118,7 +124,9 @@ def _decoded_size(values: pa.Array) -> int:
         return pc.sum(pc.binary_length(values.dictionary).take(values.indices)).as_py() or 0
     if pa.types.is_struct(values.type):
         return sum(map(_decoded_size, values.flatten()))
-    return _decoded_size(values.values) if hasattr(values, "values") else int(values.nbytes)
+    if hasattr(values, "values"):  # a list of any kind
+        return _decoded_size(values.values)
+    return int(values.nbytes)
 
 
 def _index_first(table: pa.Table) -> pa.Table:
@@ -138,7 +146,8 @@ def _index_first(table: pa.Table) -> pa.Table:
 
 def _with_partitions(table: pa.Table, path: Path) -> pa.Table:
     """Add the columns that a path such as `round=3/part-0.parquet` stands for, as text."""
-    for name, equals, value in (folder.partition("=") for folder in path.parent.parts):
+    for folder in path.parent.parts:
+        name, equals, value = folder.partition("=")
         if equals and name not in table.column_names:
             cell = pa.scalar(None if value == _NULL_PARTITION else unquote(value), pa.string())
             table = table.append_column(name, pa.repeat(cell, len(table)))

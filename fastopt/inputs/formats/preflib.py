@@ -27,10 +27,15 @@ _ORDER = re.compile(rf"(\d{{1,12}}):((?:{_GROUP.pattern})(?:,(?:{_GROUP.pattern}
 _VOTERS = re.compile(r"#\s*NUMBER\s+VOTERS:\s*(\d{1,15})")
 _CATEGORICAL = re.compile(rb"#\s*(DATA TYPE:\s*cat\b|CATEGORY\s+NAME)")
 _BY_NUMBER = "alternative"
+_HEAD_BYTES = 100_000
 
 
 class _Order(NamedTuple):
-    """`pairs` has rows of alternative, rank and empty categories above. Nothing ranked is -1."""
+    """One line of the file: an order, and how many voters gave it.
+
+    Each row of `pairs` has an alternative, its rank, and the number of empty categories above it.
+    An order that ranks nothing has one row, whose alternative and rank are -1.
+    """
 
     voters: int
     pairs: Ints
@@ -38,19 +43,23 @@ class _Order(NamedTuple):
 
 
 def is_preflib(data: bytes, origin: str) -> bool:
-    has_orders = _SUFFIX.search(origin) and re.search(rb"(?m)^\d+: ", data[:100_000])
-    lines = filter(None, map(bytes.strip, data[:100_000].splitlines()))
+    head = data[:_HEAD_BYTES]
+    if _SUFFIX.search(origin) and re.search(rb"(?m)^\d+: ", head):
+        return True
+    lines = (line.strip() for line in head.splitlines() if line.strip())
     comments = takewhile(lambda line: line.startswith(b"#"), lines)
-    return bool(has_orders) or any(map(_DATA_TYPE.search, comments))
+    return any(map(_DATA_TYPE.search, comments))
 
 
 def read_preflib(data: bytes, origin: str, reading: Reading) -> Table:
-    """Columns: user (from 1), service, rank and, where there are any, empty_categories."""
+    """A table of user (from 1), service, rank and, where there are any, empty_categories."""
     names: dict[str, dict[int, str]] = {"ALTERNATIVE": {}, "CATEGORY": {}}
-    orders = list[_Order]()
+    orders: list[_Order] = []
     declared = None
     pairs = 0
-    is_categorical = bool(_CATEGORICAL.search(data[:100_000])) or ".cat" in Path(origin).suffixes
+    is_categorical = (
+        bool(_CATEGORICAL.search(data[:_HEAD_BYTES])) or ".cat" in Path(origin).suffixes
+    )
     kept = reading.categories if is_categorical else None
     for line, text in enumerate(map(str.strip, text_lines(data)), start=1):
         if named := _NAME.match(text):
@@ -58,35 +67,38 @@ def read_preflib(data: bytes, origin: str, reading: Reading) -> Table:
         elif stated := _VOTERS.fullmatch(text):
             declared = int(stated[1])
         elif text and not text.startswith("#"):
-            orders.append(order := _order_in(text, origin, line, kept))
-            limits.check_pairs(origin, pairs := pairs + order.voters * len(order.pairs))
+            order = _order_in(text, origin, line, kept)
+            orders.append(order)
+            pairs += order.voters * len(order.pairs)
+            limits.check_pairs(origin, pairs)
     voters = sum(order.voters for order in orders)
-    if declared not in (None, voters):
+    if declared is not None and declared != voters:
         raise InputError(
-            f"{origin}: it declares {counted(declared or 0, 'voter')}, but its lines have "
+            f"{origin}: it declares {counted(declared, 'voter')}, but its lines have "
             f"{voters:,}. It may be cut short. Get it again, or correct its NUMBER VOTERS."
         )
     reading.note(origin, f"read the rankings of {counted(voters, 'voter')}, numbered from 1.")
     if is_categorical:
         reading.heeded.add("categories")
-        reading.note(origin, _on_categories(names["CATEGORY"], kept))
+        reading.note(origin, _note_on_categories(names["CATEGORY"], kept))
     return _table_of(orders, names["ALTERNATIVE"], origin, reading)
 
 
-def _on_categories(names: dict[int, str], kept: int | None) -> str:
+def _note_on_categories(names: dict[int, str], kept: int | None) -> str:
     every = [names[number] for number in sorted(names)]
     if kept is None:
-        named = f", in the order {listed(every, len(every))}" * bool(every)
+        named = f", in the order {listed(every, len(every))}" if every else ""
         return (
             f"warning: all the categories count as candidates{named}. "
             "If the last are refusals, keep only the first K with `categories`."
         )
-    left_out = f", and left out {listed(every[kept:], len(every))}" * bool(every[kept:])
-    return f"kept the categories {listed(every[:kept], kept) or f'up to {kept}'}{left_out}."
+    kept_names = listed(every[:kept], kept) or f"up to {kept}"
+    left_out = f", and left out {listed(every[kept:], len(every))}" if every[kept:] else ""
+    return f"kept the categories {kept_names}{left_out}."
 
 
 def _table_of(orders: list[_Order], names: dict[int, str], origin: str, reading: Reading) -> Table:
-    blocks = []
+    blocks = []  # Their rows have user, alternative, rank, empty categories and line.
     voters = 0
     for count, pairs, line in orders:
         user = np.repeat(np.arange(count) + voters + 1, len(pairs))
@@ -97,33 +109,38 @@ def _table_of(orders: list[_Order], names: dict[int, str], origin: str, reading:
     user, number, rank, empty, lines = np.concatenate(blocks).astype(np.int64).T
     numbers = pa.array(number, mask=number < 0)
     is_numbered = _BY_NUMBER in map(key_of, reading.headers("ratings", SERVICE))
-    columns = {
-        "user": pa.array(user, mask=user < 0),
-        **({_BY_NUMBER: numbers} if is_numbered else {"service": _named(numbers, names)}),
-        "rank": pa.array(rank, mask=rank < 0),
-        **({EMPTY_CATEGORIES.name: pa.array(empty)} if empty.any() else {}),
-    }
+    columns = {"user": pa.array(user, mask=user < 0)}
+    if is_numbered:
+        columns[_BY_NUMBER] = numbers
+    else:
+        columns["service"] = _named(numbers, names)
+    columns["rank"] = pa.array(rank, mask=rank < 0)
+    if empty.any():
+        columns[EMPTY_CATEGORIES.name] = pa.array(empty)
     cells = [pa.chunked_array([column]) for column in columns.values()]
     return Table(origin, [*columns], cells, reading, "line", lambda row: int(lines[row]))
 
 
 def _order_in(text: str, origin: str, line: int, kept: int | None) -> _Order:
-    order = _ORDER.fullmatch("".join(map(str.strip, _PUNCTUATION.split(text))))
+    without_spaces = "".join(map(str.strip, _PUNCTUATION.split(text)))
+    order = _ORDER.fullmatch(without_spaces)
     if order is None:
         cure = "Write it like '2: 3,{1,4},5'."
         raise InputError(f"{origin}, line {line}: {quoted(text)} is no order. {cure}")
-    pairs = list[tuple[int, int, int]]()
+    voters, groups = order.groups("")
+    pairs: list[tuple[int, int, int]] = []
     empty = 0
-    for group in _GROUP.findall(order[2] or "")[:kept]:
+    for group in _GROUP.findall(groups)[:kept]:
         rank = len(pairs) + 1
         numbers = re.findall(r"\d+", group)
         pairs += [(int(number), rank, empty) for number in numbers]
-        empty += not numbers
-    return _Order(int(order[1]), np.array(pairs or [(-1, -1, 0)]), line)
+        if not numbers:
+            empty += 1
+    return _Order(int(voters), np.array(pairs or [(-1, -1, 0)]), line)
 
 
 def _named(numbers: pa.Array, names: dict[int, str]) -> pa.Array:
-    """The numbers themselves, unless each has a name of its own."""
+    """The alternatives by name, if each has a name of its own, and otherwise by number."""
     encoded = numbers.dictionary_encode()
     texts = [names.get(number, "") for number in encoded.dictionary.to_pylist()]
     if not all(texts) or len(set(texts)) < len(texts):

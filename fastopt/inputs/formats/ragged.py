@@ -2,7 +2,6 @@
 
 import csv
 import re
-from dataclasses import replace
 
 import pyarrow as pa
 
@@ -19,7 +18,7 @@ _GAP = re.compile(r"[ \t]+")
 
 
 def is_ragged(what: str, reading: Reading) -> bool:
-    """Whether an option says so, by giving the choices no last column."""
+    """Whether an option names the choices with no last column, as `#2-` does."""
     return any(map(ONWARDS.fullmatch, reading.named(what, CHOICE)))
 
 
@@ -29,7 +28,25 @@ def advice_on_ragged_lines() -> str:
 
 
 def read_ragged(data: bytes, origin: str, reading: Reading) -> Table:
-    """A table as wide as the longest line. Its first row is taken for the header, as in any."""
+    """A table as wide as the longest line. As in any table, the first row becomes the header."""
+    lines = _content_lines(data, origin, reading)
+    if not lines:
+        raise InputError(f"{origin}: no rows of text found. Give a line for each user.")
+    delimiter = reading.delimiter or _detect_delimiter(list(lines.values()))
+    rows = [_cells(line, delimiter, f"{origin}, line {number}") for number, line in lines.items()]
+    width = max(map(len, rows))
+    limits.check_cells(origin, len(rows) * width)
+    names, *body = (row + [""] * (width - len(row)) for row in rows)
+    columns = [pa.chunked_array([[row[k] for row in body]], pa.string()) for k in range(width)]
+    header_line, *body_lines = lines.keys()
+    line_of = body_lines.__getitem__
+    return Table(
+        origin, names, columns, reading, "line", line_of, delimiter, header_place=header_line
+    )
+
+
+def _content_lines(data: bytes, origin: str, reading: Reading) -> dict[int, str]:
+    """The lines that are neither blank nor comments, by line number."""
     lines = {}
     comments = 0
     for number, line in enumerate(text_lines(data), start=1):
@@ -39,29 +56,22 @@ def read_ragged(data: bytes, origin: str, reading: Reading) -> Table:
             lines[number] = line.rstrip().lstrip(" ")  # A leading tab ends a blank cell.
     if comments:
         reading.note(origin, f"skipped {counted(comments, 'comment')}.")
-    if not lines:
-        raise InputError(f"{origin}: no rows of text found. Give a line for each user.")
-    delimiter = _delimiter(list(lines.values()), reading)
-    rows = [_cells(line, delimiter, f"{origin}, line {number}") for number, line in lines.items()]
-    width = max(map(len, rows))
-    limits.check_cells(origin, len(rows) * width)
-    first, *body = (row + [""] * (width - len(row)) for row in rows)
-    columns = [pa.chunked_array([[row[k] for row in body]], pa.string()) for k in range(width)]
-    first_line, *other_lines = lines
-    table = Table(origin, first, columns, reading, "line", other_lines.__getitem__, delimiter)
-    return replace(table, header_place=first_line)
+    return lines
 
 
-def _delimiter(lines: list[str], reading: Reading) -> str:
-    """A space, unless half of the lines have one of the usual marks."""
-    if reading.delimiter is not None:
-        return reading.delimiter
-    usual = (mark for mark in DELIMITERS if sum(mark in line for line in lines) >= len(lines) / 2)
-    mark = next(usual, None)
-    has_no_spaces = not any(" " in line for line in lines)
-    if mark is None and has_no_spaces:
-        mark = next((each for each in DELIMITERS if any(each in line for line in lines)), None)
-    return mark or " "
+def _detect_delimiter(lines: list[str]) -> str:
+    """The usual mark that half of the lines have, or else a space.
+
+    In text without spaces, one line with the mark is enough.
+    """
+    for mark in DELIMITERS:
+        if sum(mark in line for line in lines) >= len(lines) / 2:
+            return mark
+    if not any(" " in line for line in lines):
+        for mark in DELIMITERS:
+            if any(mark in line for line in lines):
+                return mark
+    return " "
 
 
 def _cells(line: str, delimiter: str, where: str) -> list[str]:

@@ -68,5 +68,6 @@ def _is_word(word: str, code_page: str) -> bool:
         return re.fullmatch(_OTHER_WORDS[code_page], word.lower()) is not None
     # Other scripts come out as nothing but accents. Żółć shows that Polish can, too.
     is_all_accents = len(word) > 1 and not re.search("[A-Za-z]", word)
-    languages = () if is_all_accents and code_page != "cp1250" else _LATIN_WORDS[code_page]
-    return any(re.fullmatch(pattern, word.lower()) for pattern in languages)
+    if is_all_accents and code_page != "cp1250":
+        return False
+    return any(re.fullmatch(pattern, word.lower()) for pattern in _LATIN_WORDS[code_page])

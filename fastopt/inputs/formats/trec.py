@@ -22,7 +22,9 @@ def is_trec(data: bytes) -> bool:
 
 def read_trec(data: bytes, origin: str, reading: Reading) -> Table:
     first = _FIRST_ROW.match(data)
-    header_line = first["above"].count(b"\n") + 1 if first and first["header"] else 0
+    header_line = 0
+    if first and first["header"]:
+        header_line = first["above"].count(b"\n") + 1
     data = data.replace(b"\t", b" ")
     if data.startswith(b" ") or any(gap in data for gap in (b"  ", b"\n ", b" \n", b" \r")):
         data = _SPARE_SPACE.sub(b"", data)

@@ -4,9 +4,9 @@ import io
 import re
 import warnings
 import zipfile
-from dataclasses import replace
+from collections.abc import Sequence
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
@@ -15,6 +15,7 @@ from fastopt.inputs.formats.packing import damaged
 from fastopt.inputs.formats.worksheet_cells import (
     Merged,
     Row,
+    Sheet,
     fill_in_merged,
     fill_in_results,
     merged_ranges,
@@ -26,6 +27,9 @@ from fastopt.output.xlsx_writer import BY_SERVICE
 from fastopt.support import limits
 from fastopt.support.errors import InputError
 from fastopt.support.wording import is_command_line
+
+if TYPE_CHECKING:
+    from openpyxl import Workbook
 
 _STRICT = re.compile(rb'(?<=")http://purl\.oclc\.org/ooxml/(\w+)/')
 _TRANSITIONAL = rb"http://schemas.openxmlformats.org/\1/2006/"
@@ -61,18 +65,19 @@ def read_workbook(data: bytes, origin: str, what: str, reading: Reading) -> Tabl
 
 
 def _transitional(data: bytes) -> bytes:
-    """Strict Open XML differs, as far as cells go, only in its namespaces."""
+    """The workbook in Transitional Open XML. Strict Open XML's cells differ only in namespaces."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         books = (name for name in archive.namelist() if name.startswith("xl/workbook"))
         if not any(b"purl.oclc.org/ooxml" in archive.read(name) for name in books):
             return data
-        with zipfile.ZipFile(copy := io.BytesIO(), "w") as rewritten:
+        copy = io.BytesIO()
+        with zipfile.ZipFile(copy, "w") as rewritten:
             for name in archive.namelist():
                 rewritten.writestr(name, _STRICT.sub(_TRANSITIONAL, archive.read(name)))
     return copy.getvalue()
 
 
-def _open(data: bytes, *, results: bool) -> Any:
+def _open(data: bytes, *, results: bool) -> "Workbook":
     import openpyxl  # Here, so that other formats do not wait for it.
 
     return openpyxl.load_workbook(
@@ -90,6 +95,7 @@ def _awaits_calculation(data: bytes) -> bool:
 def _chosen_rows(
     data: bytes, origin: str, what: str, reading: Reading
 ) -> tuple[str, list[Row], list[Merged]]:
+    """The title, the rows and the merged cells of the sheet that holds the table."""
     book = _open(data, results=False)
     sheet = _choose_sheet(book.worksheets, origin, what, reading)
     if len(book.worksheets) > 1:
@@ -98,26 +104,42 @@ def _chosen_rows(
     return sheet.title, list(read_cells(sheet, reading.decimal or ".")), merged_ranges(sheet)
 
 
-def _choose_sheet(sheets: list[Any], origin: str, what: str, reading: Reading) -> Any:
+def _choose_sheet(sheets: Sequence[Sheet], origin: str, what: str, reading: Reading) -> Sheet:
+    """The sheet that an option names, or else the only one that can hold the table."""
     by_title = {sheet.title.strip().casefold(): sheet for sheet in sheets}
-    chosen = reading.capacity_sheet if what == "capacities" else None
+    candidates = _candidate_sheets(sheets, what)
+    is_obvious = what in by_title or len(candidates) <= 1
+    title = _title_by_option(what, reading, is_obvious)
+    if title is None and is_obvious:
+        if what in by_title:
+            return by_title[what]
+        return candidates[0] if candidates else sheets[0]
+    if title is not None and title.strip().casefold() in by_title:
+        return by_title[title.strip().casefold()]
+    cure = _how_to_choose(what, listed(sheet.title for sheet in sheets))
+    if title is not None:
+        raise InputError(f"{origin}: there is no sheet {quoted(title)}. {cure}")
+    raise OpenSheetError(f"{origin}: several sheets could hold the table {what!r}. {cure}")
+
+
+def _candidate_sheets(sheets: Sequence[Sheet], what: str) -> list[Sheet]:
+    """The sheets that could hold the table."""
     widths = {sheet: _width(sheet) for sheet in sheets if sheet.sheet_state == "visible"}
+    is_written_by_fastopt = len(sheets) > 1 and sheets[1].title == BY_SERVICE
+    if is_written_by_fastopt:
+        return [sheets[0]]
     # A single column is a page of remarks, unless it is a list of users or all that there is.
     narrowest = 1 if what == "users" or max(widths.values(), default=0) < 2 else 2
-    filled = [sheet for sheet, width in widths.items() if width >= narrowest]
-    if [sheet.title for sheet in sheets[1:2]] == [BY_SERVICE]:
-        filled = sheets[:1]
-    is_plain = what in by_title or len(filled) <= 1
-    if chosen is None and (what not in _BESIDE_THE_RATINGS or not is_plain):
-        chosen = reading.sheet
-    if chosen is None and is_plain:
-        return by_title.get(what) or (filled or sheets)[0]
-    if chosen is not None and chosen.strip().casefold() in by_title:
-        return by_title[chosen.strip().casefold()]
-    cure = _how_to_choose(what, listed(sheet.title for sheet in sheets))
-    if chosen is not None:
-        raise InputError(f"{origin}: there is no sheet {quoted(chosen)}. {cure}")
-    raise OpenSheetError(f"{origin}: several sheets could hold the table {what!r}. {cure}")
+    return [sheet for sheet, width in widths.items() if width >= narrowest]
+
+
+def _title_by_option(what: str, reading: Reading, is_obvious: bool) -> str | None:
+    """The title that an option gives for this table's sheet, if the table heeds one."""
+    if what == "capacities" and reading.capacity_sheet is not None:
+        return reading.capacity_sheet
+    if what in _BESIDE_THE_RATINGS and is_obvious:
+        return None
+    return reading.sheet
 
 
 def _how_to_choose(what: str, titles: str) -> str:
@@ -133,7 +155,7 @@ def _how_to_choose(what: str, titles: str) -> str:
     return f"Add `sheet={{{what!r}: NAME}}`, where NAME is one of {titles}. {rename}"
 
 
-def _width(sheet: Any) -> int:
+def _width(sheet: Sheet) -> int:
     sample = islice(read_cells(sheet, "."), SAMPLE_ROWS)
     return max((len(row.cells) + len(row.formulas) for row in sample), default=0)
 
@@ -148,17 +170,31 @@ def _table_of(rows: list[Row], merged: list[Merged], origin: str, reading: Readi
     ]
     header = choose_header(sample)
     heading, *body = rows[sample.index(header) :]
-    for message, _ in heading.flaws.values():
-        raise InputError(f"{origin}, row {heading.number}: a cell of the header {message}")
+    if heading.flaws:
+        first_flaw = next(iter(heading.flaws.values()))
+        raise InputError(
+            f"{origin}, row {heading.number}: a cell of the header {first_flaw.message}"
+        )
     fill_in_merged(body, merged, used)
     names = dict(zip(used, header.names, strict=True))
     flaws = [
-        Flaw(names[column], row.number, *flaw) for row in body for column, flaw in row.flaws.items()
+        Flaw(names[column], row.number, flaw.message, flaw.only_as_id)
+        for row in body
+        for column, flaw in row.flaws.items()
     ]
     columns = [
         pa.chunked_array([[row.cells.get(column, "") for row in body]], pa.string())
         for column in used
     ]
     place = [row.number for row in body].__getitem__
-    table = Table(origin, header.names, columns, reading, "row", place, header.delimiter, flaws)
-    return replace(table, header_place=heading.number)
+    return Table(
+        origin,
+        header.names,
+        columns,
+        reading,
+        "row",
+        place,
+        header.delimiter,
+        flaws,
+        header_place=heading.number,
+    )

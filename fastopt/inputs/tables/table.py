@@ -94,6 +94,11 @@ class Table:
         self.reading.note(self.origin, message)
 
 
+def counting_from(first: int) -> Callable[[int], int]:
+    """The `place` of a table whose rows follow one another in the source without gaps."""
+    return first.__add__
+
+
 def quoted(value: object) -> str:
     text = str(value)
     return repr(text if len(text) <= _SHOWN_CHARACTERS else text[:_SHOWN_CHARACTERS] + "...")
