@@ -19,7 +19,7 @@ _MOST_ATTEMPTS = 6
 
 
 def with_every_pair(round: PlacingRound) -> PlacingRound:
-    """For a whole model, or for constraints, which may be about any pair."""
+    """The round with every pair, for a whole model or for constraints, which may name any."""
     if not round.wishes.terms.anywhere:
         return round
     if not _fits(round, round.active):
@@ -31,89 +31,108 @@ def with_every_pair(round: PlacingRound) -> PlacingRound:
 
 
 def with_needed_pairs(round: PlacingRound, deadline: Deadline) -> PlacingRound:
-    """With the pairs of an optimum of a relaxation, where those keep every rule.
-
-    In the relaxation users reach the services through a hub. Its seats are then dealt out, and a
-    user for whom that fails gets pairs of their own in the next attempt.
-    """
+    """The round with enough pairs for an optimum, as far as the time and the size limit allow."""
     if not round.wishes.terms.anywhere or is_overbooked(round.wishes, round.active):
         return round
-    spelt_out = np.zeros_like(round.active)
-    by_lot = np.argsort(round.lots[0])
     with suppress(OutOfTimeError):
-        for _ in range(_MOST_ATTEMPTS):
-            wider = _widened(round, spelt_out)
-            flow = PlacingFlow(DrawnRound(wider, roams=round.active & ~spelt_out))
-            flow.solve(deadline)
-            flow.even_out(deadline)
-            chosen = flow.drawn.chosen(flow.grants)
-            dealt, is_stuck = _dealt(wider, chosen, flow.roaming[by_lot])
-            if not is_stuck.any():
-                whole = wider.widened(dealt)
-                keys = np.append(wider.wishes.keys[chosen], dealt)
-                if whole.wishes.allows(whole.wishes.positions_of(keys), round.active):
-                    return whole
-            if not (is_stuck.any() and _fits(round, spelt_out := spelt_out | is_stuck)):
-                break
+        wider = _with_pairs_of_relaxation(round, deadline)
+        if wider is not None:
+            return wider
         if _fits(round, round.active):
             return _widened(round, round.active)
     return _with_some_pairs(round)
 
 
+def _with_pairs_of_relaxation(round: PlacingRound, deadline: Deadline) -> PlacingRound | None:
+    """The round with the pairs of a relaxation's optimum. None if those cannot keep every rule.
+
+    In the relaxation users reach the services through a hub. Its seats are then dealt out, and a
+    user for whom that fails gets pairs of their own in the next attempt.
+    """
+    spelt_out = np.zeros_like(round.active)
+    drawn_position = np.argsort(round.lots.users)
+    for _ in range(_MOST_ATTEMPTS):
+        wider = _widened(round, spelt_out)
+        flow = PlacingFlow(DrawnRound(wider, roams=round.active & ~spelt_out))
+        flow.solve(deadline)
+        flow.even_out(deadline)
+        chosen = flow.drawn.chosen(flow.grants)
+        dealt, is_stuck = _deal(wider, chosen, flow.roaming[drawn_position])
+        if not is_stuck.any():
+            whole = wider.widened(dealt)
+            granted = whole.wishes.positions_of(np.append(wider.wishes.keys[chosen], dealt))
+            return whole if whole.wishes.allows(granted, round.active) else None
+        spelt_out = spelt_out | is_stuck
+        if not _fits(round, spelt_out):
+            break
+    return None
+
+
 def _with_some_pairs(round: PlacingRound) -> PlacingRound:
-    """Where there is no time or room for a proof: those that fill what a quick answer leaves."""
+    """The round with pairs that fill what a quick answer leaves, where a proof is out of reach."""
     chosen = serial_dictatorship(round)
-    wider = round.widened(_dealt(round, chosen, round.wishes.room(chosen)[0] * round.active)[0])
+    wanted = np.where(round.active, round.wishes.room(chosen).users, 0)
+    dealt, _ = _deal(round, chosen, wanted)
+    wider = round.widened(dealt)
     wider.lacks_pairs = True
     return wider
 
 
 def _fits(round: PlacingRound, users: Bools) -> bool:
+    """Whether a model can have a variable for each of these users and each open service."""
     return bool(users.sum() * np.count_nonzero(round.wishes.instance.capacity) <= MAX_VARIABLES)
 
 
 def _widened(round: PlacingRound, users: Bools) -> PlacingRound:
+    """The round with a pair for each of these users and each open service, unless it is barred."""
     services = np.flatnonzero(round.wishes.instance.capacity)
     keys = pair_keys(np.flatnonzero(users)[:, None], services).ravel()
     return round.widened(np.setdiff1d(keys, round.wishes.terms.barred))
 
 
-def _dealt(round: PlacingRound, chosen: Ints, wanted: Ints) -> tuple[Ints, Bools]:
-    """New pairs for so many places a user, each where most room is. Also who is left short."""
+def _deal(round: PlacingRound, chosen: Ints, wanted: Ints) -> tuple[Ints, Bools]:
+    """Deal each user `wanted` more places, each at the service that has the most room.
+
+    Returns the keys of the new pairs, and which users are left short.
+    """
     wishes = round.wishes
-    pairs = round.wishes.pairs
-    rules = round.wishes.rules
+    pairs = wishes.pairs
+    rules = wishes.rules
+    pool = wishes.pool_of
     users, services = round.lots
     _, seats, pool_room, _ = wishes.room(chosen)
-    pool = rules.pools[2]
-    barred = {*wishes.terms.barred.tolist()}
+    barred = set(wishes.terms.barred.tolist())
     is_open = (seats > 0) & ((seats < wishes.instance.capacity) | (rules.minimum <= 1))
-    roomiest = [(-int(seats[j]), lot, j) for lot, j in enumerate(services.tolist()) if is_open[j]]
+    # A heap yields its lowest entry first, so it holds minus the seats. Lots break ties.
+    roomiest = [
+        (-int(seats[service]), lot, service)
+        for lot, service in enumerate(services.tolist())
+        if is_open[service]
+    ]
     heapq.heapify(roomiest)
-    held = offsets_of(np.bincount(pairs.user[chosen], minlength=pairs.n_users))
+    chosen_offsets = offsets_of(np.bincount(pairs.user[chosen], minlength=pairs.n_users))
     keys = []
     left = wanted.copy()
     for user in sorted(users[wanted[users] > 0].tolist(), key=lambda user: -wanted[user]):
-        own = {*pairs.service[pairs.offsets[user] : pairs.offsets[user + 1]].tolist()}
-        has = pairs.service[chosen[held[user] : held[user + 1]]]
-        labels = {label for j in has for label in rules.labels[j]}
+        paired = set(pairs.service[pairs.offsets[user] : pairs.offsets[user + 1]].tolist())
+        held = pairs.service[chosen[chosen_offsets[user] : chosen_offsets[user + 1]]]
+        labels = {label for service in held for label in rules.labels[service]}
         tried = []
         while left[user] and roomiest:
-            lacking, lot, j = heapq.heappop(roomiest)
-            if pool[j] >= 0 and not pool_room[pool[j]]:
+            minus_seats, lot, service = heapq.heappop(roomiest)
+            if pool[service] >= 0 and not pool_room[pool[service]]:
                 continue
-            if (
-                j not in own
-                and (key := user << 32 | j) not in barred
-                and labels.isdisjoint(rules.labels[j])
-            ):
+            key = user << 32 | service  # as in `pair_keys`
+            is_free = service not in paired and key not in barred
+            if is_free and labels.isdisjoint(rules.labels[service]):
                 keys.append(key)
-                labels.update(rules.labels[j])
-                left[user] = left[user] - 1
-                lacking = lacking + 1
-                if pool[j] >= 0:
-                    pool_room[pool[j]] -= 1
-            tried += [(lacking, lot, j)] * (lacking < 0)
+                labels.update(rules.labels[service])
+                left[user] -= 1
+                minus_seats += 1
+                if pool[service] >= 0:
+                    pool_room[pool[service]] -= 1
+            if minus_seats < 0:
+                tried.append((minus_seats, lot, service))
         for entry in tried:
             heapq.heappush(roomiest, entry)
     return np.array(keys, np.int64), left > 0

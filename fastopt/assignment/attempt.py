@@ -42,6 +42,8 @@ _CLAIMS = {
 
 
 class AssignAttempt(Attempt, Stages):
+    """One solve of a round of `assign`, with the answers and the levels of the aims so far."""
+
     def __init__(self, drawn: DrawnRound) -> None:
         round = drawn.round
         self._drawn = drawn
@@ -76,7 +78,7 @@ class AssignAttempt(Attempt, Stages):
         return self._aims.doubt
 
     def _keeps(self, grants: Grants, requirements: list[Requirement]) -> bool:
-        """Whether they keep the rules and these requirements, however they do by the aims."""
+        """Whether grants keep the rules and these requirements, however they do by the aims."""
         return self._drawn.allows(grants) and all(each.holds_for(grants) for each in requirements)
 
     @property
@@ -136,12 +138,16 @@ class AssignAttempt(Attempt, Stages):
     def _by_branching(
         self, requirements: list[Requirement], deadline: Deadline
     ) -> RawResult | None:
+        """The result of branch and cut, or None where the whole model should take over."""
         result = self._branch(requirements, deadline)
-        can_go_on = deadline.remaining and self._fits_a_whole_model
+        can_go_on = deadline.remaining > 0 and self._fits_a_whole_model
         return None if can_go_on and not result.is_finished else result
 
     def _branch(self, requirements: list[Requirement], deadline: Deadline) -> RawResult:
-        """Mostly the flow's score can be reached, and then the aims need no search."""
+        """Settle the aims by branch and cut, and then find the most satisfaction.
+
+        Mostly the flow's score can be reached, and then the aims need no search.
+        """
         drawn = self._drawn
         aims = self._aims
         search = BranchAndCut(drawn.market, drawn.rules, requirements)
@@ -179,7 +185,7 @@ class AssignAttempt(Attempt, Stages):
     # The whole model.
 
     def prepare(self, deadline: Deadline) -> None:
-        """The flow only helps the solver of a whole model, and so must not take its time."""
+        """Try the flow briefly: it only helps a whole model's solver, whose time it takes."""
         if self._has_tried_flow:
             return
         usual = len(self._drawn.aims) * self.flow.network.usual_seconds

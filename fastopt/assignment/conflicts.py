@@ -14,7 +14,8 @@ def is_overbooked(wishes: Wishes, active: Bools) -> bool:
 
 def conflict_among(wishes: Wishes, active: Bools) -> str:
     """What the fixed pairs break by themselves, if anything."""
-    if not len(fixed := wishes.fixed_among(active)):
+    fixed = wishes.fixed_among(active)
+    if not len(fixed):
         return ""
     pairs = wishes.pairs
     clashes = wishes.clashes
@@ -22,7 +23,7 @@ def conflict_among(wishes: Wishes, active: Bools) -> str:
     user = pairs.user[fixed]
     service = pairs.service[fixed]
     pools, pool_capacity, pool = rules.pools
-    places, seats, pool_room, group_room = wishes.room(fixed)
+    room = wishes.room(fixed)
 
     def users(among: Bools) -> str:
         return few(pairs.user_ids[np.unique(user[among])])
@@ -30,34 +31,36 @@ def conflict_among(wishes: Wishes, active: Bools) -> str:
     def services(among: Bools) -> str:
         return few(pairs.service_ids[np.unique(service[among])])
 
-    for i in _first(places < 0):
+    if (room.users < 0).any():
+        i = _first(room.users < 0)
         return (
             f"{pairs.user_ids[i]} is fixed in {services(user == i)}, but may have only "
             f"{counted(wishes.places[i], 'place')}. Remove a fixed pair, or raise their places."
         )
-    for j in _first(seats < 0):
+    if (room.services < 0).any():
+        j = _first(room.services < 0)
         return (
             f"{users(service == j)} are fixed in {pairs.service_ids[j]}, whose capacity is "
             f"{wishes.instance.capacity[j]}. Remove a fixed pair, or raise the capacity."
         )
-    for k in _first(pool_room < 0):
+    if (room.pools < 0).any():
+        k = _first(room.pools < 0)
         return (
             f"{users(pool[service] == k)} are fixed in the pool {pools[k]}, whose capacity is "
             f"{pool_capacity[k]}. Remove a fixed pair, or raise the pool's capacity."
         )
-    for k in _first(group_room < 0):
+    if (room.groups < 0).any():
+        k = _first(room.groups < 0)
         both = services(np.isin(fixed, clashes.pair[clashes.group == k]))
         return (
             f"{pairs.user_ids[clashes.user[k]]} is fixed in {both}, which clash at "
             f"{clashes.label[k]}. Remove a fixed pair."
         )
-    takers = np.bincount(
-        pairs.service[active[pairs.user] & ~wishes.is_barred], minlength=pairs.n_services
-    )
-    most = np.minimum(
-        np.minimum(takers, wishes.instance.capacity), np.append(pool_capacity, takers.max())[pool]
-    )
-    for j in _first((seats < wishes.instance.capacity) & (most < rules.minimum)):
+    most = _most_users(wishes, active)
+    has_fixed = room.services < wishes.instance.capacity
+    cannot_open = has_fixed & (most < rules.minimum)
+    if cannot_open.any():
+        j = _first(cannot_open)
         return (
             f"{pairs.service_ids[j]} must open for {users(service == j)}, fixed there, but can "
             f"have only {most[j]} of its minimum of {rules.minimum[j]}. Lower the minimum, or "
@@ -68,7 +71,7 @@ def conflict_among(wishes: Wishes, active: Bools) -> str:
 
 def conflict_of_minimums(wishes: Wishes, active: Bools) -> str:
     """The one way left for the rules to fail: too few users for the services that must open."""
-    taken = wishes.booked(wishes.fixed_among(active))[1]
+    taken = wishes.booked(wishes.fixed_among(active)).services
     minimum = wishes.rules.minimum
     short = np.flatnonzero((taken > 0) & (taken < minimum))
     if not len(short):
@@ -80,5 +83,16 @@ def conflict_of_minimums(wishes: Wishes, active: Bools) -> str:
     )
 
 
-def _first(marked: Bools) -> Ints:
-    return np.flatnonzero(marked)[:1]
+def _most_users(wishes: Wishes, active: Bools) -> Ints:
+    """Per service: the most users that it can have, by its takers, its capacity and its pool's."""
+    pairs = wishes.pairs
+    _, pool_capacity, pool = wishes.rules.pools
+    can_be_granted = active[pairs.user] & ~wishes.is_barred
+    takers = np.bincount(pairs.service[can_be_granted], minlength=pairs.n_services)
+    in_pool = np.append(pool_capacity, takers.max())[pool]  # no limit where the pool is -1
+    most: Ints = np.minimum(np.minimum(takers, wishes.instance.capacity), in_pool)
+    return most
+
+
+def _first(marked: Bools) -> int:
+    return int(np.flatnonzero(marked)[0])

@@ -16,7 +16,7 @@ _NO_STEPS = np.zeros(0, np.int64)
 
 
 class DrawnRound:
-    """Its users and services stand in the order of their lots, which so decide all ties.
+    """A round whose users and services stand in the order of their lots, which so decide ties.
 
     Attributes:
         pairs: Those that can be granted, by user.
@@ -30,18 +30,21 @@ class DrawnRound:
         wishes = round.wishes
         users, services = round.lots
         everyone = wishes.pairs
-        user = np.argsort(users)
-        service = np.argsort(services).astype(np.int32)
-        order = np.argsort(user[everyone.user] * everyone.n_services + service[everyone.service])
+        # Per pair: the numbers that its user and its service have in the drawn order.
+        user = np.argsort(users)[everyone.user]
+        service = np.argsort(services).astype(np.int32)[everyone.service]
+        order = np.argsort(user * everyone.n_services + service)
         lengths = np.diff(everyone.offsets)
         if not round.active.all() or len(wishes.terms.barred):
             is_open = round.active[everyone.user] & ~wishes.is_barred
             order = order[is_open[order]]
             lengths = np.diff(everyone.where(is_open).offsets)
-        ids = (everyone.user_ids[users], everyone.service_ids[services])
-        value = everyone.value
         self.pairs = Pairs(
-            *ids, offsets_of(lengths[users]), service[everyone.service[order]], value[order]
+            everyone.user_ids[users],
+            everyone.service_ids[services],
+            offsets_of(lengths[users]),
+            service[order],
+            everyone.value[order],
         )
         self.source: Ints = order
         self.gain: Floats = round.urgency[users][self.pairs.user] * self.pairs.value
@@ -49,7 +52,7 @@ class DrawnRound:
 
     @property
     def market(self) -> Market:
-        capacity = self.round.wishes.instance.capacity[self.round.lots[1]]
+        capacity = self.round.wishes.instance.capacity[self.round.lots.services]
         return Market(self.pairs.user, self.pairs.service, self.gain, capacity)
 
     @property
@@ -59,6 +62,7 @@ class DrawnRound:
         _, pool_capacity, pool = wishes.rules.pools
         position = np.full(len(wishes.pairs), -1)
         position[self.source] = np.arange(len(self.source))
+        # Per membership of a clash group: its pair's position here, or -1. Those at -1 are dropped.
         member = position[wishes.clashes.pair]
         members = np.argsort(member, kind="stable")[np.count_nonzero(member < 0) :]
         return Placing(
@@ -73,56 +77,61 @@ class DrawnRound:
 
     @cached_property
     def aims(self) -> list[Aim]:
-        """Those that rank above the objective, in order, but for any that can change nothing."""
+        """The aims that rank above the objective, in order, without any that can change nothing."""
         wishes = self.round.wishes
-        terms = self.round.wishes.terms
-        marked = {"filled": np.ones(len(self.source), np.bool_)}
-        if len(terms.kept) and (is_kept := wishes.is_kept[self.source]).any():
-            marked["kept"] = is_kept
-        if terms.anywhere and (is_listed := wishes.choice[self.source] > 0).any():
-            marked |= {"listed": is_listed} if self.roams.any() or not is_listed.all() else {}
-        aims = [
-            Aim(name, own.astype(np.int8), _NO_STEPS, _NO_STEPS) for name, own in marked.items()
-        ]
-        is_uneven = terms.even and len(self.evenness.step_cost) and np.ptp(self.evenness.step_cost)
-        return [*aims, self.evenness] if is_uneven else aims
+        terms = wishes.terms
+        aims = [_count_of("filled", np.ones(len(self.source), np.bool_))]
+        if len(terms.kept):
+            is_kept = wishes.is_kept[self.source]
+            if is_kept.any():
+                aims.append(_count_of("kept", is_kept))
+        if terms.anywhere:
+            is_listed = wishes.choice[self.source] > 0
+            has_unlisted = self.roams.any() or not is_listed.all()
+            if is_listed.any() and has_unlisted:
+                aims.append(_count_of("listed", is_listed))
+        if terms.even:
+            step_cost = self.evenness.step_cost
+            if len(step_cost) and step_cost.min() < step_cost.max():
+                aims.append(self.evenness)
+        return aims
 
     @cached_property
     def reach(self) -> Ints:
         """Per user: the most places that they could have."""
-        places = self.round.wishes.places[self.round.lots[0]]
+        places = self.round.wishes.places[self.round.lots.users]
         return np.where(self.roams, places, np.minimum(places, np.diff(self.pairs.offsets)))
 
     @cached_property
     def evenness(self) -> Aim:
         """Minus the sum of `k**2 / K`, in whole units. A user's k-th place adds `(2k - 1) / K`."""
         reach = self.reach
-        places = self.round.wishes.terms.places[self.round.lots[0]]
-        kinds = np.unique(places[reach > 0]).tolist() or [1]
-        unit = np.maximum(np.rint(min(math.lcm(*kinds), _FINEST * kinds[0]) / places.clip(1)), 1)
+        places = self.round.wishes.terms.places[self.round.lots.users]
+        distinct = np.unique(places[reach > 0]).tolist() or [1]
+        scale = min(math.lcm(*distinct), _FINEST * min(distinct))
+        unit = np.maximum(np.rint(scale / places.clip(1)), 1)  # per user: `1 / K`, scaled
         user = np.repeat(np.arange(len(reach)), reach)
         cost = (2 * positions_within(offsets_of(reach)) + 1) * unit[user].astype(np.int64)
         return Aim("evenness", np.zeros(len(self.source), np.int8), user, cost)
 
     def places_of(self, grants: Floats) -> Ints:
-        """Per user."""
+        """Per user: how many of their pairs are granted."""
         return sum_by(self.pairs.user, grants > 0.5, self.pairs.n_users).astype(np.int64)
 
     def worth(self, aim: Aim, grants: Floats) -> int:
         """The value of an aim."""
-        cost = (
-            aim.step_cost[self._steps_taken(self.places_of(grants))].sum()
-            if len(aim.step_user)
-            else 0
-        )
-        return int(aim.gain[grants > 0.5].sum() - cost)
+        gain = aim.gain[grants > 0.5].sum()
+        if not len(aim.step_user):
+            return int(gain)
+        is_taken = self._steps_taken(self.places_of(grants))
+        return int(gain - aim.step_cost[is_taken].sum())
 
     def score(self, grants: Floats) -> tuple[int, ...]:
         """The value of each aim. Of two answers, that with the higher score is the better."""
         return tuple(self.worth(aim, grants) for aim in self.aims)
 
     def could_be_more_even(self, places: Ints) -> bool:
-        """Whether one place would make it so by going to another user, whatever the rules say."""
+        """Whether moving one place to another user would be more even, whatever the rules say."""
         if self.round.wishes.terms.places.max(initial=0) < 2:
             return False
         cost = self.evenness.step_cost
@@ -137,4 +146,10 @@ class DrawnRound:
         return self.round.wishes.allows(self.source[grants > 0.5], self.round.active)
 
     def _steps_taken(self, places: Ints) -> Bools:
+        """Per step of evenness, which is a user's k-th place: whether the user has it."""
         return positions_within(offsets_of(self.reach)) < np.repeat(places, self.reach)
+
+
+def _count_of(name: str, is_marked: Bools) -> Aim:
+    """The aim of granting as many of the marked pairs as can be."""
+    return Aim(name, is_marked.astype(np.int8), _NO_STEPS, _NO_STEPS)

@@ -11,7 +11,10 @@ from fastopt.support.deadline import Deadline
 
 
 class Clashes(NamedTuple):
-    """A *group* is two or more of one user's pairs that share a label. They get at most one."""
+    """The clash groups, and the memberships of pairs in them.
+
+    A *group* is two or more of one user's pairs that share a label. The user gets at most one.
+    """
 
     pair: Ints  # per membership, rising
     group: Ints  # per membership
@@ -20,34 +23,54 @@ class Clashes(NamedTuple):
 
 
 def ideal_worth(pairs: Pairs, is_allowed: Bools, places: Ints, clashes: Clashes) -> Floats:
-    """Per user. Their `pairs` stand best first."""
-    member, group = (each[is_allowed[clashes.pair]] for each in (clashes.pair, clashes.group))
+    """Per user: what their ideal round is worth. Their `pairs` stand best first."""
+    is_open = is_allowed[clashes.pair]
+    member = clashes.pair[is_open]
+    group = clashes.group[is_open]
     chosen = _first(pairs, is_allowed, places)
-    clashing = clashes.user[np.bincount(group[chosen[member]], minlength=len(clashes.user)) > 1]
-    if len(clashing):
+    chosen_in_group = np.bincount(group[chosen[member]], minlength=len(clashes.user))
+    clashing_users = clashes.user[chosen_in_group > 1]
+    if len(clashing_users):
         # With one label a service, only the best of each group is ever worth taking.
+        _, best_members = np.unique(group, return_index=True)
         is_best = is_allowed.copy()
-        is_best[np.delete(member, np.unique(group, return_index=True)[1])] = False
-        is_clashing = np.isin(pairs.user, clashing)
+        is_best[np.delete(member, best_members)] = False
+        is_clashing = np.isin(pairs.user, clashing_users)
         chosen = np.where(is_clashing, _first(pairs, is_best, places), chosen)
-        overlapping = pairs.user[member[1:][member[1:] == member[:-1]]]
-        if (is_hard := is_clashing & is_allowed & np.isin(pairs.user, overlapping)).any():
+        # A user with a pair in several groups needs a search.
+        in_several = member[1:][member[1:] == member[:-1]]
+        is_hard = is_clashing & is_allowed & np.isin(pairs.user, pairs.user[in_several])
+        if is_hard.any():
             chosen[is_hard] = _best_packing(pairs, np.flatnonzero(is_hard), places, clashes)
     return sum_by(pairs.user, pairs.value * chosen, pairs.n_users)
 
 
 def _first(pairs: Pairs, is_marked: Bools, places: Ints) -> Bools:
-    """Each user's first marked pairs."""
+    """Each user's first marked pairs, as many as they have places."""
     marked = pairs if is_marked.all() else pairs.where(is_marked)
     first = is_marked.copy()
     first[is_marked] = positions_within(marked.offsets) < places[marked.user]
     return first
 
 
-def _best_packing(
-    pairs: Pairs, among: Ints, places: Ints, clashes: Clashes, is_whole: bool = False
-) -> Bools:
-    """Set packing. One LP settles most users, and each of the others gets an ILP."""
+def _best_packing(pairs: Pairs, among: Ints, places: Ints, clashes: Clashes) -> Bools:
+    """Which of the pairs `among` are their users' best choice without a clash.
+
+    This is set packing. One LP settles most users, and each of the others gets an ILP.
+    """
+    user = pairs.user[among]
+    taken = _solve_packing(pairs, among, places, clashes, is_whole=False)
+    is_fractional = abs(taken - np.rint(taken)) > 1e-9
+    for unsettled in np.unique(user[is_fractional]):
+        is_own = user == unsettled
+        taken[is_own] = _solve_packing(pairs, among[is_own], places, clashes, is_whole=True)
+    return taken > 0.5
+
+
+def _solve_packing(
+    pairs: Pairs, among: Ints, places: Ints, clashes: Clashes, is_whole: bool
+) -> Floats:
+    """How much of each pair the LP of set packing takes or, with `is_whole`, the ILP."""
     from fastopt.algorithms.highs import LARGEST_COST, Rows, linear_program, run_highs
 
     users, first, user = np.unique(pairs.user[among], return_index=True, return_inverse=True)
@@ -64,7 +87,4 @@ def _best_packing(
     if is_whole:
         highs.changeColsIntegrality(len(cost), np.arange(len(cost)), np.ones(len(cost), np.uint8))
     run_highs(highs, Deadline(math.inf))
-    taken = np.array(highs.getSolution().col_value)
-    for own in np.unique(user[abs(taken - np.rint(taken)) > 1e-9]) if not is_whole else ():
-        taken[user == own] = _best_packing(pairs, among[user == own], places, clashes, True)
-    return taken > 0.5
+    return np.array(highs.getSolution().col_value)

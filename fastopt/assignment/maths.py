@@ -14,30 +14,36 @@ _OF_AIMS = {
 
 
 def maths_of(drawn: DrawnRound) -> list[Formula]:
+    """The formulas of the model, without those of rules that the round does not have."""
     rules = drawn.round.wishes.rules
-    minimum = Formula("m_j y_j <= sum_i x_ij <= c_j y_j", "a service has its minimum, or nobody")
-    own = {
-        minimum: (rules.minimum > 1).any(),
-        Formula("sum_j x_ij <= 1", "among the services of one clash label"): any(rules.labels),
-        Formula("sum_ij x_ij <= C", "among the services of one pool"): len(rules.pools[0]),
-    }
-    return [
+    pools, _, _ = rules.pools
+    maths = [
         Formula("max sum_ij a_i v_ij x_ij", "satisfaction, with a higher for those who lack it"),
         *(_OF_AIMS[aim.name] for aim in drawn.aims),
         Formula("sum_j x_ij <= K_i", "each user has at most their places"),
         Formula("sum_i x_ij <= c_j", "no service goes beyond its capacity"),
-        *(formula for formula, applies in own.items() if applies),
-        Formula("x_ij = 0 or 1", "whether user i gets service j, worth v to them"),
     ]
+    if (rules.minimum > 1).any():
+        maths.append(
+            Formula("m_j y_j <= sum_i x_ij <= c_j y_j", "a service has its minimum, or nobody")
+        )
+    if any(rules.labels):
+        maths.append(Formula("sum_j x_ij <= 1", "among the services of one clash label"))
+    if len(pools):
+        maths.append(Formula("sum_ij x_ij <= C", "among the services of one pool"))
+    maths.append(Formula("x_ij = 0 or 1", "whether user i gets service j, worth v to them"))
+    return maths
 
 
 def indexes_of(drawn: DrawnRound) -> dict[str, pd.DataFrame]:
+    """For each family of rows or variables of the model: the ids that its members are about."""
     wishes = drawn.round.wishes
     pairs = drawn.pairs
+    pools, _, _ = wishes.rules.pools
     clashing = wishes.pairs.user_ids[wishes.clashes.user]
     return {
         **dict.fromkeys(["places", "takes_steps"], pd.DataFrame({"user": pairs.user_ids})),
         **dict.fromkeys(["open", "minimum"], pd.DataFrame({"service": pairs.service_ids})),
         "clash": pd.DataFrame({"user": clashing, "label": wishes.clashes.label}),
-        "pool": pd.DataFrame({"pool": wishes.rules.pools[0]}),
+        "pool": pd.DataFrame({"pool": pools}),
     }

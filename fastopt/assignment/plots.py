@@ -25,22 +25,12 @@ def mean_against_worst(table: pd.DataFrame, title: str, ax: "Axes | None") -> "A
             color=_ASSIGN,
             label="assign, by weight",
         )
-        # Weights that give nearly the same point share a label.
-        spans = (table[_AXES].max() - table[_AXES].min()).replace(0, 1)
-        travelled = (own[_AXES].diff().abs() / spans).max(axis="columns").fillna(0).cumsum()
-        for _, alike in own.groupby(pd.Index(_clustered(travelled.tolist()))):
-            label = ", ".join(f"{w:g}" for w in alike["weight"])
-            point = alike[_AXES].max()
-            axes.annotate(
-                label,
-                (point.iloc[0], point.iloc[1]),
-                (0, 7),
-                textcoords="offset points",
-                ha="center",
-            )
+        _label_weights(axes, own, spans=table[_AXES].max() - table[_AXES].min())
         for row in table[table["method"] != "assign"].to_dict("records"):
             marker, colour = _RIVALS[row["method"]]
-            label = row["method"] + "\n(breaks rules)" * (not row["keeps_rules"])
+            label = row["method"]
+            if not row["keeps_rules"]:
+                label += "\n(breaks rules)"
             axes.plot(
                 row["worst_satisfaction"],
                 row["satisfaction"],
@@ -53,6 +43,16 @@ def mean_against_worst(table: pd.DataFrame, title: str, ax: "Axes | None") -> "A
         axes.set(xlabel="satisfaction of the worst-off user", ylabel="mean satisfaction")
         legend(axes, ax)
     return axes
+
+
+def _label_weights(axes: "Axes", points: pd.DataFrame, spans: "pd.Series[float]") -> None:
+    """Write its weight above each point. Weights that give nearly the same point share a label."""
+    steps = (points[_AXES].diff().abs() / spans.replace(0, 1)).max(axis="columns").fillna(0)
+    clusters = _clustered(steps.cumsum().tolist())
+    for _, alike in points.groupby(pd.Index(clusters)):
+        label = ", ".join(f"{weight:g}" for weight in alike["weight"])
+        x, y = alike[_AXES].max().to_numpy()
+        axes.annotate(label, (x, y), (0, 7), textcoords="offset points", ha="center")
 
 
 def _clustered(distances: list[float]) -> list[float]:

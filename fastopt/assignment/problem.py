@@ -26,7 +26,7 @@ from fastopt.support.display import Formula
 
 @dataclass(frozen=True, eq=False)
 class AssignProblem(Problem):
-    """Its pairs are those of a `DrawnRound`, which also lists the aims above the objective."""
+    """A round of `assign`. Its `DrawnRound` has its pairs, and the aims above the objective."""
 
     placing: PlacingRound
 
@@ -61,10 +61,9 @@ class AssignProblem(Problem):
 
     @cached_property
     def loose_bound(self) -> float:
-        """Everybody's ideal round."""
-        users, _ = self.placing.lots
+        """The objective if everybody had their ideal round."""
         has_pairs = np.diff(self.drawn.pairs.offsets) > 0
-        return float(self.placing.urgency[users][has_pairs].sum())
+        return float(self.placing.urgency[self.placing.lots.users][has_pairs].sum())
 
     def warm_start(self, method: Method) -> Grants:
         round = self.placing

@@ -44,7 +44,7 @@ def place_choices(places: int, options: PlacingOptions) -> PlaceChoices:
 def read_wishes(instance: Instance, choices: PlaceChoices) -> tuple[Wishes, Bools | None]:
     """The wishes, and those whom `users` lists, if it is given.
 
-    The instance of the wishes has the users who are on that list alone too.
+    The wishes' instance also has the users who are only on that list.
     """
     reading = Reading(columns=choices.columns)
     instance, terms, listed_users = read_terms(instance, choices, reading)
@@ -69,8 +69,8 @@ def read_terms(
                 choices.users, instance.user_ids, reading, "the ratings", anywhere=anywhere
             )
             instance = with_users(instance, rows.user_ids, rows.details)
-        each = np.full(instance.n_users, min(choices.places, MAX_CAPACITY))
-        terms = Terms(each, np.ones(instance.n_users), anywhere=anywhere, even=bool(choices.even))
+        places = np.full(instance.n_users, min(choices.places, MAX_CAPACITY))
+        terms = Terms(places, np.ones(instance.n_users), anywhere=anywhere, even=bool(choices.even))
         listed_users = None if rows is None else _read_users(rows, terms)
         if choices.fixed is not None:
             terms = replace(terms, fixed=_read_fixed(choices.fixed, instance, reading))
@@ -105,13 +105,14 @@ def _read_users(rows: UserRows, terms: Terms) -> Bools:
 def _set_own(
     table: Table, column: int, user: Ints, given: Floats, own: Ints | Floats, what: str
 ) -> None:
+    """Copy a column's `given` numbers into the users' `own`, and refuse a user with two."""
     is_given = (user != BLANK) & ~np.isnan(given)
     if (user == BLANK).all() and not np.isnan(given).all():
         table.note(f"warning: it gives {table.names[column]}, but no user in it takes part.")
+    # Assigned in reverse, a user's first number stays, and so a later one is what is refused.
     own[user[is_given][::-1]] = given[is_given][::-1]
-    refuse(
-        table, column, is_given & (own[user] != given), f"is this user's second {what}. Keep one."
-    )
+    is_second = is_given & (own[user] != given)
+    refuse(table, column, is_second, f"is this user's second {what}. Keep one.")
 
 
 def _read_fixed(source: object, instance: Instance, reading: Reading) -> Ints:
@@ -129,7 +130,8 @@ def _read_barred(
 ) -> Ints:
     table, user_column, service_column, _ = _open_pairs(source, "barred", instance, reading)
     given, keys = _pairs_in(table, user_column, service_column, instance)
-    if (is_fixed := np.isin(keys, fixed)).any():
+    is_fixed = np.isin(keys, fixed)
+    if is_fixed.any():
         user, service = given[is_fixed].iloc[0]
         raise table.fault(f"{user!r} is barred from {service!r}, and fixed there. Remove one.")
     check_barred(table, given, instance, anywhere)
@@ -139,11 +141,16 @@ def _read_barred(
 def _read_published(
     source: object, instance: Instance, reading: Reading
 ) -> tuple[pd.DataFrame, Ints]:
+    """The published places as text, and the keys of those whose user and service are known."""
     table, user_column, service_column, round_column = _open_pairs(
         source, "keep", instance, reading
     )
-    if round_column is not None and len(rounds := read_ids(table, round_column).ids) > 1:
-        raise table.fault(f"it has the rounds {listed(rounds)}. Keep the rows of the one to redo.")
+    if round_column is not None:
+        rounds = read_ids(table, round_column).ids
+        if len(rounds) > 1:
+            raise table.fault(
+                f"it has the rounds {listed(rounds)}. Keep the rows of the one to redo."
+            )
     given, keys = _pairs_in(table, user_column, service_column, instance)
     check_published(table, given, instance)
     if len(keys) and (keys < 0).all():
@@ -154,7 +161,7 @@ def _read_published(
 def _pairs_in(
     table: Table, user_column: int, service_column: int, instance: Instance
 ) -> tuple[pd.DataFrame, Ints]:
-    """Each pair once, as text and as a key. That is -1 where the user or service is unknown."""
+    """Each pair once, as text and as a key, which is -1 where the user or service is unknown."""
     users, user = read_open(table, user_column, instance.user_ids, "user")
     services, service = read_open(table, service_column, instance.service_ids, "service")
     refuse(table, user_column, (user == BLANK) & (service != BLANK), "is no user. Fill it in.")
@@ -177,9 +184,8 @@ def _open_pairs(
 ) -> tuple[Table, int, int, int | None]:
     """A table, with its columns of users, of services, and perhaps of rounds."""
     reading = reading_for(source, reading, lambda: [*instance.user_ids, *instance.service_ids])
-    if not isinstance(source, pd.DataFrame) and isinstance(
-        places := getattr(source, "places", None), pd.DataFrame
-    ):
+    places = None if isinstance(source, pd.DataFrame) else getattr(source, "places", None)
+    if isinstance(places, pd.DataFrame):  # the source is a result, such as an `Assignment`
         source = places[["round", "user", "service"]]
         reading = replace(reading, columns=None)
     elif isinstance(source, Iterable) and not isinstance(source, str | pd.DataFrame):
@@ -188,20 +194,21 @@ def _open_pairs(
         round_column = columns.find(ROUND) if what == "keep" else None
         known = {USER: instance.user_ids, SERVICE: instance.service_ids}
         user_column, service_column = columns.require(
-            *known, by_elimination=round_column is None, known=known
+            USER, SERVICE, by_elimination=round_column is None, known=known
         )
     return columns.table, user_column, service_column, round_column
 
 
 def _table_of_pairs(source: Iterable[object], what: str, reading: Reading) -> Table:
-    """From (user, service) pairs, or a mapping of each user to one service or several."""
+    """A table from (user, service) pairs, or from a mapping of users to one service or several."""
     items = source.items() if isinstance(source, Mapping | pd.Series) else source
-    users = list[object]()
-    services = list[object]()
+    users: list[object] = []
+    services: list[object] = []
     for item in items:
         if not (isinstance(item, tuple | list) and len(item) == 2):
             raise InputError(f"{what}: give pairs of a user and a service, not {item!r}.")
-        own = item[1] if isinstance(item[1], list | tuple | set) else [item[1]]
-        users += [item[0]] * len(own)
+        user, given = item
+        own = given if isinstance(given, list | tuple | set) else [given]
+        users += [user] * len(own)
         services += own
     return table_of(what, [("user", users), ("service", services)], reading)

@@ -3,13 +3,12 @@
 from collections.abc import Callable
 from enum import IntEnum
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from fastopt.assignment.satisfaction import PlacingRound
-from fastopt.assignment.wishes import Wishes
+from fastopt.assignment.wishes import Tally, Wishes
 from fastopt.core.sheets import Sheets
 from fastopt.support.arrays import Bools, Ids, Ints, renumbered
 from fastopt.support.display import few
@@ -54,7 +53,7 @@ class PlaceRecord(Sheets):
         pairs = wishes.pairs
         rules = wishes.rules
         capacity = wishes.instance.capacity
-        _, seats, pool_room, group_room = wishes.room(chosen)
+        room = wishes.room(chosen)
         is_wished = active[pairs.user] & ((wishes.choice > 0) | wishes.is_fixed)
         present = is_wished | (active[pairs.user] & wishes.is_kept)
         present[chosen] = True
@@ -70,18 +69,20 @@ class PlaceRecord(Sheets):
             "minimum": rules.minimum,
             "pool": pd.array(rules.pool, dtype="string"),
             "demand": np.bincount(pairs.service[is_wished], minlength=pairs.n_services),
-            "taken": capacity - seats,
-            "room": np.minimum(seats, np.append(pool_room, capacity.max())[rules.pools[2]]),
+            "taken": capacity - room.services,
+            "room": _room_within_pools(wishes, room),
         }
-        own: dict[str, Any] = {
+        columns: dict[str, Ints | Bools] = {
             "user": renumbered(active)[pairs.user],
             "service": pairs.service,
             "choice": wishes.choice,
-            "fate": _fates(wishes, chosen, services, group_room),
+            "fate": _fates(wishes, chosen, room),
         }
-        own |= {"barred": wishes.is_barred} if len(wishes.terms.barred) else {}
-        own |= {"anywhere": _is_anywhere(wishes)} if wishes.terms.anywhere else {}
-        wished = pd.DataFrame(own)[present].reset_index(drop=True)
+        if len(wishes.terms.barred):
+            columns["barred"] = wishes.is_barred
+        if wishes.terms.anywhere:
+            columns["anywhere"] = _is_anywhere(wishes)
+        wished = pd.DataFrame(columns)[present].reset_index(drop=True)
         return cls(pd.DataFrame(users), pd.DataFrame(services), wished)
 
     @property
@@ -90,51 +91,60 @@ class PlaceRecord(Sheets):
 
     def lists(self, number: int) -> pd.DataFrame:
         got = self.granted
-        columns = self.user_ids[got["user"]], self.service_ids[got["service"]]
+        users = self.user_ids[got["user"]]
+        services = self.service_ids[got["service"]]
         anywhere = got["anywhere"].to_numpy() if "anywhere" in got else None
-        return _places(number, *columns, got["choice"].to_numpy(), anywhere)
+        return _places(number, users, services, got["choice"].to_numpy(), anywhere)
 
     @property
     def obstacles(self) -> "pd.Series[str]":
         """Per pair that was not granted: what stood in its way."""
         lost = self.pairs[self.pairs["fate"] > Fate.FIXED]
-        return lost["fate"].map(OBSTACLES).mask(lost.get("barred", lost["fate"] < 0), "barred")
+        obstacles = lost["fate"].map(OBSTACLES)
+        return obstacles.mask(lost["barred"], "barred") if "barred" in lost else obstacles
 
     def unplaced(self) -> pd.DataFrame:
         """Those with fewer places than they may have: user, places, missing, and the reason."""
         got = np.bincount(self.granted["user"], minlength=len(self.users))
         missing = self.users["places"].to_numpy() - got
-        lost = self.pairs[(missing > 0)[self.pairs["user"]] & (self.pairs["choice"] > 0)]
-        lost = lost.join(self.obstacles.rename("obstacle"), how="inner")
-        blocked: dict[int, dict[str, list[str]]] = {}
-        for user, obstacle, name in zip(
-            lost["user"], lost["obstacle"], self.service_ids[lost["service"]], strict=True
-        ):
-            blocked.setdefault(user, {}).setdefault(obstacle, []).append(name)
+        blocked = self._blocked_choices(missing > 0)
+        has_anywhere = "anywhere" in self.pairs
         short = np.flatnonzero(missing)
-        elsewhere = "; no other service could take them" * ("anywhere" in self.pairs)
-        reasons = [
-            (
-                "; ".join(f"{why}: {few(own)}" for why, own in blocked.get(user, {}).items())
-                or ("chose nothing else" if got[user] else "chose nothing")
-            )
-            + elsewhere
-            for user in short.tolist()
-        ]
+        reasons = []
+        for user in short.tolist():
+            if user in blocked:
+                reason = "; ".join(f"{why}: {few(own)}" for why, own in blocked[user].items())
+            else:
+                reason = "chose nothing else" if got[user] else "chose nothing"
+            if has_anywhere:
+                reason += "; no other service could take them"
+            reasons.append(reason)
         figures = {"places": got[short], "missing": missing[short]}
         return pd.DataFrame({"user": self.user_ids[short], **figures, "reason": reasons})
+
+    def _blocked_choices(self, users: Bools) -> dict[int, dict[str, list[str]]]:
+        """By the row of each of these users, and by obstacle: the services chosen in vain."""
+        choices = self.pairs[users[self.pairs["user"]] & (self.pairs["choice"] > 0)]
+        lost = choices.join(self.obstacles.rename("obstacle"), how="inner")
+        services = self.service_ids[lost["service"]]
+        blocked: dict[int, dict[str, list[str]]] = {}
+        for user, obstacle, service in zip(lost["user"], lost["obstacle"], services, strict=True):
+            blocked.setdefault(user, {}).setdefault(obstacle, []).append(service)
+        return blocked
 
 
 def lazy_places(round: PlacingRound, chosen: Ints) -> Callable[[], pd.DataFrame]:
     """A function for the table of these places, which holds on to little else."""
     wishes = round.wishes
-    pairs = round.wishes.pairs
-    ids = pairs.user_ids[pairs.user[chosen]], pairs.service_ids[pairs.service[chosen]]
+    pairs = wishes.pairs
+    users = pairs.user_ids[pairs.user[chosen]]
+    services = pairs.service_ids[pairs.service[chosen]]
     anywhere = _is_anywhere(wishes)[chosen] if wishes.terms.anywhere else None
-    return partial(_places, round.number, *ids, wishes.choice[chosen], anywhere)
+    return partial(_places, round.number, users, services, wishes.choice[chosen], anywhere)
 
 
 def _is_anywhere(wishes: Wishes) -> Bools:
+    """Per pair: whether it is neither among the user's choices nor fixed."""
     is_unlisted: Bools = wishes.choice == 0
     return is_unlisted & ~wishes.is_fixed
 
@@ -149,19 +159,29 @@ def _places(
     return table if anywhere is None else table.assign(anywhere=anywhere)
 
 
-def _fates(wishes: Wishes, chosen: Ints, services: dict[str, Any], group_room: Ints) -> Ints:
+def _room_within_pools(wishes: Wishes, room: Tally) -> Ints:
+    """Per service: its free seats, as far as its pool has room for them."""
+    no_limit = wishes.instance.capacity.max()  # for the services whose pool is -1
+    return np.minimum(room.services, np.append(room.pools, no_limit)[wishes.pool_of])
+
+
+def _fates(wishes: Wishes, chosen: Ints, room: Tally) -> Ints:
+    """Per pair: the first `Fate` whose condition holds."""
     service = wishes.pairs.service
-    taken = services["taken"]
-    is_chosen, clashes = np.zeros((2, len(service)), np.bool_)
+    capacity = wishes.instance.capacity
+    taken = capacity - room.services
+    is_chosen = np.zeros(len(service), np.bool_)
     is_chosen[chosen] = True
-    clashes[wishes.clashes.pair[group_room[wishes.clashes.group] == 0]] = True
+    is_group_taken = room.groups[wishes.clashes.group] == 0
+    clashes = np.zeros(len(service), np.bool_)
+    clashes[wishes.clashes.pair[is_group_taken]] = True
     conditions = {
         Fate.FIXED: is_chosen & wishes.is_fixed,
         Fate.PLACED: is_chosen,
-        Fate.CLOSED: (services["capacity"] == 0)[service],
-        Fate.FULL: (taken == services["capacity"])[service],
-        Fate.POOL_FULL: (services["room"] == 0)[service],
-        Fate.TOO_FEW: ((taken == 0) & (services["minimum"] > 1))[service],
+        Fate.CLOSED: (capacity == 0)[service],
+        Fate.FULL: (taken == capacity)[service],
+        Fate.POOL_FULL: (_room_within_pools(wishes, room) == 0)[service],
+        Fate.TOO_FEW: ((taken == 0) & (wishes.rules.minimum > 1))[service],
         Fate.CLASH: clashes,
     }
     return np.select(list(conditions.values()), list(conditions), Fate.OPEN).astype(np.int8)

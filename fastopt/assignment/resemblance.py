@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable
 from typing import TypeAlias
 
 _Keys: TypeAlias = Callable[[list[str]], set[str]]
-"""From the words of an id to texts, which two ids share if they are alike in one way."""
+"""Gives the keys of an id from its words. Two ids are alike in one way if they share a key."""
 
 _WORD = re.compile(r"\d+|[^\W\d_]+")
 _SHORTEST_MISTYPED = 4
@@ -28,7 +28,11 @@ def namesakes(strangers: Collection[str], known: Iterable[str]) -> dict[str, lis
 def _matches(
     strangers: Collection[str], known: Iterable[str], ways: list[tuple[_Keys, _Keys]]
 ) -> dict[str, list[str]]:
-    """Each way has the keys of a stranger, and those of a known id. No two ids are compared."""
+    """For each stranger, the known ids with which it shares a key in one of the `ways`.
+
+    A way has one function for a stranger's keys, and one for a known id's. The keys are looked up,
+    so no two ids are compared.
+    """
     if not strangers:
         return {}
     strangers_with = defaultdict[tuple[int, str], list[str]](list)
@@ -40,13 +44,17 @@ def _matches(
     found = defaultdict[str, list[str]](list)
     for name in known:
         words = _words(name)
-        keys = ((way, key) for way, (_, keys_of) in enumerate(ways) for key in keys_of(words))
-        for stranger in {stranger for key in keys for stranger in strangers_with.get(key, ())}:
+        alike: set[str] = set()
+        for way, (_, keys_of) in enumerate(ways):
+            for key in keys_of(words):
+                alike.update(strangers_with.get((way, key), ()))
+        for stranger in alike:
             found[stranger].append(name)
     return dict(found)
 
 
 def _words(name: str) -> list[str]:
+    """The words and numbers of an id, without case, accents, leading zeros or the word "and"."""
     letters = unicodedata.normalize("NFKD", name.casefold())
     plain = "".join(letter for letter in letters if not unicodedata.combining(letter))
     words = [word for word in _WORD.findall(plain) if word != "and"]
@@ -55,6 +63,7 @@ def _words(name: str) -> list[str]:
 
 
 def _whole(words: list[str]) -> set[str]:
+    """The words joined as they stand and, if none is a number, in alphabetical order too."""
     keys = {"".join(words)}
     if all(word.isalpha() for word in words):
         keys.add("".join(sorted(words)))
@@ -62,6 +71,7 @@ def _whole(words: list[str]) -> set[str]:
 
 
 def _parts(words: list[str]) -> set[str]:
+    """Each run of consecutive words, joined."""
     return {
         "".join(words[start : start + length])
         for start in range(len(words))

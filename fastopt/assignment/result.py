@@ -116,24 +116,27 @@ class Assignment(Displayed):
 
     def summary(self) -> dict[str, Any]:
         """The last round's figures, the satisfaction over all, and the status of the weakest."""
-        last: dict[Any, Any] = self.rounds.tail(1).to_dict("records")[0]
+        (row,) = self.rounds.tail(1).to_dict("records")
+        last = {str(name): figure for name, figure in row.items()}
         last |= {"status": weakest(self.rounds["status"]), "seconds": self.rounds["seconds"].sum()}
         if len(self.rounds) > 1:
             last |= {"welfare": self.welfare, "welfare_bound": self.welfare_bound}
         if self.changes is not None:
             counts = self.changes["change"].value_counts()
             last |= {f"{kind}_since": int(counts.get(kind, 0)) for kind in KINDS}
-        return last if self.state is None else last | {"state": self.state}
+        if self.state is not None:
+            last["state"] = self.state
+        return last
 
     def _view(self) -> View:
         summary = self.summary()
-        when = (
-            f"round {summary['round']} ({summary['round_id']}), {self.state}"
-            if self.state
-            else counted(len(self.rounds), "round")
-        )
+        if self.state:
+            when = f"round {summary['round']} ({summary['round_id']}), {self.state}"
+        else:
+            when = counted(len(self.rounds), "round")
         shown = [*_COUNTS, "satisfaction", "worst_satisfaction", "status"]
-        shown += ["objective", "bound"] * (summary["status"] != "optimal")
+        if summary["status"] != "optimal":
+            shown += ["objective", "bound"]
         tables = [ShownTable.of_record(summary, shown), self._choices_shown()]
         lines = [
             *self._what_changed(),
@@ -162,21 +165,17 @@ class Assignment(Displayed):
         return ShownTable(pd.DataFrame([{name: f"{count:,}" for name, count in counts.items()}]))
 
     def _what_changed(self) -> list[str]:
-        if (changes := self.changes) is None:
+        changes = self.changes
+        if changes is None:
             return []
-        lines = [
-            f"{user} {change}"
-            + f"{' from' * (change != 'left')} {before}" * bool(before)
-            + f" {'to' if before else 'in'} {after}" * bool(after)
-            + f" ({reason})" * (change != "left")
-            for user, change, before, after, reason in changes.itertuples(index=False)
-        ]
+        lines = [_change_line(*row) for row in changes.itertuples(index=False)]
         counts = changes["change"].value_counts(sort=False)
         title = "Changes: " + ", ".join(f"{count:,} {kind}" for kind, count in counts.items())
         return _section(title, lines) or ["\nNo published place has changed."]
 
     def _who_got_what(self) -> list[str]:
-        if (users := len(self._record.users)) > _MOST_USERS_SHOWN:
+        users = len(self._record.users)
+        if users > _MOST_USERS_SHOWN:
             return [
                 f"\nThe lists of {users:,} users are too long to show. "
                 "An .xlsx file of the places has them by service."
@@ -185,35 +184,47 @@ class Assignment(Displayed):
         is_marked = places.get("anywhere", np.zeros(len(places), np.bool_))
         names = places["user"].astype(object) + np.where(is_marked, "*", "")
         lines = [f"{name}: {', '.join(own)}" for name, own in names.groupby(places["service"])]
-        marks = " (* not chosen)" * bool(is_marked.any())
-        return _section(f"Places{marks}", lines, _MOST_USERS_SHOWN)
+        title = "Places (* not chosen)" if is_marked.any() else "Places"
+        return _section(title, lines, _MOST_USERS_SHOWN)
 
     def _who_went_without(self) -> list[str]:
         short = self.unplaced.sort_values("places", kind="stable")
-        lines = [
-            f"{user}{f', {places} of {places + missing}' if places else ''} ({reason})"
-            for user, places, missing, reason in short.itertuples(index=False)
-        ]
+        lines = [_shortage_line(*row) for row in short.itertuples(index=False)]
         title = "Short of a place" if short["places"].any() else "Unplaced"
-        return _section(
-            title + worded(" (all are in `unplaced`)") * (len(lines) > _MOST_LINES), lines
-        )
+        if len(lines) > _MOST_LINES:
+            title += worded(" (all are in `unplaced`)")
+        return _section(title, lines)
 
     def _what_has_room(self) -> list[str]:
-        roomy = self._record.services.query("room > 0").sort_values(
-            "room", ascending=False, kind="stable"
-        )
-        lines = [
-            f"{row['service']}: "
-            + ("no limit" if row["room"] > MAX_CAPACITY / 2 else f"{row['room']:,} free")
-            + f", closed below its minimum of {row['minimum']}"
-            * (not row["taken"] and row["minimum"] > 1)
-            for row in roomy.to_dict("records")
-        ]
+        roomy = self._record.services.query("room > 0")
+        lines = []
+        for row in roomy.sort_values("room", ascending=False, kind="stable").to_dict("records"):
+            room = "no limit" if row["room"] > MAX_CAPACITY / 2 else f"{row['room']:,} free"
+            line = f"{row['service']}: {room}"
+            if not row["taken"] and row["minimum"] > 1:
+                line += f", closed below its minimum of {row['minimum']}"
+            lines.append(line)
         return _section("Services with room", lines) or ["\nNo service has room."]
 
 
+def _change_line(user: str, change: str, before: str | None, after: str | None, reason: str) -> str:
+    if change == "left":
+        return f"{user} left {before}"
+    if change == "placed":
+        return f"{user} placed in {after} ({reason})"
+    if change == "dropped":
+        return f"{user} dropped from {before} ({reason})"
+    return f"{user} moved from {before} to {after} ({reason})"
+
+
+def _shortage_line(user: str, places: int, missing: int, reason: str) -> str:
+    if places:
+        return f"{user}, {places} of {places + missing} ({reason})"
+    return f"{user} ({reason})"
+
+
 def _section(title: str, lines: list[str], most: int = _MOST_LINES) -> list[str]:
+    """The title over its first lines as one note, or no note where there are no lines."""
     if len(lines) > most:
         lines = [*lines[:most], f"and {len(lines) - most:,} more"]
     return ["\n  ".join([f"\n{title}", *lines])] if lines else []

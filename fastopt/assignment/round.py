@@ -2,7 +2,6 @@
 
 from copy import copy
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -25,7 +24,7 @@ from fastopt.support.wording import worded
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """`chosen` are the granted pairs, as positions among the round's wishes."""
+    """A solved round. `chosen` are the granted pairs, as positions among the round's wishes."""
 
     round: PlacingRound
     chosen: Ints
@@ -34,7 +33,7 @@ class Placed:
     seconds: float
     has_own_objective: bool
 
-    def row(self) -> dict[str, Any]:
+    def row(self) -> dict[str, object]:
         proof = self.proof
         return figures_of(self.round, self.chosen, self.history) | {
             "status": proof.status.value,
@@ -50,6 +49,7 @@ class Placed:
 
 
 def place(round: PlacingRound, settings: Settings) -> Placed:
+    """Solve one round, or raise a `SolveError` that says why it has no answer."""
     start = clock()
     deadline = settings.deadline()
     problem = problem_of(round, settings, deadline)
@@ -65,6 +65,7 @@ def place(round: PlacingRound, settings: Settings) -> Placed:
 
 
 def problem_of(round: PlacingRound, settings: Settings, deadline: Deadline) -> AssignProblem:
+    """The round's problem. Only our own algorithms can do without every pair of `anywhere`."""
     is_ours = settings.solver in ("auto", "flow") and not settings.solver_options
     if is_ours and settings.constraints is None:
         return AssignProblem(with_needed_pairs(round, deadline.part(0.6)))
@@ -72,35 +73,40 @@ def problem_of(round: PlacingRound, settings: Settings, deadline: Deadline) -> A
 
 
 def notes_on_evenness(placed: Placed, settings: Settings) -> tuple[str, ...]:
-    """Whether `even` would give somebody a first place. Only a flow is solved to find out."""
+    """A note if `even` would give somebody a first place. Only a flow is solved to find out."""
     round = placed.round
-    terms = placed.round.wishes.terms
+    terms = round.wishes.terms
     got = np.bincount(round.wishes.pairs.user[placed.chosen], minlength=len(round.active))
     if terms.even or got[round.active].all() or terms.places[got > 0].max(initial=0) < 2:
         return ()
-    evenly = copy(round)
-    evenly.wishes = copy(round.wishes)
-    evenly.wishes.terms = replace(terms, even=True)
-    flow = PlacingFlow(DrawnRound(evenly, roams=round.active if terms.anywhere else None))
+    flow = PlacingFlow(
+        DrawnRound(_with_even(round), roams=round.active if terms.anywhere else None)
+    )
     try:
         flow.solve(settings.deadline())
     except (OutOfTimeError, SolveError):
         return ()
-    if (more := int(np.count_nonzero(flow.places) - np.count_nonzero(got))) <= 0:
+    more = int(np.count_nonzero(flow.places) - np.count_nonzero(got))
+    if more <= 0:
         return ()
-    is_sure = settings.constraints is None and flow.drawn.allows(flow.grants)
-    claim = (
-        "would give a first place to"
-        if is_sure and not flow.roaming.any()
-        else "may give a first place to up to"
-    )
-    return (
-        worded(f"`even=True` {claim} {counted(more, 'more user')}, at a cost in satisfaction."),
-    )
+    if settings.constraints is None and flow.drawn.allows(flow.grants) and not flow.roaming.any():
+        claim = "would give a first place to"
+    else:
+        claim = "may give a first place to up to"
+    note = f"`even=True` {claim} {counted(more, 'more user')}, at a cost in satisfaction."
+    return (worded(note),)
 
 
-def figures_of(round: PlacingRound, chosen: Ints, history: Satisfaction) -> dict[str, Any]:
-    """Of one round. The satisfaction is that of the `history` which it leaves."""
+def _with_even(round: PlacingRound) -> PlacingRound:
+    """A copy of the round as it would be under `even`."""
+    evenly = copy(round)
+    evenly.wishes = copy(round.wishes)
+    evenly.wishes.terms = replace(round.wishes.terms, even=True)
+    return evenly
+
+
+def figures_of(round: PlacingRound, chosen: Ints, history: Satisfaction) -> dict[str, object]:
+    """The figures of one round. The satisfaction is that of the `history` which it leaves."""
     got = np.bincount(round.wishes.pairs.user[chosen], minlength=len(round.active))
     users = int(round.active.sum())
     placed = int(np.count_nonzero(got))

@@ -3,6 +3,7 @@
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -31,12 +32,12 @@ class Satisfaction:
 
     @cached_property
     def mean(self) -> Floats:
-        """Per user: `s_i`."""
+        """Per user: `s_i`, their mean satisfaction in the rounds that they attended."""
         mean: Floats = self.total / UNITS / self.attended
         return mean
 
     def of(self, user_ids: Ids) -> Floats:
-        """NaN for a newcomer."""
+        """The mean satisfaction of these users, with NaN for a newcomer."""
         return np.append(self.mean, np.nan)[self._rows(user_ids)]
 
     def table(self) -> pd.DataFrame:
@@ -50,31 +51,49 @@ class Satisfaction:
         return 1 + 2 * weight * (1 - np.nan_to_num(self.of(user_ids), nan=usual))
 
     def welfare(self, weight: float, wishes: Wishes) -> float:
-        """A user whom these wishes lack has a weight of 1."""
-        own = np.append(wishes.terms.weight, 1)[positions_in(wishes.pairs.user_ids, self.user_ids)]
-        return float((own * (self.mean - weight * (1 - self.mean) ** 2)).sum())
+        """The users' weighted sum of `s - weight * (1 - s)**2`.
+
+        A user whom these wishes lack has a weight of 1.
+        """
+        rows = positions_in(wishes.pairs.user_ids, self.user_ids)
+        user_weight = np.append(wishes.terms.weight, 1)[rows]
+        return float((user_weight * (self.mean - weight * (1 - self.mean) ** 2)).sum())
 
     def counting(self, user_ids: Ids, units: Ints, sign: int = 1) -> "Satisfaction":
-        """With a round of these users added or, at a `sign` of -1, taken out."""
+        """This history with a round of these users added or, at a `sign` of -1, taken out."""
         ids = self.user_ids
         attended = self.attended.copy()
         total = self.total.copy()
-        if len(new := user_ids[(rows := self._rows(user_ids)) < 0]):
-            order = np.argsort(ids := np.append(ids, new), kind="stable")
-            attended, total = (np.pad(each, (0, len(new)))[order] for each in (attended, total))
-            rows = positions_in(ids := ids[order], user_ids)
+        rows = self._rows(user_ids)
+        newcomers = user_ids[rows < 0]
+        if len(newcomers):
+            ids = np.append(ids, newcomers)
+            order = np.argsort(ids, kind="stable")
+            ids = ids[order]
+            attended = np.pad(attended, (0, len(newcomers)))[order]
+            total = np.pad(total, (0, len(newcomers)))[order]
+            rows = positions_in(ids, user_ids)
         attended[rows] += sign
         total[rows] += sign * units
-        if not (stays := attended > 0).all():
+        stays = attended > 0
+        if not stays.all():
             ids = ids[stays]
             attended = attended[stays]
             total = total[stays]
         return Satisfaction(self.rounds + sign, ids, attended, total)
 
     def _rows(self, user_ids: Ids) -> Ints:
+        """Where each of these users stands here, or -1."""
         if len(user_ids) == len(self.user_ids) and (user_ids == self.user_ids).all():
             return np.arange(len(user_ids))
         return positions_in(self.user_ids, user_ids)
+
+
+class Lots(NamedTuple):
+    """The users, and the services, in the order of one round's lots."""
+
+    users: Ints
+    services: Ints
 
 
 class PlacingRound:
@@ -93,17 +112,18 @@ class PlacingRound:
         """Whether `anywhere` has pairs that the wishes lack, and that an optimum may need."""
 
     def widened(self, keys: Ints) -> "PlacingRound":
-        """With these further pairs, which are given as `pair_keys`."""
+        """A copy with these further pairs, which are given as `pair_keys`."""
         wider = copy(self)
         wider.wishes = self.wishes.widened(keys)
         return wider
 
     @cached_property
-    def lots(self) -> tuple[Ints, Ints]:
-        """The users, and the services, in the order of this round's lots."""
+    def lots(self) -> Lots:
         pairs = self.wishes.pairs
-        services = drawn_order("service " + pairs.service_ids, self.seed, self.number)
-        return drawn_order(pairs.user_ids, self.seed, self.number), services
+        return Lots(
+            users=drawn_order(pairs.user_ids, self.seed, self.number),
+            services=drawn_order("service " + pairs.service_ids, self.seed, self.number),
+        )
 
     def units_of(self, chosen: Ints) -> Ints:
         """For each user who attends, what these pairs are worth to them."""

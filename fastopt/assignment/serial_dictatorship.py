@@ -15,27 +15,37 @@ def serial_dictatorship(round: PlacingRound) -> Ints:
     service that somebody is fixed in can stay below it.
     """
     wishes = round.wishes
-    pairs = round.wishes.pairs
+    pairs = wishes.pairs
     users, services = round.lots
     fixed = wishes.fixed_among(round.active)
-    clashes = wishes.clashes
     minimum = wishes.rules.minimum
     free = np.flatnonzero(round.active[pairs.user] & ~wishes.is_fixed & ~wishes.is_barred)
     turn = np.argsort(users)[pairs.user[free]]
     lot = np.argsort(services)[pairs.service[free]]
     choice = wishes.choice[free]
+    # The last key counts most.
     order = free[np.lexsort((lot, choice, turn, choice == 0, ~wishes.is_kept[free]))]
-    groups_of = offsets_of(np.bincount(clashes.pair, minlength=len(pairs)))
-    links = pairs.user, pairs.service, wishes.rules.pools[2], groups_of, clashes.group
+    groups_of = offsets_of(np.bincount(wishes.clashes.pair, minlength=len(pairs)))
     may_close = np.bincount(pairs.service[fixed], minlength=pairs.n_services) == 0
     while True:
-        chosen = np.append(fixed, order[_take_in_order(order, *links, *wishes.room(fixed))])
-        taken = wishes.booked(chosen)[1]
-        short = services[((taken > 0) & (taken < minimum) & may_close)[services]]
+        is_taken = _take_in_order(
+            order,
+            pairs.user,
+            pairs.service,
+            wishes.pool_of,
+            groups_of,
+            wishes.clashes.group,
+            *wishes.room(fixed),
+        )
+        chosen = np.append(fixed, order[is_taken])
+        taken = wishes.booked(chosen).services
+        is_short = (taken > 0) & (taken < minimum) & may_close
+        short = services[is_short[services]]
         if len(short) == 0:
             return np.sort(chosen)
         emptiest = short[np.argsort(taken[short] / minimum[short], kind="stable")]
-        order = order[~np.isin(pairs.service[order], emptiest[: 1 + len(short) // 4])]
+        closing = emptiest[: 1 + len(short) // 4]
+        order = order[~np.isin(pairs.service[order], closing)]
 
 
 @kernel
@@ -51,6 +61,7 @@ def _take_in_order(
     pool_room: Ints,
     group_room: Ints,
 ) -> Bools:
+    """Take each pair of `order` for which there is still room. Uses up the last four arrays."""
     taken = np.zeros(len(order), dtype=np.bool_)
     for k, pair in enumerate(order):
         own_pool = pool[service[pair]]

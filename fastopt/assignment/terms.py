@@ -14,12 +14,13 @@ def _no_pairs() -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """Pairs are given as `pair_keys`, each once.
+    """The options of `assign` as arrays. Pairs are given as `pair_keys`, each once.
 
     Attributes:
         places: Per user: the most that they can get.
         weight: Per user: what their satisfaction is multiplied by.
-        published: With `keep`, its user and service as text, those that have gone included.
+        published: With `keep`, the user and service of each published place as text, even where
+            either has gone.
         kept: Those of the published pairs whose user and service are still there.
     """
 

@@ -25,8 +25,8 @@ def check_barred(table: Table, given: pd.DataFrame, instance: Instance, anywhere
         return
     users = _readings(new_users, instance.user_ids)
     services = _readings(new_services, instance.service_ids)
-    barred = [*zip(given["user"], given["service"], strict=True)]
-    settled = {*barred}
+    barred = list(zip(given["user"], given["service"], strict=True))
+    settled = set(barred)
     for user, service in barred:
         for who, where in product(users.get(user, [user]), services.get(service, [service])):
             if (who, where) not in settled and (anywhere or _has_listed(instance, who, where)):
@@ -46,11 +46,12 @@ def check_published(table: Table, given: pd.DataFrame, instance: Instance) -> No
     closed = _unknown(given["service"], instance.service_ids)
     respelt = respellings(closed, instance.service_ids)
     alike = namesakes(closed, instance.service_ids)
-    published = {*given["service"]}
+    published = set(given["service"])
     for service in closed:
         # Chess II may close while Chess goes on, and then both have published places.
-        others = alike.get(service, [])
-        renamed = others if len(others) > 1 else [name for name in others if name not in published]
+        renamed = alike.get(service, [])
+        if len(renamed) == 1 and renamed[0] in published:
+            renamed = []
         if meant := respelt.get(service) or renamed:
             raise table.fault(
                 f"the service {quoted(service)} is not in the data, but looks like "
@@ -64,7 +65,8 @@ def check_published(table: Table, given: pd.DataFrame, instance: Instance) -> No
         )
     unplaced = _unknown(instance.user_ids, given["user"])
     left = _unknown(given["user"], instance.user_ids)
-    if renamed_users := {user: ids for user, ids in _readings(left, unplaced).items() if ids}:
+    renamed_users = {user: ids for user, ids in _readings(left, unplaced).items() if ids}
+    if renamed_users:
         table.note(
             "warning: users who are not in the data are taken to have left."
             f"{_first_likeness(renamed_users)} If they are one user, correct the id."
@@ -72,7 +74,7 @@ def check_published(table: Table, given: pd.DataFrame, instance: Instance) -> No
 
 
 def _unknown(ids: Iterable[str], known: Iterable[str]) -> list[str]:
-    return sorted({*ids} - {*known})
+    return sorted(set(ids) - set(known))
 
 
 def _readings(strangers: list[str], known: Collection[str]) -> dict[str, list[str]]:
@@ -89,6 +91,7 @@ def _has_listed(instance: Instance, user: str, service: str) -> bool:
 
 
 def _first_likeness(alike: dict[str, list[str]]) -> str:
+    """A sentence on what the first stranger looks like, or nothing."""
     if not alike:
         return ""
     stranger = min(alike)

@@ -41,7 +41,7 @@ def entries_of(offsets: Ints, label: Ints, lists: Ints | None, labels: Ints | No
     return own if labels is None else own[np.isin(label[own], labels)]
 
 
-def sum_by(group: Ints, amount: NDArray[Any], groups: int) -> Floats:
+def sum_by(group: Ints, amount: Floats | Ints | Bools, groups: int) -> Floats:
     """The total amount in each of the groups 0 to `groups - 1`."""
     return np.bincount(group, weights=amount, minlength=groups).astype(np.float64, copy=False)
 
