@@ -25,15 +25,19 @@ _OF_MANY_ROUNDS = ("ceiling", "horizon")
 
 
 def models_of(instance: Instance, format_version: int) -> tuple[str, ...]:
+    """The models for which a record of that format has values on this instance."""
     if instance.arrivals is None:
         return (*_ROUND_MODELS, "whole-list", *_OF_MANY_ROUNDS)
-    return (*_ROUND_MODELS, *(_OF_MANY_ROUNDS if format_version > 1 else ()))
+    if format_version > 1:
+        return (*_ROUND_MODELS, *_OF_MANY_ROUNDS)
+    return tuple(_ROUND_MODELS)
 
 
 def rounds_of(instance: Instance, model: str) -> range:
     """The rounds that have a value. A model of many rounds has one, filed under the first."""
-    has_one = instance.arrivals is None or model in _OF_MANY_ROUNDS
-    return range(1, 2 if has_one else len(instance.arrivals or ()) + 1)
+    if instance.arrivals is None or model in _OF_MANY_ROUNDS:
+        return range(1, 2)
+    return range(1, len(instance.arrivals) + 1)
 
 
 class _AnsweredRound(NamedTuple):
@@ -57,7 +61,7 @@ def answered_rounds(
         yield 1, problem, answer(1, problem)
         return
 
-    def answer_round(_: Offer, round: Round) -> _AnsweredRound:
+    def answer_round(_offer: Offer, round: Round) -> _AnsweredRound:
         problem = _ROUND_MODELS[model](round, Settings.among(_OPTIONS))
         return _AnsweredRound(round, problem, answer(round.number, problem))
 

@@ -21,9 +21,11 @@ def matched_gap(number: int) -> float:
 
 def search(contenders: int = CONTENDERS, shortlist: int = SHORTLIST) -> dict[int, float]:
     """The shortlisted contenders with their matched gaps, hardest first."""
-    loss = [_avoidable_loss(n) for n in track(range(contenders), "screening", contenders, True)]
+    screened = track(range(contenders), "screening", contenders, show=True)
+    loss = [_avoidable_loss(number) for number in screened]
     promising = sorted(range(contenders), key=lambda number: -loss[number])[:shortlist]
-    gaps = {n: matched_gap(n) for n in track(promising, "proving", len(promising), True)}
+    proving = track(promising, "proving", len(promising), show=True)
+    gaps = {number: matched_gap(number) for number in proving}
     return dict(sorted(gaps.items(), key=lambda item: -item[1]))
 
 

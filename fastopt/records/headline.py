@@ -22,11 +22,16 @@ def headline() -> str:
         table = compare(name, _METHODS).table.set_index("method")
         row = {"instance": name, "price of fairness": f"{table['price_of_fairness'].iloc[0]:.2%}"}
         for column, title, spec in _FIGURES:
-            row |= {f"{title}, `{each}`": format(table[column][each], spec) for each in _METHODS}
+            for method in _METHODS:
+                row[f"{title}, `{method}`"] = format(table[column][method], spec)
         rows.append(row)
-        losses += [(f"`{each}` on {name}", table["avoidable_loss"][each]) for each in _METHODS]
-    above = above_ceiling_note(losses)
-    return f"{markdown(rows)}\n{above}\n" if above else markdown(rows)
+        for method in _METHODS:
+            losses.append((f"`{method}` on {name}", table["avoidable_loss"][method]))
+    text = markdown(rows)
+    ceiling_note = above_ceiling_note(losses)
+    if ceiling_note:
+        text += f"\n{ceiling_note}\n"
+    return text
 
 
 if __name__ == "__main__":

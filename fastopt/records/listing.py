@@ -11,19 +11,25 @@ from fastopt.support.library import builtin_folders, is_real
 
 
 def recorded_folders(real: bool = False) -> dict[str, Path]:
-    """A real instance has no record if its predictions can differ between machines."""
-    folders = builtin_folders(real).items()
-    return {name: each for name, each in folders if not is_real(each) or (each / RECORD).exists()}
+    """The folders of the instances that have a record, by name. `real` adds the real ones.
+
+    A real instance has no record if its predictions can differ between machines.
+    """
+    return {
+        name: folder
+        for name, folder in builtin_folders(real).items()
+        if not is_real(folder) or (folder / RECORD).exists()
+    }
 
 
 def library_records(real: bool = False) -> dict[str, Record]:
-    """By name, smallest first. `real` adds the real instances."""
+    """The records by name, smallest instance first. `real` adds the real instances."""
     records = {name: read_record(folder) for name, folder in recorded_folders(real).items()}
     return dict(sorted(records.items(), key=lambda item: item[1].users))
 
 
 def row_of(name: str, record: Record, digits: int) -> dict[str, str]:
-    """A proven value stands alone. Any other is a range, rounded outwards, up to its bound."""
+    """One instance's row in the library's table."""
     row = {
         "instance": name,
         "users": f"{record.users:,}",
@@ -31,17 +37,23 @@ def row_of(name: str, record: Record, digits: int) -> dict[str, str]:
         "N": str(record.top_n),
         "attendance": f"{record.arrival_rounds} rounds" if record.arrival_rounds else "fixed",
     }
-    scale = 10**digits
     for model in LIST_MODELS:
-        match record.mean_of(model):
-            case None:
-                row[model] = ""
-            case (objective, None):
-                row[model] = f"{objective:,.{digits}f}"
-            case (objective, bound):
-                ends = math.floor(objective * scale), math.ceil(bound * scale)
-                row[model] = " to ".join(f"{end / scale:,.{digits}f}" for end in ends)
+        row[model] = _value_text(record, model, digits)
     return row
+
+
+def _value_text(record: Record, model: str, digits: int) -> str:
+    """A proven value alone. Any other as a range up to its bound, rounded outwards."""
+    mean = record.mean_of(model)
+    if mean is None:
+        return ""
+    objective, bound = mean
+    if bound is None:
+        return f"{objective:,.{digits}f}"
+    scale = 10**digits
+    low = math.floor(objective * scale) / scale
+    high = math.ceil(bound * scale) / scale
+    return f"{low:,.{digits}f} to {high:,.{digits}f}"
 
 
 def real_records() -> dict[str, Record]:
@@ -53,12 +65,13 @@ def markdown_table(real_ones: bool = False) -> str:
     records = real_records() if real_ones else library_records()
     rows = [row_of(name, record, digits=4) for name, record in records.items()]
     if real_ones:  # their users are always the same
-        rows = [{key: text for key, text in row.items() if key != "attendance"} for row in rows]
+        for row in rows:
+            del row["attendance"]
     return markdown(rows)
 
 
 def replace_table(page: Path, table: str) -> None:
-    """Put it in place of the page's table that has the same header."""
+    """Replace the page's Markdown table that has the same header as `table`."""
     header = re.escape(table.partition("\n")[0])
     text = re.sub(rf"^{header}\n(\|.*\n)*", table, page.read_text(encoding="utf-8"), flags=re.M)
     with atomic_file(page) as draft:
@@ -66,6 +79,8 @@ def replace_table(page: Path, table: str) -> None:
 
 
 def markdown(rows: list[dict[str, str]]) -> str:
+    """A Markdown table, with every column but the first aligned right."""
     header = list(rows[0])
-    lines = [header, ["---", *["---:"] * (len(header) - 1)], *(row.values() for row in rows)]
+    alignments = ["---"] + ["---:"] * (len(header) - 1)
+    lines = [header, alignments, *(row.values() for row in rows)]
     return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from fastopt.analysis.comparison import compare
+from fastopt.core.instance import Instance
 from fastopt.core.options import checked
 from fastopt.inputs import InstanceSource, load
 from fastopt.records.listing import library_records, markdown, real_records, replace_table
@@ -53,15 +54,12 @@ def leaderboard(
     ['greedy', 'random']
     """
     if instances is None:
-        small = (
-            load(name) for name, each in library_records().items() if each.users <= _MOST_USERS
-        )
-        # Those with rules are for assign, and a worst case was picked to hurt one method.
-        instances = [x for x in small if x.rules is None and not x.name.startswith("worst-")]
+        instances = _default_instances()
     chosen: list[InstanceSource] = [instances] if isinstance(instances, str) else list(instances)
     if real:
-        ranked = (name for name, each in real_records().items() if each.users <= _MOST_REAL_USERS)
-        chosen += [name for name in ranked if name not in chosen]
+        for name, record in real_records().items():
+            if record.users <= _MOST_REAL_USERS and name not in chosen:
+                chosen.append(name)
     if not chosen:
         raise InputError("No instance was named. fastopt instances lists the built-in ones.")
     methods = with_time_to_plan(methods)
@@ -71,6 +69,14 @@ def leaderboard(
     ]
     board = pd.concat(tables).groupby("method", sort=False).agg(_OVER_INSTANCES)
     return board.sort_values("matched_gap", kind="stable").reset_index()
+
+
+def _default_instances() -> list[Instance]:
+    small = [
+        load(name) for name, record in library_records().items() if record.users <= _MOST_USERS
+    ]
+    # Those with rules are for assign, and a worst case was picked to hurt one method.
+    return [each for each in small if each.rules is None and not each.name.startswith("worst-")]
 
 
 def _markdown_of(board: pd.DataFrame, heading: str) -> str:
@@ -91,9 +97,11 @@ def _markdown_of(board: pd.DataFrame, heading: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Rewrite a leaderboard of the library's page.")
     parser.add_argument("--real", action="store_true", help="the one on the real instances")
-    real = parser.parse_args().real
-    board = leaderboard(instances=[] if real else None, real=real, progress=True)
-    replace_table(LIBRARY / "README.md", _markdown_of(board, "on real data" if real else "method"))
+    if parser.parse_args().real:
+        table = _markdown_of(leaderboard(instances=[], real=True, progress=True), "on real data")
+    else:
+        table = _markdown_of(leaderboard(progress=True), "method")
+    replace_table(LIBRARY / "README.md", table)
 
 
 if __name__ == "__main__":

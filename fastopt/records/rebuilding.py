@@ -33,15 +33,15 @@ def rebuild(folder: Path, solving: Settings) -> None:
         for name in file_names(f"{kind}-{model}")
     ]
     with atomic_folder(folder, remove=stale) as draft:
-        solved = [
-            _solve(instance, model, solving, draft, is_real(folder))
-            for model in models_of(instance, FORMAT_VERSION)
-        ]
-        write_record(record_of(instance, [best for rounds in solved for best in rounds]), draft)
+        values = []
+        for model in models_of(instance, FORMAT_VERSION):
+            # The solution of a real instance would give away rows of its data.
+            values += _solve(instance, model, solving, draft, keep_solution=not is_real(folder))
+        write_record(record_of(instance, values), draft)
 
 
 def _solve(
-    instance: Instance, model: str, solving: Settings, folder: Path, is_rowless: bool
+    instance: Instance, model: str, solving: Settings, folder: Path, keep_solution: bool
 ) -> list[BestKnown]:
     """Write the model's solution and prices into the folder, and return each round's value."""
     values = []
@@ -51,16 +51,24 @@ def _solve(
         proof = optimum.proof
         if optimum.grants is None or proof.objective is None or proof.bound is None:
             raise SolveError(f"Round {round} of {model} is {proof.status}. {proof.note}")
-        figures = proof.status.value, proof.objective, proof.bound, proof.solver, proof.route
-        values.append(BestKnown(model, round, *figures))
+        best = BestKnown(
+            model=model,
+            round=round,
+            status=proof.status.value,
+            objective=proof.objective,
+            bound=proof.bound,
+            solver=proof.solver,
+            route=proof.route,
+        )
+        values.append(best)
         return optimum.grants
 
     rounds = list(answered_rounds(instance, model, answer))
-    if not is_rowless:  # a solution would give away rows of the data
-        write_stored([rows_of(*round) for round in rounds], f"best-{model}", folder)
-    write_stored(
-        [price_rows(number, problem) for number, problem, _ in rounds], f"prices-{model}", folder
-    )
+    if keep_solution:
+        solution = [rows_of(number, problem, grants) for number, problem, grants in rounds]
+        write_stored(solution, f"best-{model}", folder)
+    prices = [price_rows(number, problem) for number, problem, _ in rounds]
+    write_stored(prices, f"prices-{model}", folder)
     return values
 
 
@@ -73,12 +81,14 @@ def main() -> None:
     )
     parser.add_argument("--time-limit", type=float, default=60, help="seconds for each solve")
     arguments = parser.parse_args()
+    names = known if "all" in arguments.names else arguments.names
     try:
         solving = Settings(time_limit=arguments.time_limit)
-        for name in known if "all" in arguments.names else arguments.names:
+        for name in names:
             if name in RECIPES:
                 save(replace(RECIPES[name](), name=name), LIBRARY / name)
-            rebuild(folder := real.get(name, LIBRARY / name), solving)
+            folder = real.get(name, LIBRARY / name)
+            rebuild(folder, solving)
             print(f"Wrote {folder / RECORD}", flush=True)
         for real_ones in (False, True):
             replace_table(LIBRARY / "README.md", markdown_table(real_ones))

@@ -13,14 +13,19 @@ from fastopt.generators.families import MIXES
 
 
 def with_arrivals(instance: Instance, rounds: int, percent: int) -> Instance:
-    """Each user attends a round with that chance, and a tenth of them join only halfway."""
+    """The instance with drawn arrivals.
+
+    Each user attends a round with a chance of `percent`, and a tenth of them join only halfway.
+    """
     draws = Draws("arrivals", 0)
     users = instance.n_users
     is_late = draws.permutation(users) < users // 10
     arrivals = []
     for round in range(rounds):
         attends = draws.between(1, 100, users) <= percent
-        arrivals.append(np.flatnonzero(attends & ~is_late if round < rounds // 2 else attends))
+        if round < rounds // 2:
+            attends &= ~is_late
+        arrivals.append(np.flatnonzero(attends))
     description = (
         f"{instance.description}. Each user attends with a chance of {percent}%, "
         "and a tenth of them join halfway."

@@ -73,7 +73,8 @@ def read_record(folder: Path) -> Record:
         fields = json.loads(path.read_bytes())
         version = fields["format_version"]
         if version in range(1, FORMAT_VERSION + 1):
-            return Record(**fields | {"best_known": [BestKnown(**b) for b in fields["best_known"]]})
+            fields["best_known"] = [BestKnown(**best) for best in fields["best_known"]]
+            return Record(**fields)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Rebuild the record.") from None
     except (AttributeError, KeyError, TypeError, ValueError) as error:

@@ -21,12 +21,14 @@ _MOST_PLAIN_ROWS = 2000
 
 
 def file_names(stem: str) -> tuple[str, str]:
-    """The plain one, and the packed one for long tables."""
+    """The names of a table's plain file, and of the gzipped one that a long table gets."""
     return f"{stem}.csv", f"{stem}.csv.gz"
 
 
 def rows_of(round: int, problem: Problem, grants: Grants) -> pd.DataFrame:
-    rows = pd.DataFrame({"grant": grants.astype(np.float64)}, _ids_of(round, problem)).reset_index()
+    """A round's grants as the rows of a stored solution."""
+    ids = _ids_of(round, problem)
+    rows = pd.DataFrame({"grant": grants.astype(np.float64)}, index=ids).reset_index()
     return rows[rows["grant"] > 0][list(COLUMNS)]
 
 
@@ -56,7 +58,8 @@ def stored_grants(
             f"round {round} has a grant that is out of range, or not whole: {user} has "
             f"{grants[pair]:.9g} of {service}, and not a {kind} from 0 to {space.most_grants}."
         )
-    if violation := problem.violation(grants, rounding):
+    violation = problem.violation(grants, rounding)
+    if violation:
         raise InputError(f"round {round} breaks a constraint of the model: {violation}.")
     return grants
 
@@ -64,8 +67,9 @@ def stored_grants(
 def write_stored(rounds: Sequence[pd.DataFrame], stem: str, folder: Path) -> None:
     table = pd.concat(rounds)
     is_long = len(table) > _MOST_PLAIN_ROWS
+    plain, packed = file_names(stem)
     table.to_csv(
-        folder / file_names(stem)[is_long],
+        folder / (packed if is_long else plain),
         index=False,
         float_format="%.15g",
         lineterminator="\n",
@@ -84,9 +88,10 @@ def read_stored(stem: str, columns: Mapping[str, str], folder: Path) -> pd.DataF
 
 
 def _ids_of(round: int, problem: Problem) -> pd.MultiIndex:
+    """The round, user and service of each of the problem's pairs."""
     pairs = problem.space.pairs
-    rounds = (
-        np.full(len(pairs), round) if problem.space.round_of is None else problem.space.round_of
-    )
+    rounds = problem.space.round_of
+    if rounds is None:
+        rounds = np.full(len(pairs), round)
     ids = [rounds, pairs.user_ids[pairs.user], pairs.service_ids[pairs.service]]
     return pd.MultiIndex.from_arrays(ids, names=["round", "user", "service"])

@@ -46,22 +46,28 @@ class Judgement:
 
 
 def judge(folder: Path, model: str, solution: Path, solving: Settings) -> Judgement:
-    """The bound is the record's. Without one that applies, it comes from a solve."""
+    """Check a solution file, and set its objective beside the best-known value and a bound.
+
+    The bound is the record's. Where no record applies, it comes from a new solve.
+    """
     instance = load(folder)
     reading = Reading()
     check_choice("model", model, models_of(instance, FORMAT_VERSION))
     table = _grants_table(solution, instance, model, reading)
     notes = tuple(reading.notes)
     rounding = _rounding_of(table["grant"]) if model == "ceiling" else 0.0
+    answer = partial(stored_grants, table, rounding=rounding)
     try:
-        rounds = list(
-            answered_rounds(instance, model, partial(stored_grants, table, rounding=rounding))
-        )
+        rounds = list(answered_rounds(instance, model, answer))
     except InputError as error:
-        return Judgement(False, str(error), notes=notes)
+        return Judgement(feasible=False, reason=str(error), notes=notes)
+
     objective = fmean(problem.objective(grants) for _, problem, grants in rounds)
-    # The solution that was rounded has at least this.
-    assured = objective - rounding * float(rounds[0][1].space.quality_per_grant.sum())
+    # Only `ceiling` allows for rounding, and it is one problem, so the first is all that matters.
+    _, first_problem, first_grants = rounds[0]
+    # The least objective that the solution can have had before its shares were rounded.
+    assured = objective - rounding * float(first_problem.space.quality_per_grant.sum())
+
     recorded = _recorded(folder, instance, model)
     best: float | None = None
     is_better: bool | None = None
@@ -72,29 +78,47 @@ def judge(folder: Path, model: str, solution: Path, solving: Settings) -> Judgem
     else:
         bound = fmean(_bound(problem, solving) for _, problem, _ in rounds)
         notes += ("No record applies here, so the bound is from a new solve.",)
+
     if exceeds(assured, bound):
-        if violation := rounds[0][1].violation(rounds[0][2]):
+        violation = first_problem.violation(first_grants)
+        if violation:
             reason = f"it passes the bound by more than rounding can explain: {violation}."
-            return Judgement(False, reason, notes=notes)
+            return Judgement(feasible=False, reason=reason, notes=notes)
         if recorded:
             notes += ("This passes the recorded bound, so the record is wrong. Please report it.",)
     is_within_rounding = assured <= bound <= objective
     gap = 0.0 if is_within_rounding else relative_gap(objective, bound)
-    return Judgement(True, None, objective, bound, gap, best, is_better, notes)
+    return Judgement(
+        feasible=True,
+        objective=objective,
+        bound=bound,
+        gap=gap,
+        best_known=best,
+        beats_record=is_better,
+        notes=notes,
+    )
 
 
 def _rounding_of(shares: "pd.Series[float]") -> float:
-    """Half a unit of the last digit, whether the file kept so many decimals or so many digits."""
+    """How far rounding can have moved a share: half a unit of the last digit kept.
+
+    That holds whether the file kept so many decimals or so many significant digits.
+    """
     digits = (len(Decimal(repr(share)).as_tuple().digits) for share in shares.unique().tolist())
     return 0.5 * 10.0 ** -max([_FEWEST_DIGITS, *digits])
 
 
 def _grants_table(file: Path, instance: Instance, model: str, reading: Reading) -> pd.DataFrame:
-    """As the library stores a solution: without substitutes, and with a fixed horizon added up."""
+    """A solution file in the library's form: without substitutes, and a fixed horizon added up."""
     given = read_lists(file, instance, reading, "solution")
     top = instance.top_pairs()
     is_summed = model == "horizon" and instance.arrivals is None
-    last = HORIZON_ROUNDS if is_summed else len(instance.arrivals or [0])
+    if is_summed:
+        last = HORIZON_ROUNDS
+    elif instance.arrivals:
+        last = len(instance.arrivals)
+    else:
+        last = 1
     if given.round.max() > last:
         raise InputError(
             f"{given.name} has round {given.round.max()}, but {model} ends at round {last} on "
@@ -103,24 +127,37 @@ def _grants_table(file: Path, instance: Instance, model: str, reading: Reading) 
     is_kept = (given.service != BLANK) & (given.grant != 0)
     if model != "whole-list":
         places = PairFinder(top.user, top.service).positions_of(given.user, given.service)
-        if substitutes := np.count_nonzero(is_kept & (places < 0)):
+        substitutes = np.count_nonzero(is_kept & (places < 0))
+        if substitutes:
             reading.note(given.name, f"{substitutes:,} rows lie outside a top-N, and do not count.")
         is_kept &= places >= 0
-    ids = {"user": instance.user_ids[given.user], "service": instance.service_ids[given.service]}
-    rows = pd.DataFrame({"round": 1 if is_summed else given.round, **ids, "grant": given.grant})
-    return pd.DataFrame(rows.loc[is_kept].groupby(["round", *ids])["grant"].sum()).reset_index()
+    rows = pd.DataFrame(
+        {
+            "round": 1 if is_summed else given.round,
+            "user": instance.user_ids[given.user],
+            "service": instance.service_ids[given.service],
+            "grant": given.grant,
+        }
+    )
+    totals = rows.loc[is_kept].groupby(["round", "user", "service"])["grant"].sum()
+    return pd.DataFrame(totals).reset_index()
 
 
 def _recorded(folder: Path, instance: Instance, model: str) -> list[BestKnown]:
-    """A later round of `fair-ilp` is another problem after other earlier rounds."""
-    if not (folder / RECORD).exists() or (model == "fair-ilp" and rounds_of(instance, model)[1:]):
+    """The model's best-known values, if the folder has a record that applies."""
+    if not (folder / RECORD).exists():
+        return []
+    # A later round of `fair-ilp` depends on the earlier ones, which may differ from the record's.
+    if model == "fair-ilp" and len(rounds_of(instance, model)) > 1:
         return []
     record = read_record(folder)
-    is_same = (record.checksum, record.top_n) == (checksum(instance), instance.top_n)
-    return [best for best in record.best_known if best.model == model and is_same]
+    if record.checksum != checksum(instance) or record.top_n != instance.top_n:
+        return []
+    return [best for best in record.best_known if best.model == model]
 
 
 def _bound(problem: PricedProblem, solving: Settings) -> float:
-    if (bound := solve_problem(problem, solving).proof.bound) is None:
+    bound = solve_problem(problem, solving).proof.bound
+    if bound is None:
         raise SolveError("The solution is feasible, but no bound was found. Raise `time_limit`.")
     return bound

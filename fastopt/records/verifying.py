@@ -1,6 +1,7 @@
 """Checking a record against its data, its solutions, its prices and, on request, a solver."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -62,7 +63,8 @@ class Verification:
         """With `solving`, every problem is also solved again."""
         self._folder = folder
         self._solving = solving
-        self.evaluated = self.proven = 0
+        self.evaluated = 0
+        self.proven = 0
         self.priced: list[PriceCheck] = []
         try:
             self.faults = list(self._faults(load(folder), read_record(folder)))
@@ -70,10 +72,11 @@ class Verification:
             self.faults = [str(error)]
 
     def _faults(self, instance: Instance, record: Record) -> Iterator[str]:
-        actual = vars(record_of(instance, record.best_known)) | {
-            "format_version": record.format_version
-        }
-        if changed := [name for name, value in vars(record).items() if value != actual[name]]:
+        actual = replace(
+            record_of(instance, record.best_known), format_version=record.format_version
+        )
+        changed = [name for name, value in vars(record).items() if value != getattr(actual, name)]
+        if changed:
             yield f"The data and the record differ in: {', '.join(changed)}."
             return
         models = models_of(instance, record.format_version)
@@ -81,44 +84,47 @@ class Verification:
         if [(best.model, best.round) for best in record.best_known] != expected:
             yield "The record does not have one value for each model and round."
             return
+        has_prices = record.format_version > 1
         for model in models:
             recorded = [best for best in record.best_known if best.model == model]
             try:
-                yield from self._faults_of_model(
-                    instance, model, recorded, record.format_version > 1
-                )
+                yield from self._faults_of_model(instance, model, recorded, has_prices)
             except InputError as error:
                 yield f"{model}: {error}"
 
     def _faults_of_model(
         self, instance: Instance, model: str, recorded: list[BestKnown], has_prices: bool
     ) -> Iterator[str]:
-        prices = (
-            read_stored(f"prices-{model}", stored_prices.COLUMNS, self._folder)
-            if has_prices
-            else None
-        )
+        prices = None
+        if has_prices:
+            prices = read_stored(f"prices-{model}", stored_prices.COLUMNS, self._folder)
         has_solution = not is_real(self._folder)
-        answer = self._solution(instance, model) if has_solution else _no_grants
+        answer = self._stored_answer(instance, model) if has_solution else _no_grants
         for round, problem, grants in answered_rounds(instance, model, answer):
             best = recorded[round - 1]
-            fault = self._evaluate(best, problem.objective(grants) if has_solution else None)
-            fault = fault or self._solve(best, problem)
-            if not fault and prices is not None:
-                fault = self._price(
-                    best, problem.safe_bound_at(prices_in(prices, round, problem), grants)
-                )
+            objective = problem.objective(grants) if has_solution else None
+            fault = self._check_objective(best, objective)
+            if fault is None:
+                fault = self._check_by_solving(best, problem)
+            if fault is None and prices is not None:
+                bound = problem.safe_bound_at(prices_in(prices, round, problem), grants)
+                fault = self._check_price_bound(best, bound)
             if fault:
                 yield f"{model}: round {round} {fault}"
 
-    def _solution(self, instance: Instance, model: str) -> Callable[[int, PricedProblem], Grants]:
+    def _stored_answer(
+        self, instance: Instance, model: str
+    ) -> Callable[[int, PricedProblem], Grants]:
         table = read_stored(f"best-{model}", solutions.COLUMNS, self._folder)
         if not table["round"].isin(rounds_of(instance, "ilp")).all():
             raise InputError("the solution has a round that the record lacks.")
         return partial(stored_grants, table)
 
-    def _evaluate(self, best: BestKnown, evaluated: float | None) -> str | None:
-        """Without a solution, the recorded objective can only be held to its bound."""
+    def _check_objective(self, best: BestKnown, evaluated: float | None) -> str | None:
+        """The fault in a value, if any, given the objective of its stored solution.
+
+        Without a solution, the recorded objective can only be held to its bound.
+        """
         objective = best.objective if evaluated is None else evaluated
         if exceeds(objective, best.objective) or exceeds(best.objective, objective):
             return f"has the objective {objective:.9f}, not the recorded {best.objective:.9f}."
@@ -126,10 +132,12 @@ class Verification:
             return f"beats its recorded bound of {best.bound:.9f}."
         if best.status == Status.OPTIMAL and exceeds(best.bound, objective):
             return f"is called optimal, but falls short of its bound of {best.bound:.9f}."
-        self.evaluated += evaluated is not None
+        if evaluated is not None:
+            self.evaluated += 1
         return None
 
-    def _price(self, best: BestKnown, bound: float) -> str | None:
+    def _check_price_bound(self, best: BestKnown, bound: float) -> str | None:
+        """The fault in a value, if any, given the bound from its stored prices."""
         if exceeds(best.objective, bound):
             return f"lies above the bound from its prices, {bound:.9f}."
         is_proven = bound <= best.objective + tolerance(best.objective)
@@ -139,26 +147,33 @@ class Verification:
         )
         return None
 
-    def _solve(self, best: BestKnown, problem: PricedProblem) -> str | None:
-        """A solve that runs out of time proves nothing, but can still contradict the record."""
-        if self._solving is None or (
-            self._solving.solver == "cpsat" and not problem.space.is_integral
-        ):
+    def _check_by_solving(self, best: BestKnown, problem: PricedProblem) -> str | None:
+        """The fault in a value, if any, that a new solve shows.
+
+        A solve that runs out of time proves nothing, but can still contradict the record.
+        """
+        if self._solving is None:
+            return None
+        if self._solving.solver == "cpsat" and not problem.space.is_integral:
             return None
         proof = solve_problem(problem, self._solving).proof
         if proof.objective is not None and exceeds(proof.objective, best.bound):
             return f"was solved to {proof.objective:.9f}, above its bound of {best.bound:.9f}."
         if proof.bound is None or exceeds(best.objective, proof.bound):
             return f"has a stored solution above the new solve's bound, {proof.bound}."
-        self.proven += proof.status == best.status == Status.OPTIMAL
+        if proof.status == Status.OPTIMAL and best.status == Status.OPTIMAL:
+            self.proven += 1
         return None
 
 
-def _no_grants(_: int, problem: PricedProblem) -> Grants:
-    """On a fixed user set, no bound from prices depends on them."""
+def _no_grants(_round: int, problem: PricedProblem) -> Grants:
+    """Zeros in place of a solution. On a fixed user set, no bound from prices depends on one."""
     return np.zeros(len(problem.space.pairs))
 
 
 def exceeds(value: float, limit: float) -> bool:
-    """Two proven values can each lie a tolerance from the true optimum."""
+    """Whether `value` lies above `limit` by more than twice the tolerance.
+
+    Two proven values can each lie one tolerance from the true optimum.
+    """
     return value > limit + 2 * tolerance(limit)
