@@ -43,13 +43,14 @@ def test_the_search_finds_what_listing_every_column_does(seed, is_squared, rate,
     }
     assert tuple(best_columns(subproblems, net).counts) == max(gains, key=gains.get)
     floor = np.array([max(gains.values()) - 1.5])
-    near = columns_above(subproblems, net, floor, most=len(gains))
+    near = columns_above(subproblems, net, floor, most_columns=len(gains))
     expected = {counts: gain for counts, gain in gains.items() if gain > floor[0]}
     assert dict(zip(map(tuple, near.counts.reshape(-1, size)), near.gain, strict=True)) == approx(
         expected
     )
-    assert columns_above(subproblems, net, floor, most=len(expected) - 1) is None
-    assert len(columns_above(subproblems, net, floor, most=9, each=2).user) == min(len(expected), 2)
+    assert columns_above(subproblems, net, floor, most_columns=len(expected) - 1) is None
+    sample = columns_above(subproblems, net, floor, most_columns=9, sample_size=2)
+    assert len(sample.user) == min(len(expected), 2)
 
 
 def test_a_search_that_is_cut_short_still_bounds_the_gain():

@@ -28,7 +28,7 @@ _SHARE_OF_TIME_PER_THRESHOLD = 0.2
 class _Span(NamedTuple):
     """The allocations with a shortfall from `least` to `most`. None has more than `quality`."""
 
-    negated_bound: float
+    negated_bound: float  # which comes first, so that a heap gives the span of highest bound
     least: float
     most: float
     quality: float
@@ -36,6 +36,8 @@ class _Span(NamedTuple):
 
 
 class MaximinSearch:
+    """The spans of shortfalls that are still open, and the best allocation so far."""
+
     def __init__(self, round: Round, settings: Settings) -> None:
         self._round = round
         self._settings = settings
@@ -45,12 +47,17 @@ class MaximinSearch:
         self._objective = -np.inf
 
     def solve(self, greediest: Floats, fair: Floats, deadline: Deadline) -> RawResult:
-        """It starts from an allocation of the highest quality, and from any fairer one."""
-        round = self._round
-        self._offer(fair)
-        unavoidable = self._shortfall(np.sign(round.quota)[round.pairs.service].astype(np.float64))
-        quality = float(round.pairs.value @ greediest)
-        self._add(unavoidable, self._offer(greediest) - 4 * _NOISE, quality, probe_top=False)
+        """Search from an allocation of the highest quality, and from any fairer one."""
+        pairs = self._round.pairs
+        self._keep_if_best(fair)
+        self._keep_if_best(greediest)
+        every_open_pair = (self._round.quota > 0)[pairs.service].astype(np.float64)
+        self._add_span(
+            least=self._shortfall(every_open_pair),
+            most=self._shortfall(greediest) - 4 * _NOISE,
+            quality=float(pairs.value @ greediest),
+            probe_top=False,
+        )
         while self._is_open and deadline.remaining:
             self._probe(heapq.heappop(self._spans), deadline)
         status = Status.FEASIBLE if self._is_open else Status.OPTIMAL
@@ -58,7 +65,9 @@ class MaximinSearch:
 
     @property
     def _bound(self) -> float:
-        return max(-self._spans[0].negated_bound if self._spans else -np.inf, self._objective)
+        if not self._spans:
+            return self._objective
+        return max(-self._spans[0].negated_bound, self._objective)
 
     @property
     def _is_open(self) -> bool:
@@ -66,37 +75,43 @@ class MaximinSearch:
         return self._bound > self._objective + allowed
 
     def _probe(self, span: _Span, deadline: Deadline) -> None:
-        """Halving a span narrows it fast, and probing its top can close it: take turns."""
-        _, least, most, quality, probe_top = span
-        most = min(most, (quality - self._objective) / self._rate)
-        shortfall = most if probe_top else (least + most) / 2
-        if not probe_top:
-            self._add(shortfall, most, quality, probe_top=True)
+        """Solve at one threshold within the span, and put back what remains open.
+
+        Halving a span narrows it fast, and probing its top can close it, so the two take turns.
+        """
+        # With a larger shortfall, even the span's full quality would not beat the best so far.
+        most = min(span.most, (span.quality - self._objective) / self._rate)
+        if span.probe_top:
+            shortfall = most
+        else:
+            shortfall = (span.least + most) / 2
+            self._add_span(shortfall, most, span.quality, probe_top=True)
+
         relaxation = relaxation_of(self._round, self._settings, threshold=-shortfall - _NOISE)
-        needed = self._objective + self._rate * least
+        needed = self._objective + self._rate * span.least
         answer = solve_relaxation(relaxation, deadline.part(_SHARE_OF_TIME_PER_THRESHOLD), needed)
         assert answer.bound is not None
         if answer.grants is not None:
-            reached = self._offer(answer.grants)
-            if answer.bound <= self._round.pairs.value @ answer.grants + 1e-10 * abs(answer.bound):
-                shortfall = reached - 4 * _NOISE
-        self._add(least, shortfall, min(quality, answer.bound), probe_top=False)
+            self._keep_if_best(answer.grants)
+            quality = self._round.pairs.value @ answer.grants
+            is_proven = answer.bound <= quality + 1e-10 * abs(answer.bound)
+            if is_proven:  # only a smaller shortfall than the answer's can still do better
+                shortfall = self._shortfall(answer.grants) - 4 * _NOISE
+        self._add_span(span.least, shortfall, min(span.quality, answer.bound), probe_top=False)
 
-    def _add(self, least: float, most: float, quality: float, probe_top: bool) -> None:
+    def _add_span(self, least: float, most: float, quality: float, probe_top: bool) -> None:
         if least <= most:
             span = _Span(self._rate * least - quality, least, most, quality, probe_top)
             heapq.heappush(self._spans, span)
 
-    def _offer(self, grants: Floats) -> float:
-        """Keep the allocation if it is the best so far, and return its shortfall."""
-        shortfall = self._shortfall(grants)
-        objective = float(self._round.pairs.value @ grants) - self._rate * shortfall
+    def _keep_if_best(self, grants: Floats) -> None:
+        objective = float(self._round.pairs.value @ grants) - self._rate * self._shortfall(grants)
         if objective > self._objective:
             self._grants = grants
             self._objective = objective
-        return shortfall
 
     def _shortfall(self, grants: Floats) -> float:
+        """How far below 0 these grants leave the lowest fairness of any active user."""
         round = self._round
         fairness = round.base + sum_by(round.pairs.user, round.step * grants, round.pairs.n_users)
         return float(-fairness[round.active].min(initial=0))

@@ -7,9 +7,9 @@ import numpy as np
 
 from fastopt.algorithms.lagrangian.column_generation import (
     SHARE_OF_TIME_FOR_PRICES,
-    cleared,
     enumerate_by_reduced_cost,
     generate_columns,
+    market_clearing_result,
     solve_relaxation,
 )
 from fastopt.algorithms.lagrangian.relaxation import DualPoint, LagrangianRelaxation
@@ -35,7 +35,11 @@ def relaxation_of(
     threshold: float | None = None,
     requirements: Sequence[Requirement] = (),
 ) -> LagrangianRelaxation:
-    """With a `threshold`, which every user can reach, that replaces the penalty."""
+    """The relaxation of one round.
+
+    A `threshold` is a floor under everybody's fairness, and replaces the penalty. Every user must
+    be able to reach it.
+    """
     start = round.base
     rate = exchange_rate(round, settings)
     shape = SQUARED if settings.penalty == "squared" else ABSOLUTE
@@ -68,36 +72,38 @@ def prove(round: Round, settings: Settings, deadline: Deadline) -> RawResult:
     settled = enumerate_by_reduced_cost(relaxation, dual, deadline, gap_limit=settings.gap)
     if settled.status == Status.OPTIMAL:
         return settled
-    found = (settled.grants, _repaired(round, settings, relaxation, dual).grants)
-    best = max(
-        (grants for grants in found if grants is not None),
-        key=lambda grants: weighted_objective(round, grants > 0, settings),
-    )
+    repaired = _repaired(round, settings, relaxation, dual)
+    candidates = [each.grants for each in (settled, repaired) if each.grants is not None]
+    best = max(candidates, key=lambda grants: weighted_objective(round, grants > 0, settings))
     return replace(settled, status=Status.FEASIBLE, grants=best)
 
 
 def prove_under(
     round: Round, settings: Settings, requirements: Sequence[Requirement], deadline: Deadline
 ) -> RawResult:
-    """Requirements on one user prune that user's subsets. The others each get a price."""
+    """Solve under requirements. Those on one user prune their subsets, and others get a price."""
     relaxation = relaxation_of(round, settings, requirements=requirements)
-    is_hopeless = relaxation.coupling.is_hopeless or (
-        relaxation.dual_function(
-            np.zeros(len(relaxation.quota) + len(relaxation.coupling.at_most))
-        ).bound
-        == -np.inf
-    )
-    if not is_hopeless:
-        answer = solve_relaxation(relaxation, deadline, relaxation.lowest, settings.gap)
-        if answer.bound is not None and answer.bound > relaxation.lowest:
+    if not _is_hopeless(relaxation):
+        lowest = relaxation.below_any_objective
+        answer = solve_relaxation(relaxation, deadline, lowest, settings.gap)
+        if answer.bound is not None and answer.bound > lowest:
             return answer
     return RawResult("pricing", Status.INFEASIBLE, "no subsets meet the requirements")
+
+
+def _is_hopeless(relaxation: LagrangianRelaxation) -> bool:
+    """Whether one requirement always fails, or some user's own limits leave them no column."""
+    if relaxation.coupling.is_hopeless:
+        return True
+    no_prices = np.zeros(len(relaxation.quota) + relaxation.coupling.n_rows)
+    return relaxation.dual_function(no_prices).bound == -np.inf
 
 
 def _repaired(
     round: Round, settings: Settings, relaxation: LagrangianRelaxation, dual: DualPoint
 ) -> RawResult:
+    """The users' best columns, brought within the quotas by local search."""
     if not dual.excess_demand.any():
-        return cleared(relaxation, dual)
+        return market_clearing_result(relaxation, dual)
     grants = balance(round, settings.fairness_weight, held=relaxation.grants_at(dual))
     return RawResult("pricing", Status.FEASIBLE, "priced", grants.astype(np.float64), dual.bound)
