@@ -8,30 +8,70 @@ import heapq
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import NamedTuple, TypeAlias
 
 import highspy
 import numpy as np
 
-from fastopt.algorithms.highs import LARGEST_COST, Rows, linear_program, run_highs
+from fastopt.algorithms.highs import LARGEST_COST, Highs, Rows, linear_program, run_highs
 from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement, safely_relaxed
 from fastopt.core.tolerances import tolerance
-from fastopt.support.arrays import Floats, offsets_of, sum_by
+from fastopt.support.arrays import Floats, Ints, offsets_of, sum_by
 from fastopt.support.deadline import Deadline
 from fastopt_models.data import Aim, Market, Placing
 
+# A value this near to 0 or 1 counts as whole.
 _WHOLE = 1e-7
 # Past so many nodes, a general solver's cuts and heuristics are the better bet.
 _MOST_NODES = 1000
 _CUT_ROUNDS_AT_ROOT = 50
 _CUT_ROUNDS = 3
 _OPTIONS = {"threads": 1, "presolve": "off", "primal_feasibility_tolerance": 1e-9}
+# The LP's first row counts the places filled, which is the first aim.
+_ROW_OF_FIRST_AIM = 0
+
+_Fixings: TypeAlias = dict[int, int]
+"""The columns that a branch has fixed, each with its value of 0 or 1."""
+
+
+class _Node(NamedTuple):
+    """A branch that waits. A heap gives the one of highest bound, and among those the newest."""
+
+    negated_bound: float
+    negated_number: int
+    fixings: _Fixings
+
+
+class _Incumbent:
+    """The best grants of a search so far, and the test of whether a bound can beat them."""
+
+    def __init__(
+        self,
+        grants: Floats | None,
+        worth: Callable[[Floats], float],
+        is_no_better: Callable[[float, float], bool],
+    ) -> None:
+        self._worth = worth
+        self._is_no_better = is_no_better
+        self.grants = grants
+        self.value = -np.inf if grants is None else worth(grants)
+
+    def replace(self, grants: Floats) -> None:
+        self.grants = grants
+        self.value = self._worth(grants)
+
+    def may_be_beaten_at(self, bound: float) -> bool:
+        if not bound > -np.inf:
+            return False
+        return self.grants is None or not self._is_no_better(bound, self.value)
 
 
 class BranchAndCut:
-    """The columns are the grants, then whether each service opens, then how many it takes.
+    """One LP, which is searched for each aim in turn.
 
+    The columns are the grants, then whether each service opens, then how many users it takes.
     The steps of an aim come last.
     """
 
@@ -39,54 +79,67 @@ class BranchAndCut:
         self, market: Market, placing: Placing, requirements: Sequence[Requirement]
     ) -> None:
         self._market = market
-        self._pairs = len(market.value)
-        services = len(market.quota)
-        self._fixed = placing.fixed
         self._requirements = requirements
-        self._fixings: dict[int, int] = {}
-        self._worth: Callable[[Floats], float] = self._satisfaction
-        self._most = 0.0
-        self._scale = 1.0
-        self._row_of: dict[str, int] = {}
-        self._first_step = self._pairs + 2 * services
+        self._fixed_pairs = placing.fixed
+        self._n_pairs = len(market.value)
+        self._first_step = self._n_pairs + 2 * len(market.quota)
+        demand = np.bincount(market.service, minlength=len(market.quota))
+        self._minimum = np.minimum(placing.minimum, demand + 1)
+        self._lp = self._first_lp(placing, seats=np.minimum(market.quota, demand))
+
+        self._fixings: _Fixings = {}  # as they stand in the LP
+        self._row_of_aim: dict[str, int] = {}
+        self._cost_scale = 1.0
+        self._trivial_bound = 0.0
+        # Once HiGHS has overrun its time, it still works on the LP, which must not be touched.
         self._is_left_behind = False
-        demand = np.bincount(market.service, minlength=services)
-        seats = np.minimum(market.quota, demand)
-        self._least = np.minimum(placing.minimum, demand + 1)
-        upper = np.append(np.ones(self._pairs + services), seats)
+
+    def _first_lp(self, placing: Placing, seats: Ints) -> Highs:
+        """The LP of the rules and the requirements, with no objective yet."""
+        market = self._market
+        n_services = len(market.quota)
+        service = np.arange(n_services)
+        # The columns.
+        grant = np.arange(self._n_pairs)
+        opens = self._n_pairs + service
+        taken = self._n_pairs + n_services + service
+        upper = np.append(np.ones(self._n_pairs + n_services), seats.astype(np.float64))
         lower = np.zeros(len(upper))
         lower[placing.fixed] = 1
-        grant = np.arange(self._pairs)
-        each = np.arange(services)
-        none = np.zeros(services)
-        opens = self._pairs + each
-        taken = self._pairs + services + each
-        pooled = placing.pool >= 0
-        groups = np.ones(placing.clash_group.max(initial=-1) + 1)
+
+        zeros = np.zeros(n_services)
         places = placing.places[: market.user.max(initial=-1) + 1]
+        one_per_clash = np.ones(placing.clash_group.max(initial=-1) + 1)
+        is_pooled = placing.pool >= 0
         rows = [
-            Rows.at_least(0, taken, 1),  # the places filled, which is the first aim
+            # The places filled, for the first aim.
+            Rows.at_least(0, taken, 1),
+            # Each user has so many places.
             Rows(0, places, [(market.user, grant, 1)]),
-            Rows(0, none, [(market.service, grant, 1), (each, taken, -1)]),
-            Rows(-np.inf, none, [(each, taken, 1), (each, opens, -seats)]),
-            Rows(none, np.inf, [(each, taken, 1), (each, opens, -self._least)]),
-            Rows(0, groups, [(placing.clash_group, placing.clash_pair, 1)]),
-            Rows(0, placing.pool_capacity, [(placing.pool[pooled], taken[pooled], 1)]),
+            # A service takes the users that it is granted to.
+            Rows(0, zeros, [(market.service, grant, 1), (service, taken, -1)]),
+            # If it opens, it takes from its minimum to its seats. Otherwise it takes nobody.
+            Rows(-np.inf, zeros, [(service, taken, 1), (service, opens, -seats)]),
+            Rows(zeros, np.inf, [(service, taken, 1), (service, opens, -self._minimum)]),
+            # Of the pairs that clash, at most one is granted.
+            Rows(0, one_per_clash, [(placing.clash_group, placing.clash_pair, 1)]),
+            # The services of a pool share its capacity.
+            Rows(0, placing.pool_capacity, [(placing.pool[is_pooled], taken[is_pooled], 1)]),
         ]
-        for _, pairs, amounts, at_least, _ in requirements:
-            amounts, at_least = safely_relaxed(amounts, at_least, reach=1)
-            rows.append(Rows.at_least(at_least, pairs, amounts))
-        self._lp = linear_program(0 * upper, lower, upper, rows, **_OPTIONS)
+        for requirement in self._requirements:
+            amounts, at_least = safely_relaxed(requirement.amounts, requirement.at_least, reach=1)
+            rows.append(Rows.at_least(at_least, requirement.pairs, amounts))
+        return linear_program(np.zeros(len(upper)), lower, upper, rows, **_OPTIONS)
 
     def hold(self, aims: Sequence[Aim], floors: Sequence[int]) -> None:
         """From now on, each aim must reach its floor."""
         if self._is_left_behind:
             return
-        self._row_of[aims[0].name] = 0
+        self._row_of_aim[aims[0].name] = _ROW_OF_FIRST_AIM
         for aim, floor in zip(aims, floors, strict=True):
-            if aim.name not in self._row_of:
-                self._row_of[aim.name] = self._add_floor(self._gains_of(aim), floor)
-            self._lp.changeRowBounds(self._row_of[aim.name], floor, np.inf)
+            if aim.name not in self._row_of_aim:
+                self._row_of_aim[aim.name] = self._add_floor(self._gains_of(aim), floor)
+            self._lp.changeRowBounds(self._row_of_aim[aim.name], floor, np.inf)
 
     def hold_value(self, at_least: float) -> None:
         """From now on, the satisfaction must reach this."""
@@ -101,113 +154,147 @@ class BranchAndCut:
         known: Floats | None,
         deadline: Deadline,
     ) -> RawResult:
-        """`worth` is the aim's value of some grants."""
+        """Maximise an aim, whose value is whole and no more than `at_most`.
+
+        `worth` gives the aim's value of some grants. `known` are valid grants to start from.
+        """
 
         def is_no_better(bound: float, best: float) -> bool:
             return min(math.floor(bound + 1e-6), at_most) <= best
 
-        self._maximise(self._gains_of(aim), worth)
-        found = self._search(known, is_no_better, deadline)
+        self._set_objective(self._gains_of(aim))
+        found = self._search(_Incumbent(known, worth, is_no_better), deadline)
         return replace(found, bound=min(float(np.floor(found.claim + 1e-6)), at_most))
 
     def first_answer(self, deadline: Deadline) -> RawResult:
-        """A good one, by a dive without cuts. It is quick."""
-        self._maximise(self._market.value, self._satisfaction)
-        return self._search(None, lambda *_: False, deadline, is_dive=True)
+        """Find a good answer quickly, by a dive without cuts."""
+        self._set_objective(self._market.value)
+        incumbent = _Incumbent(None, self._satisfaction, is_no_better=lambda *_: False)
+        return self._search(incumbent, deadline, is_dive=True)
 
     def most_satisfaction(self, known: Floats, gap: float, deadline: Deadline) -> RawResult:
+        """Maximise the satisfaction from the `known` grants, to within a relative `gap`."""
+
         def is_no_better(bound: float, best: float) -> bool:
             return bound - best <= max(tolerance(best) / 2, gap * abs(best))
 
-        self._maximise(self._market.value, self._satisfaction)
-        return self._search(known, is_no_better, deadline)
+        self._set_objective(self._market.value)
+        return self._search(_Incumbent(known, self._satisfaction, is_no_better), deadline)
 
     def _satisfaction(self, grants: Floats) -> float:
         return float(self._market.value @ grants)
 
     def _gains_of(self, aim: Aim) -> Floats:
-        """Per column. The aim's steps are added when they are first needed."""
-        lp = self._lp
-        steps = len(aim.step_user)
-        if steps and not self._is_left_behind and lp.getNumCol() == self._first_step:
-            lp.addVars(steps, np.zeros(steps), np.ones(steps))
-            user = np.append(self._market.user, aim.step_user)
-            order = np.argsort(user, kind="stable")
-            starts = offsets_of(np.bincount(user))[:-1]
-            columns = np.append(np.arange(self._pairs), self._first_step + np.arange(steps))[order]
-            signs = np.where(order < self._pairs, 1.0, -1.0)
-            none = np.zeros(len(starts))
-            lp.addRows(len(starts), none, none, len(order), starts, columns, signs)
-        return np.concatenate([aim.gain, np.zeros(self._first_step - self._pairs), -aim.step_cost])
+        """Per column: its gain by this aim. The aim's steps are added when first needed."""
+        has_steps = len(aim.step_user) > 0
+        if has_steps and not self._is_left_behind and self._lp.getNumCol() == self._first_step:
+            self._add_steps(aim.step_user)
+        of_services = np.zeros(self._first_step - self._n_pairs)
+        return np.concatenate([aim.gain, of_services, -aim.step_cost])
+
+    def _add_steps(self, step_user: Ints) -> None:
+        """Add a column for each step, and a row for each user: their steps equal their grants."""
+        steps = len(step_user)
+        self._lp.addVars(steps, np.zeros(steps), np.ones(steps))
+        user = np.append(self._market.user, step_user)
+        column = np.append(np.arange(self._n_pairs), self._first_step + np.arange(steps))
+        sign = np.repeat([1.0, -1.0], [self._n_pairs, steps])
+        order = np.argsort(user, kind="stable")
+        starts = offsets_of(np.bincount(user))[:-1]
+        zeros = np.zeros(len(starts))
+        self._lp.addRows(len(starts), zeros, zeros, len(order), starts, column[order], sign[order])
 
     def _add_floor(self, gains: Floats, at_least: float) -> int:
+        """Add a row under which the total gain is at least so much, and return its number."""
         columns = np.flatnonzero(gains)
         self._lp.addRow(at_least, np.inf, len(columns), columns, gains[columns])
         return int(self._lp.getNumRow()) - 1
 
-    def _maximise(self, gains: Floats, worth: Callable[[Floats], float]) -> None:
-        self._worth = worth
-        self._most = float(gains.clip(min=0).sum())
-        self._scale = LARGEST_COST / (abs(gains).max(initial=0) or 1)
+    def _set_objective(self, gains: Floats) -> None:
+        """Maximise these gains, which are for the first so many columns."""
+        self._trivial_bound = float(gains.clip(min=0).sum())
+        self._cost_scale = LARGEST_COST / (abs(gains).max(initial=0) or 1)
         if not self._is_left_behind:
             columns = self._lp.getNumCol()
-            cost = -self._scale * np.pad(gains, (0, columns - len(gains)))
+            cost = -self._cost_scale * np.pad(gains, (0, columns - len(gains)))
             self._lp.changeColsCost(columns, np.arange(columns), cost)
 
     def _search(
-        self,
-        grants: Floats | None,
-        is_no_better: Callable[[float, float], bool],
-        deadline: Deadline,
-        is_dive: bool = False,
+        self, incumbent: _Incumbent, deadline: Deadline, is_dive: bool = False
     ) -> RawResult:
-        """Follow a branch until it is whole or no better, then the open one of highest bound."""
-        best = closed = -np.inf if grants is None else self._worth(grants)
-        waiting: list[tuple[float, int, dict[int, int]]] = []
-        bound = self._most
-        fixings = dict[int, int]()
+        """Follow a branch until it is whole or no better, then the waiting one of highest bound.
 
-        def is_worth_solving() -> bool:
-            return bound > -np.inf and (grants is None or not is_no_better(bound, best))
-
-        for node in range(_MOST_NODES):
-            rounds = 1 if is_dive else _CUT_ROUNDS if fixings else _CUT_ROUNDS_AT_ROOT
-            for left in reversed(range(rounds if is_worth_solving() else 0)):
-                if (solved := self._solve(fixings, deadline)) is None:
-                    break
-                bound, point = solved
-                if not (left and is_worth_solving() and self._cut_off(point)):
-                    break
-            if is_worth_solving():
-                if solved is None:
+        A dive goes back to the newest branch instead, and ends at its first answer.
+        """
+        waiting: list[_Node] = []
+        highest_closed = incumbent.value  # the highest bound of any finished branch
+        fixings: _Fixings = {}
+        bound = self._trivial_bound
+        for number in range(_MOST_NODES):
+            bound, point = self._solve_with_cuts(fixings, bound, incumbent, deadline, is_dive)
+            if incumbent.may_be_beaten_at(bound):
+                if point is None:
                     break
                 column = self._to_branch_on(point, is_dive)
-                broken = None
-                if column is None and (broken := self._broken_by(point)) is not None:
-                    column = self._undecided_in(broken, fixings)
+                if column is None:
+                    grants = np.rint(point[: self._n_pairs])
+                    broken = self._broken_by(grants)
+                    if broken is None:
+                        incumbent.replace(grants)
+                    else:
+                        column = self._undecided_in(broken, fixings)
+                        if column is None:  # nothing in this branch can meet the requirement
+                            bound = -np.inf
                 if column is not None:
                     nearest = round(point[column])
-                    heapq.heappush(waiting, (-bound, -node, fixings | {column: 1 - nearest}))
+                    heapq.heappush(waiting, _Node(-bound, -number, fixings | {column: 1 - nearest}))
                     fixings = fixings | {column: nearest}
                     continue
-                if broken is None:
-                    grants = np.rint(point[: self._pairs])
-                    best = self._worth(grants)
-                else:
-                    bound = -np.inf
-            closed = max(closed, bound)
-            if not waiting:
-                return _result(grants, closed, is_finished=True)
-            if is_dive and grants is not None:
-                break
-            if is_dive:  # back one step, and not to the top
-                waiting.sort(key=lambda each: each[1])
-            negated_bound, _, fixings = waiting.pop(0) if is_dive else heapq.heappop(waiting)
-            bound = -negated_bound
-        highest = max([bound, closed, *(-each[0] for each in waiting)])
-        return _result(grants, highest, is_finished=False)
 
-    def _solve(self, fixings: dict[int, int], deadline: Deadline) -> tuple[float, Floats] | None:
+            highest_closed = max(highest_closed, bound)
+            if not waiting:
+                return _result(incumbent.grants, highest_closed, is_finished=True)
+            if is_dive and incumbent.grants is not None:
+                break
+            node = _pop_newest(waiting) if is_dive else heapq.heappop(waiting)
+            fixings = node.fixings
+            bound = -node.negated_bound
+        highest = max([bound, highest_closed, *(-node.negated_bound for node in waiting)])
+        return _result(incumbent.grants, highest, is_finished=False)
+
+    def _solve_with_cuts(
+        self,
+        fixings: _Fixings,
+        bound: float,
+        incumbent: _Incumbent,
+        deadline: Deadline,
+        is_dive: bool,
+    ) -> tuple[float, Floats | None]:
+        """Tighten a node's `bound` by rounds of cuts, while it could beat the incumbent.
+
+        The LP's point comes with it, or None where no solve was needed or HiGHS stopped short.
+        """
+        if not incumbent.may_be_beaten_at(bound):
+            return bound, None
+        if is_dive:
+            solves_left = 1
+        elif fixings:
+            solves_left = _CUT_ROUNDS
+        else:
+            solves_left = _CUT_ROUNDS_AT_ROOT
+        while True:
+            solved = self._solve(fixings, deadline)
+            if solved is None:
+                return bound, None
+            bound, point = solved
+            solves_left -= 1
+            if solves_left == 0 or not incumbent.may_be_beaten_at(bound):
+                return bound, point
+            new_cuts = self._add_cuts(point)
+            if new_cuts == 0:
+                return bound, point
+
+    def _solve(self, fixings: _Fixings, deadline: Deadline) -> tuple[float, Floats] | None:
         """A node's bound, with its grants and openings. None where HiGHS stops short."""
         lp = self._lp
         if self._is_left_behind or not deadline.remaining:
@@ -223,41 +310,56 @@ class BranchAndCut:
             return -np.inf, np.zeros(0)
         if status != highspy.HighsModelStatus.kOptimal:
             return None
-        grants = np.array(lp.getSolution().col_value[: self._pairs])
+        grants = np.array(lp.getSolution().col_value[: self._n_pairs])
         # Opening costs nothing, so each service is as far open as its users allow.
-        taken = sum_by(self._market.service, grants, len(self._least))
-        opens = np.where(self._least > 1, np.minimum(taken / np.maximum(self._least, 1), 1), 1)
-        return -lp.getObjectiveValue() / self._scale, np.append(grants, opens)
+        taken = sum_by(self._market.service, grants, len(self._minimum))
+        share_of_minimum = np.minimum(taken / np.maximum(self._minimum, 1), 1)
+        opens = np.where(self._minimum > 1, share_of_minimum, 1)
+        return -lp.getObjectiveValue() / self._cost_scale, np.append(grants, opens)
 
-    def _cut_off(self, point: Floats) -> bool:
-        """Nobody gets more of a service than it is open. Few of these rows are ever needed."""
-        opening = self._pairs + self._market.service
-        cut = np.flatnonzero(point[: self._pairs] > point[opening] + 1e-6)
-        rows = len(cut)
-        columns = np.column_stack([cut, opening[cut]]).ravel()
-        entries = 2 * rows, 2 * np.arange(rows), columns, np.tile([1, -1], rows)
-        self._lp.addRows(rows, np.full(rows, -np.inf), np.zeros(rows), *entries)
-        return rows > 0
+    def _add_cuts(self, point: Floats) -> int:
+        """Add the cuts `grant <= opens` that the point breaks, and return how many.
+
+        Few of these rows are ever needed.
+        """
+        opens = self._n_pairs + self._market.service
+        broken = np.flatnonzero(point[: self._n_pairs] > point[opens] + 1e-6)
+        rows = len(broken)
+        lower = np.full(rows, -np.inf)
+        starts = 2 * np.arange(rows)
+        columns = np.column_stack([broken, opens[broken]]).ravel()
+        signs = np.tile([1, -1], rows)
+        self._lp.addRows(rows, lower, np.zeros(rows), len(columns), starts, columns, signs)
+        return rows
 
     def _to_branch_on(self, point: Floats, is_dive: bool) -> int | None:
-        """A service if any is half open, and otherwise a grant. A dive takes the clearest case."""
-        off = np.minimum(point, 1 - point)
-        open_columns = np.flatnonzero(off > _WHOLE)
-        services = open_columns[open_columns >= self._pairs]
-        if not len(columns := services if len(services) else open_columns):
+        """The most fractional opening if there is any, or else grant. A dive takes the least."""
+        fraction = np.minimum(point, 1 - point)
+        fractional = np.flatnonzero(fraction > _WHOLE)
+        if not len(fractional):
             return None
-        return int(columns[off[columns].argmin() if is_dive else off[columns].argmax()])
+        openings = fractional[fractional >= self._n_pairs]
+        columns = openings if len(openings) else fractional
+        choice = fraction[columns].argmin() if is_dive else fraction[columns].argmax()
+        return int(columns[choice])
 
-    def _broken_by(self, point: Floats) -> Requirement | None:
-        """A grant that is nearly whole, times a large amount, can hide a real excess."""
-        grants = np.rint(point[: self._pairs])
+    def _broken_by(self, grants: Floats) -> Requirement | None:
+        """The first requirement that the rounded grants break.
+
+        In the LP, a grant that is nearly whole, times a large amount, can hide a real excess.
+        """
         return next((each for each in self._requirements if not each.holds_for(grants)), None)
 
-    def _undecided_in(self, requirement: Requirement, fixings: dict[int, int]) -> int | None:
-        """Its grant of largest amount that is not yet fixed."""
-        is_fixed = np.isin(requirement.pairs, [*fixings, *self._fixed])
-        weight = abs(requirement.amounts) * ~is_fixed
+    def _undecided_in(self, requirement: Requirement, fixings: _Fixings) -> int | None:
+        """The requirement's grant of largest amount that is not yet fixed."""
+        is_fixed = np.isin(requirement.pairs, [*fixings, *self._fixed_pairs])
+        weight = np.where(is_fixed, 0, abs(requirement.amounts))
         return int(requirement.pairs[weight.argmax()]) if weight.any() else None
+
+
+def _pop_newest(waiting: list[_Node]) -> _Node:
+    waiting.sort(key=lambda node: node.negated_number)
+    return waiting.pop(0)
 
 
 def _result(grants: Floats | None, bound: float, is_finished: bool) -> RawResult:

@@ -4,21 +4,26 @@ It has no time limit and holds the interpreter, so a long one runs this file as 
 own, which can be killed. That process must start quickly: import nothing from fastopt here.
 """
 
+from __future__ import annotations
+
 import pickle
 import sys
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    from fastopt.support.arrays import Ints
 
 
-def solve(*network: Any) -> NDArray[np.int64] | str:
-    """From the fields of a `Network`, without its scale, to each arc's flow, or else the status."""
+def solve(
+    tail: Ints, head: Ints, capacity: Ints, cost: Ints, supply: Ints, is_partial: bool
+) -> Ints | str:
+    """Each arc's flow, or the solver's status if it fails. The arguments are a `Network`'s."""
     from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
     solver = SimpleMinCostFlow()
-    *arrays, supply, is_partial = network
-    arcs = solver.add_arcs_with_capacity_and_unit_cost(*arrays)
+    arcs = solver.add_arcs_with_capacity_and_unit_cost(tail, head, capacity, cost)
     solver.set_nodes_supplies(np.arange(len(supply), dtype=np.int32), supply)
     status = solver.solve_max_flow_with_min_cost() if is_partial else solver.solve()
     return np.asarray(solver.flows(arcs)) if status == solver.OPTIMAL else str(status.name)
@@ -26,5 +31,6 @@ def solve(*network: Any) -> NDArray[np.int64] | str:
 
 if __name__ == "__main__":
     while True:  # until its input ends
-        pickle.dump(solve(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+        arguments = pickle.load(sys.stdin.buffer)
+        pickle.dump(solve(*arguments), sys.stdout.buffer)
         sys.stdout.buffer.flush()

@@ -12,9 +12,10 @@ from fastopt.support.deadline import Deadline
 
 
 class LexicographicFlow:
-    """In every optimum, an arc with a reduced cost carries the same. So a later cost gets the rest.
+    """A flow that is minimised by one cost after another, and stays optimal by the earlier ones.
 
-    A node sends its supply in *steps* of one unit, which a cost may also be on.
+    An arc with a reduced cost carries the same in every optimum. So it is fixed, and a later cost
+    gets the other arcs. A node sends its supply in *steps* of one unit, which may have costs too.
     """
 
     def __init__(self, network: Network, steps: Callable[[], Ints]) -> None:
@@ -22,8 +23,8 @@ class LexicographicFlow:
         self._network = network
         self._steps = steps
         self._flow: Ints | None = None
-        self._last: tuple[Ints, Ints | slice] = network.cost, slice(None)
-        """The last cost, and the arcs that it could change."""
+        self._last_cost = network.cost
+        self._last_arcs: Ints | slice = slice(None)  # which the last cost was free to change
 
     @property
     def flow(self) -> Ints:
@@ -32,61 +33,74 @@ class LexicographicFlow:
         return self._flow[: len(self._network.cost)]
 
     def minimise(self, cost: Ints, deadline: Deadline, tie: int = 0) -> None:
-        """`cost` is per arc, and may go on per step. A solver in need makes it coarser, in place.
+        """Minimise a cost among the flows that are best by all earlier costs.
 
-        `tie` is the reduced cost, by the last cost, up to which an arc counts as having none.
+        Args:
+            cost: Per arc, and then perhaps per step. If the solver needs coarser units, it is
+                rounded in place.
+            tie: The reduced cost, by the last cost, up to which an arc counts as having none.
         """
-        network = self._network
+        arcs = len(self._network.cost)
         if self._flow is None:
-            is_on_arcs = len(cost) == len(network.cost)
-            first = cost if is_on_arcs else np.zeros(len(network.cost), np.int64)
-            self._flow = replace(network, cost=first).best_flow(deadline)
-            self._last = first, slice(None)
-            if is_on_arcs:
+            # The network itself has no arcs for steps. A cost on those starts from any full flow.
+            is_on_steps = len(cost) != arcs
+            self._last_cost = np.zeros(arcs, np.int64) if is_on_steps else cost
+            self._flow = replace(self._network, cost=self._last_cost).best_flow(deadline)
+            if not is_on_steps:
                 return
-        if len(self._flow) == len(network.cost):
-            self._flow = self._with_ends(self._flow)
-        last = self._part(*self._last)
-        flow = self._flow
-        potential = last.potentials(flow[self._last[1]])
-        is_tied = abs(last.cost + potential[last.tail] - potential[last.head]) <= tie
-        free = np.arange(len(flow))[self._last[1]][is_tied & (last.capacity > 0)]
-        rest = self._part(cost, free)
+        if len(self._flow) == arcs:
+            self._flow = self._extended(self._flow)
+
+        free = self._free_arcs(self._flow, tie)
+        rest = self._part(self._flow, cost, free)
         if rest.cost.any():
-            flow[free] = rest.best_flow(deadline)
-            cost[free[free < len(cost)]] = rest.cost[free < len(cost)]
-        self._last = cost, free
+            self._flow[free] = rest.best_flow(deadline)
+            has_cost = free < len(cost)
+            cost[free[has_cost]] = rest.cost[has_cost]
+        self._last_cost = cost
+        self._last_arcs = free
+
+    def _free_arcs(self, flow: Ints, tie: int) -> Ints:
+        """The arcs that can still change: those with no reduced cost by the last cost."""
+        last = self._part(flow, self._last_cost, self._last_arcs)
+        potential = last.potentials(flow[self._last_arcs])
+        reduced_cost = last.cost + potential[last.tail] - potential[last.head]
+        is_free = (abs(reduced_cost) <= tie) & (last.capacity > 0)
+        return np.arange(len(flow))[self._last_arcs][is_free]
 
     @cached_property
     def _whole(self) -> Network:
-        """With a source and a sink of its own, and so with arcs for the steps and the demands."""
+        """The network with a source and a sink, and with arcs for the steps and the demands."""
         network = self._network
-        nodes = len(self._network.supply)
+        source = len(network.supply)
+        sink = source + 1
         steps = self._steps()
         senders = np.repeat(np.arange(len(steps)), steps)
         takers = np.flatnonzero(network.supply < 0)
         return Network(
-            tail=np.concatenate([network.tail, np.full(len(senders), nodes), takers]),
-            head=np.concatenate([network.head, senders, np.full(len(takers), nodes + 1)]),
-            capacity=np.concatenate([network.capacity, 1 + 0 * senders, -network.supply[takers]]),
+            tail=np.concatenate([network.tail, np.full(len(senders), source), takers]),
+            head=np.concatenate([network.head, senders, np.full(len(takers), sink)]),
+            capacity=np.concatenate(
+                [network.capacity, np.ones_like(senders), -network.supply[takers]]
+            ),
             cost=network.cost,
-            supply=np.zeros(nodes + 2, np.int64),
+            supply=np.zeros(sink + 1, np.int64),
         )
 
-    def _with_ends(self, flow: Ints) -> Ints:
+    def _extended(self, flow: Ints) -> Ints:
+        """A flow on the network's arcs, followed by its flow on the steps and the demands."""
         network = self._network
         steps = self._steps()
         sent = _net_outflow(network.tail, network.head, flow, len(network.supply))
         is_taken = positions_within(offsets_of(steps)) < np.repeat(sent[: len(steps)], steps)
         return np.concatenate([flow, is_taken, -sent[network.supply < 0]])
 
-    def _part(self, cost: Ints, arcs: Ints | slice) -> Network:
-        """These arcs alone, between nodes that send and take along them what they do now."""
+    def _part(self, flow: Ints, cost: Ints, arcs: Ints | slice) -> Network:
+        """The network of these arcs alone, whose nodes send and take what they do in `flow`."""
         whole = self._whole
-        assert self._flow is not None
         tail = whole.tail[arcs]
         head = whole.head[arcs]
-        supply = _net_outflow(tail, head, self._flow[arcs], len(whole.supply))
+        supply = _net_outflow(tail, head, flow[arcs], len(whole.supply))
         cost = np.pad(cost, (0, len(whole.tail) - len(cost)))[arcs]
         return Network(tail, head, whole.capacity[arcs], cost, supply)
 

@@ -67,6 +67,7 @@ def _sweep(
     surplus: Floats,
     held: Floats,
 ) -> None:
+    """Take back each service's grants in turn, and give them to the pairs that gain most."""
     gain = np.empty(len(held))
     scratch = np.empty(len(held))
     wins = np.empty(len(held), np.bool_)

@@ -40,8 +40,10 @@ class Network:
         is_partial: bool = False,
     ) -> "Network":
         """Gains are rounded up, so that the optimum in whole units bounds the true one."""
-        units = min(2.0**38, 2.0**59 / (len(supply) + 1))  # the solver multiplies by the nodes
-        scale = float(2.0 ** np.floor(np.log2(units / (abs(gain).max(initial=0) or 1))))
+        # The solver multiplies each cost by the number of nodes.
+        largest_cost = min(2.0**38, 2.0**59 / (len(supply) + 1))
+        largest_gain = abs(gain).max(initial=0) or 1
+        scale = float(2.0 ** np.floor(np.log2(largest_cost / largest_gain)))
         cost = np.floor(gain * -scale).astype(np.int64)
         return cls(tail, head, capacity, cost, supply, scale, is_partial)
 
@@ -60,24 +62,28 @@ class Network:
         if isinstance(flow, str) and flow == "BAD_COST_RANGE":
             highest_price = int(abs(self.cost).max()) * len(self.supply) ** 2
             shift = max(highest_price.bit_length() - 62, 1)
-            self.cost[:] = self.cost >> shift << shift
-            flow = self._solve(self.cost >> shift, deadline)
+            coarse_cost = self.cost >> shift
+            self.cost[:] = coarse_cost << shift
+            flow = self._solve(coarse_cost, deadline)
         if isinstance(flow, str):
             raise SolveError(f"The min-cost flow ended as {flow}. Try `solver='highs'`.")
         return flow
 
     def _solve(self, cost: Ints, deadline: Deadline | None) -> Ints | str:
-        arrays = self.tail, self.head, self.capacity, cost, self.supply, self.is_partial
+        arguments = self.tail, self.head, self.capacity, cost, self.supply, self.is_partial
         if deadline is None or self._is_sure_to_end_in(deadline.remaining):
-            return flow_solver.solve(*arrays)
-        return solve_apart(arrays, deadline)
+            return flow_solver.solve(*arguments)
+        return solve_apart(arguments, deadline)
 
     def _is_sure_to_end_in(self, seconds: float) -> bool:
-        """At worst the time goes with the arcs times the longest path."""
-        longest = max(seconds, 1) / (_SECONDS_PER_ARC_AND_STEP * max(len(self.cost), 1))
-        # A path passes each tail once, and each head.
-        ends = (np.count_nonzero(np.bincount(end)) for end in (self.head, self.tail))
-        is_short = len(self.supply) < longest or any(count < longest for count in ends)
+        """Whether the solver ends in time at worst, which goes with the arcs times a path."""
+        longest_path = max(seconds, 1) / (_SECONDS_PER_ARC_AND_STEP * max(len(self.cost), 1))
+        # A path passes each node once, and so each head and each tail.
+        is_short = (
+            len(self.supply) < longest_path
+            or _count_distinct(self.head) < longest_path
+            or _count_distinct(self.tail) < longest_path
+        )
         return is_short and self.usual_seconds < max(seconds, 0.1)
 
     def bound(self, best_flow: Ints) -> float:
@@ -86,18 +92,22 @@ class Network:
 
     def potentials(self, best_flow: Ints) -> Ints:
         """Per node, a dual price. An arc is full if it costs less than the rise along it."""
-        return self._relaxed(np.zeros(len(self.supply), np.int64), best_flow)
+        return self._residual_distances(np.zeros(len(self.supply), np.int64), best_flow)
 
     def costs_from(self, node: int, best_flow: Ints) -> Ints:
         """Per node, the least cost of one more unit sent to it from `node`, and 0 at the most."""
         distance = np.full(len(self.supply), _FAR)
         distance[node] = 0
-        return np.minimum(self._relaxed(distance, best_flow), 0)
+        return np.minimum(self._residual_distances(distance, best_flow), 0)
 
-    def _relaxed(self, distance: Ints, best_flow: Ints) -> Ints:
+    def _residual_distances(self, distance: Ints, best_flow: Ints) -> Ints:
         can_rise = best_flow < self.capacity
         can_fall = best_flow > 0
         return _distances(self.tail, self.head, self.cost, can_rise, can_fall, distance)
+
+
+def _count_distinct(nodes: Ints) -> int:
+    return int(np.count_nonzero(np.bincount(nodes)))
 
 
 @kernel

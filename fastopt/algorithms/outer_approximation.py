@@ -1,4 +1,4 @@
-"""Each penalty as cuts. None overstates it, so a solver's bound stays true."""
+"""Each penalty as linear cuts. No cut overstates a penalty, so a solver's bound stays true."""
 
 import numpy as np
 
@@ -6,6 +6,7 @@ from fastopt.core.pairs import Pairs
 from fastopt.support.arrays import Floats, Ints, sum_by
 from fastopt_models.data import Cuts, Fairness
 
+# The first tangents lie so many of a user's finest steps from a good answer.
 _STEPS_AROUND = (-3, -1.5, -0.6, 0, 0.6, 1.5, 3)
 # HiGHS has certified wrong optima at slopes near 1e8. This leaves a wide margin.
 _STEEP = 1e5
@@ -16,13 +17,17 @@ def are_steep(cuts: Cuts) -> bool:
 
 
 def absolute_cuts(users: Ints, rate: Floats) -> Cuts:
+    """Two cuts for each user: their penalty is at least `rate * F` and `-rate * F`."""
     twice = np.tile(users, 2)
-    return Cuts(twice, twice, np.zeros(len(twice)), np.repeat([1, -1], len(users)) * rate[twice])
+    slope = np.repeat([1, -1], len(users)) * rate[twice]
+    return Cuts(twice, twice, np.zeros(len(twice)), slope)
 
 
 def worst_cuts(users: Ints, rate: Floats) -> Cuts:
-    """All users share one account, which must cover the shortfall of each."""
-    return Cuts(np.zeros_like(users), users, np.zeros(len(users)), np.full(len(users), -rate.sum()))
+    """A cut for each user, on one shared account that must cover the shortfall of each."""
+    account = np.zeros_like(users)
+    slope = np.full(len(users), -rate.sum())
+    return Cuts(account, users, np.zeros(len(users)), slope)
 
 
 class OuterApproximation:
@@ -59,35 +64,42 @@ class OuterApproximation:
         np.minimum.at(finest, pairs.user[step > 0], step[step > 0])
         finest[np.isinf(finest)] = 0
         lowest = self._fairness.base
-        highest = self._after(np.full(len(pairs), self._most_grants))
+        highest = self._fairness_after(np.full(len(pairs), self._most_grants))
         if self._is_centred:  # the mean may lie anywhere in these ranges
-            lowest, highest = lowest - highest.max(initial=0), highest - lowest.min(initial=0)
-        centre = self._counted(near)
+            lowest_mean = lowest.min(initial=0)
+            highest_mean = highest.max(initial=0)
+            lowest = lowest - highest_mean
+            highest = highest - lowest_mean
+        centre = self._penalised(near)
         around = [np.clip(centre + k * finest, lowest, highest) for k in _STEPS_AROUND]
-        return self._touching([lowest, highest, *around])
+        return self._new_tangents([lowest, highest, *around])
 
     def separate(self, grants: Floats) -> Cuts:
         """The tangents at this answer that are new."""
-        return self._touching([self._counted(grants)])
+        return self._new_tangents([self._penalised(grants)])
 
     def penalties(self, grants: Floats) -> Floats:
-        return self._rate * self._counted(grants) ** 2
+        return self._rate * self._penalised(grants) ** 2
 
-    def _counted(self, grants: Floats) -> Floats:
-        after = self._after(grants)
+    def _penalised(self, grants: Floats) -> Floats:
+        """Per user: the F that their penalty is on, which may be counted from the mean."""
+        after = self._fairness_after(grants)
         return after - after[self._users].mean() if self._is_centred else after
 
-    def _after(self, grants: Floats) -> Floats:
+    def _fairness_after(self, grants: Floats) -> Floats:
         base, step = self._fairness
         return base + sum_by(self._pairs.user, step * grants, self._pairs.n_users)
 
-    def _touching(self, fairness_of_all: list[Floats]) -> Cuts:
+    def _new_tangents(self, fairness_of_all: list[Floats]) -> Cuts:
         """The tangents at these values that the model does not have yet."""
         users = self._users.tolist()
-        points = np.clip(fairness_of_all, -self._reach, self._reach)[:, users].round(11).tolist()
-        wanted = {point for row in points for point in zip(users, row, strict=True)}
+        within_reach = np.clip(fairness_of_all, -self._reach, self._reach)
+        rows = within_reach[:, users].round(11).tolist()
+        wanted = {point for row in rows for point in zip(users, row, strict=True)}
         new = np.array(sorted(wanted - self._touched)).reshape(-1, 2)
         self._touched |= wanted
         user = new[:, 0].astype(np.int64)
         at = new[:, 1]
-        return Cuts(user, user, -self._rate[user] * at**2, 2 * self._rate[user] * at)
+        intercept = -self._rate[user] * at**2
+        slope = 2 * self._rate[user] * at
+        return Cuts(user, user, intercept, slope)

@@ -11,7 +11,7 @@ from fastopt.support.arrays import Bools, Ints, offsets_of, positions_within
 
 
 class TieSpread:
-    """Each user sends their open top-N places through their tied services to one sink.
+    """A flow in which users send their open top-N places through their tied services to a sink.
 
     A service takes what it has room for at no cost. Its `e`-th place beyond that costs
     `(2e - 1) / capacity`, so the excess falls in proportion to capacity.
@@ -19,52 +19,60 @@ class TieSpread:
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
-        self._tie = np.cumsum(~instance.tied)
+        tie = np.cumsum(~instance.tied)  # per pair: a number that tied pairs share
         rank = positions_within(instance.offsets)
         self._in_top = rank < instance.list_length
         first_out = np.flatnonzero(rank == instance.list_length)
-        cut_ties = self._tie[first_out[instance.tied[first_out]]]
-        self._open: Bools = np.isin(self._tie, cut_ties)
-        self._owner = np.searchsorted(cut_ties, self._tie[self._open])
+        ties_at_cut = tie[first_out[instance.tied[first_out]]]
+        # A pair in such a tie is open. Its owner is its user's number among those who tie.
+        self._open: Bools = np.isin(tie, ties_at_cut)
+        self._owner = np.searchsorted(ties_at_cut, tie[self._open])
         self.open_pairs = len(self._owner)
 
     @cached_property
     def network(self) -> Network:
-        """The nodes are the users who tie, the services and the sink."""
+        """The nodes are the users who tie, the services and the sink.
+
+        The arcs are the open pairs, each service's free room, and each place beyond that room.
+        """
         instance = self._instance
         owner = self._owner
-        services = instance.n_services
-        service = instance.service[self._open]
         places = np.bincount(owner[self._in_top[self._open]])
-        beyond = self._demand(self._in_top & ~self._open) - instance.capacity
-        room = np.maximum(-beyond, 0)
-        possible = np.maximum(self._demand(self._open) - room, 0)
-        crowded = np.repeat(np.arange(services), possible)
-        excess = positions_within(offsets_of(possible)) + 1 + np.maximum(beyond, 0)[crowded]
+        users = len(places)
+        services = instance.n_services
+
+        settled_excess = self._demand(self._in_top & ~self._open) - instance.capacity
+        room = np.maximum(-settled_excess, 0)
+        extra_places = np.maximum(self._demand(self._open) - room, 0)
+        # Per extra place: its service, and how far beyond the capacity it is.
+        crowded = np.repeat(np.arange(services), extra_places)
+        excess = positions_within(offsets_of(extra_places)) + 1
+        excess += np.maximum(settled_excess, 0)[crowded]
         dearness = (2 * excess - 1) / np.maximum(instance.capacity[crowded], 1e-9)
         # The optimum is greedy in these costs, so only their order counts.
-        cost = np.unique(dearness, return_inverse=True)[1] + 1
-        users = len(places)
-        free = np.zeros(len(owner) + services, np.int64)
+        _, rank_of_dearness = np.unique(dearness, return_inverse=True)
+
+        no_cost = np.zeros(len(owner) + services, np.int64)
         sink = np.full(services + len(crowded), users + services)
         return Network(
             tail=np.concatenate([owner, users + np.arange(services), users + crowded]),
-            head=np.concatenate([users + service, sink]),
+            head=np.concatenate([users + instance.service[self._open], sink]),
             capacity=np.concatenate(
                 [np.ones_like(owner), np.minimum(room, users), np.ones_like(crowded)]
             ),
-            cost=np.concatenate([free, cost]),
+            cost=np.concatenate([no_cost, rank_of_dearness + 1]),
             supply=np.concatenate([places, np.zeros(services, np.int64), [-places.sum()]]),
         )
 
     @cached_property
     def instance(self) -> Instance:
-        """With the chosen services first in each of those ties."""
+        """The instance, with the chosen services first in each tie at a cut."""
         if not self.open_pairs:
             return self._instance
         is_chosen = self.network.best_flow()[: self.open_pairs] > 0
         service = self._instance.service.copy()
-        order = np.argsort(2 * self._owner + ~is_chosen, kind="stable")
+        by_owner_then_chosen = 2 * self._owner + np.where(is_chosen, 0, 1)
+        order = np.argsort(by_owner_then_chosen, kind="stable")
         service[self._open] = service[self._open][order]
         return replace(self._instance, service=service)
 

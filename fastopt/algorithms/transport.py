@@ -19,7 +19,9 @@ from fastopt.support.errors import OutOfTimeError
 from fastopt.support.jit import kernel
 
 _MOST_ARCS_AT_ONCE = 20_000
+# As a share of each service's mean gain.
 _FIRST_RADIUS = 1e-4
+# For so many moves, a radius grows only where the hub was used.
 _NARROW_MOVES = 10
 
 
@@ -48,6 +50,12 @@ class _DualPoint(NamedTuple):
     excess_demand: Floats  # the same in whole units
 
 
+class _BoxStep(NamedTuple):
+    flow: Ints  # per arc
+    change: Ints  # per service: of its price
+    through_hub: Ints  # per service: the imbalance that is left
+
+
 class _BoxStepTransport:
     def __init__(self, network: Network, users: int, unit: int) -> None:
         self._network = network
@@ -59,32 +67,38 @@ class _BoxStepTransport:
 
     def solve(self, deadline: Deadline) -> Transport:
         cost = self._network.cost
-        service = self._service
-        services = self._services
-        arcs = np.maximum(np.bincount(service, minlength=services), 1)
-        price = -sum_by(service, cost, services) / arcs
-        for dual in descend(self._dual_function, self._dual_function(price), 0.1 * price):  # noqa: B007
-            if not deadline.remaining:
-                break
+        arcs = np.maximum(np.bincount(self._service, minlength=self._services), 1)
+        mean_gain = -sum_by(self._service, cost, self._services) / arcs
+        price = self._descend(mean_gain, deadline)
         # Services that compete only with each other can have bid each other far out of range.
         largest = 1 - int(cost.min())
-        dual = self._dual_function(dual.price.clip(-largest, largest))
-        radius = (_FIRST_RADIUS * price).astype(np.int64) + 1
+        dual = self._dual_function(price.clip(-largest, largest))
+        radius = (_FIRST_RADIUS * mean_gain).astype(np.int64) + 1
         for moves in count():
             if not deadline.remaining:
                 break
             try:
-                flow, move, through_hub = self._box_step(dual, radius, deadline)
+                step = self._box_step(dual, radius, deadline)
             except OutOfTimeError:
                 break
-            dual = self._dual_function(np.rint(dual.price) + move)
-            if not through_hub.any():
-                return self._outcome(flow, dual)
+            dual = self._dual_function(np.rint(dual.price) + step.change)
+            if not step.through_hub.any():
+                return self._outcome(step.flow, dual)
             # Linked prices move only as far as the least of their radii, so in the end all grow.
-            growth = np.where(through_hub, 3, 1 if moves < _NARROW_MOVES else 2)
+            least_growth = 1 if moves < _NARROW_MOVES else 2
+            growth = np.where(step.through_hub, 3, least_growth)
             # A radius is a cost too, and must stay in the range that the solver can take.
             radius = np.minimum(growth * radius, largest)
         return self._outcome(None, dual)
+
+    def _descend(self, price: Floats, deadline: Deadline) -> Floats:
+        """The prices at the end of a subgradient descent from these."""
+        stride = 0.1 * price
+        for dual in descend(self._dual_function, self._dual_function(price), stride):
+            price = dual.price
+            if not deadline.remaining:
+                break
+        return price
 
     def _outcome(self, flow: Ints | None, dual: _DualPoint) -> Transport:
         """The bound comes from the prices alone, so it is a check on the flow."""
@@ -96,14 +110,18 @@ class _BoxStepTransport:
     def _dual_function(self, price: Floats) -> _DualPoint:
         network = self._network
         whole_price = np.rint(price).astype(np.int64)
-        arcs = self._offsets, self._service, network.cost, network.capacity
-        flow, margin, surplus = _fill_cheapest(*arcs, network.supply, whole_price)
+        flow, margin, surplus = _fill_cheapest(
+            self._offsets,
+            self._service,
+            network.cost,
+            network.capacity,
+            network.supply,
+            whole_price,
+        )
         return _DualPoint(price, flow, margin, surplus, surplus / self._unit)
 
-    def _box_step(
-        self, dual: _DualPoint, radius: Ints, deadline: Deadline
-    ) -> tuple[Ints, Ints, Ints]:
-        """The flow, the change in prices, and per service the flow through the hub."""
+    def _box_step(self, dual: _DualPoint, radius: Ints, deadline: Deadline) -> _BoxStep:
+        """The best change of prices within their radii, by a flow over the arcs near a margin."""
         network = self._network
         service = self._service
         services = self._services
@@ -111,39 +129,43 @@ class _BoxStepTransport:
         reduced_cost = network.cost + price[service] - dual.margin[network.tail]
         margin_radius = np.zeros(self._users, dtype=np.int64)
         np.maximum.at(margin_radius, network.tail, radius[service])
-        near = abs(reduced_cost) <= radius[service] + margin_radius[network.tail]
-        has_choice = np.bincount(network.tail[near], minlength=self._users) > 1
-        free = np.flatnonzero(near & has_choice[network.tail])
+        is_near = abs(reduced_cost) <= radius[service] + margin_radius[network.tail]
+        has_choice = np.bincount(network.tail[is_near], minlength=self._users) > 1
+        free = np.flatnonzero(is_near & has_choice[network.tail])
 
         # Nodes: the services, the hub, and the users who have a choice.
-        each = np.arange(services)
-        hub = np.full(services, services)
-        user = services + np.cumsum(has_choice)[network.tail[free]]
-        capacity = network.capacity[free]
+        hub = services
+        user_node = hub + np.cumsum(has_choice)[network.tail[free]]
         supply = np.concatenate([dual.surplus, np.zeros(1 + has_choice.sum(), np.int64)])
-        np.add.at(supply, user, dual.flow[free])
+        np.add.at(supply, user_node, dual.flow[free])
         np.subtract.at(supply, service[free], dual.flow[free])
+
+        # Arcs: the free ones, then from each service to the hub, then back.
+        each_service = np.arange(services)
+        hubs = np.full(services, hub)
+        capacity = network.capacity[free]
         ample = abs(dual.surplus) + 1
         np.add.at(ample, service[free], capacity)
         small = Network(
-            tail=np.concatenate([user, each, hub]),
-            head=np.concatenate([service[free], hub, each]),
+            tail=np.concatenate([user_node, each_service, hubs]),
+            head=np.concatenate([service[free], hubs, each_service]),
             capacity=np.concatenate([capacity, ample, ample]),
             cost=np.concatenate([reduced_cost[free], radius, radius]),
             supply=supply,
         )
         best = small.best_flow(deadline)
+        on_free_arcs, to_hub, from_hub = np.split(best, [len(free), len(free) + services])
         flow = dual.flow.copy()
-        flow[free] = best[: len(free)]
+        flow[free] = on_free_arcs
         potential = small.potentials(best)
-        through_hub = best[len(free) :].reshape(2, services).sum(axis=0)
-        return flow, potential[services] - potential[:services], through_hub
+        return _BoxStep(flow, potential[hub] - potential[:services], to_hub + from_hub)
 
 
 @kernel
 def _fill_cheapest(
     offsets: Ints, service: Ints, cost: Ints, capacity: Ints, supply: Ints, price: Ints
 ) -> tuple[Ints, Ints, Ints]:
+    """Each user fills their cheapest arcs. Return the flow, the margins and the surpluses."""
     users = len(offsets) - 1
     flow = np.zeros(len(cost), np.int64)
     margin = np.zeros(users, np.int64)
