@@ -1,1 +1,1 @@
-"""Results as self-contained HTML pages."""
+"""Results as figures, LaTeX tables and self-contained HTML pages."""

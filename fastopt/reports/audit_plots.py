@@ -2,19 +2,30 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from fastopt.reports.plots import BLUE, ORANGE, Looks, Panels, looks_of, shortened, styled_axes
+from fastopt.reports.plots import (
+    BLUE,
+    ORANGE,
+    Look,
+    Looks,
+    Panels,
+    looks_of,
+    shortened,
+    styled_axes,
+)
 from fastopt.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 BELOW_LOTTERY = 0.95
-_GOOD, _BAD, _GUIDE = BLUE, ORANGE, {"color": "#999999", "linestyle": "--", "linewidth": 1}
+_GOOD = BLUE
+_BAD = ORANGE
+_GUIDE: Look = {"color": "#999999", "linestyle": "--", "linewidth": 1}
 _MOST_POINTS = 5000
 _MOST_GROUPS = 15
 
@@ -26,21 +37,31 @@ def panels(
     gains: "tuple[str, pd.Series[float]] | None",
     ax: "Panels | None",
 ) -> list["Axes"]:
+    """The Lorenz curve and the users, and then the groups and the gains where those are given.
+
+    `gains` has the name of other lists, and each user's gain against them, in rising order.
+    """
     is_of_places = "satisfaction" in users
-    count = 2 + (groups is not None) + (gains is not None)
+    count = 2
+    if groups is not None:
+        count += 1
+    if gains is not None:
+        count += 1
+    fontsize = None if ax is None else "x-small"
     with styled_axes(count, title, width=4.4 * count, ax=ax) as axes:
-        _lorenz(axes[0], [(users, {"color": _GOOD})])
+        lorenz, each_user, *others = axes
+        _lorenz(lorenz, [(users, {"color": _GOOD})])
+        lorenz.legend(loc="upper left", fontsize=fontsize)
         if is_of_places:
-            axes[1].hist(users["satisfaction"].clip(0, 1), bins=20, range=(0, 1), color=_GOOD)
-            axes[1].set(title="Each user", xlabel="satisfaction (1: their ideal)", ylabel="users")
+            _satisfaction(each_user, users)
         else:
-            _against_lottery(axes[1], users, "Each user")
-        for panel in axes[: 2 - is_of_places]:
-            panel.legend(loc="upper left", fontsize=None if ax is None else "x-small")
+            _against_lottery(each_user, users, "Each user")
+            each_user.legend(loc="upper left", fontsize=fontsize)
         if groups is not None:
-            _groups(axes[2], groups, is_of_places)
+            _groups(others[0], groups, is_of_places)
         if gains is not None:
-            _gains(axes[-1], gains[0], gains[1].to_numpy())
+            other_name, gain = gains
+            _gains(others[-1], other_name, gain.to_numpy())
     return axes
 
 
@@ -48,28 +69,36 @@ def side_by_side(users: Mapping[str, pd.DataFrame], known: Looks) -> "Axes":
     """All methods' Lorenz curves, and then a panel of users for each method."""
     rows = math.ceil((len(users) + 1) / 3)
     looks = looks_of(users, known)
-    with styled_axes(3, "", 12, rows, height=0.4 + 3 * rows) as (lorenz, *others):
-        _lorenz(lorenz, [(users[m], looks[m] | {"label": m, "markevery": 0.3}) for m in users])
+    curves: list[tuple[pd.DataFrame, Look]] = [
+        (own, looks[method] | {"label": method, "markevery": 0.3}) for method, own in users.items()
+    ]
+    with styled_axes(3, "", width=12, rows=rows, height=0.4 + 3 * rows) as (lorenz, *others):
+        _lorenz(lorenz, curves)
         for axes, (method, own) in zip(others, users.items(), strict=False):
             _against_lottery(axes, own, method)
             axes.sharey(others[0])
         others[0].autoscale()
         for unused in others[len(users) :]:
             unused.set_visible(False)
-        for axes, place in ((lorenz, "outside left upper"), (others[0], "outside lower center")):
-            columns = 1 if axes is lorenz else 3
-            lorenz.figure.legend(*axes.get_legend_handles_labels(), loc=place, ncols=columns)  # type: ignore[call-overload]
+        figure = lorenz.figure
+        figure.legend(*lorenz.get_legend_handles_labels(), loc="outside left upper", ncols=1)
+        figure.legend(*others[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
     return lorenz
 
 
-def _lorenz(axes: "Axes", curves: list[tuple[pd.DataFrame, dict[str, Any]]]) -> None:
+def _lorenz(axes: "Axes", curves: list[tuple[pd.DataFrame, Look]]) -> None:
     for users, look in curves:
         quality = users["quality"].to_numpy()
         owned = np.append(0, np.cumsum(np.sort(quality))) / (quality.sum() or 1)
         axes.plot(_thinned(np.linspace(0, 1, len(owned))), _thinned(owned), **look)
-    axes.plot([0, 1], [0, 1], label="all equal", **_GUIDE)  # type: ignore[arg-type]
+    axes.plot([0, 1], [0, 1], label="all equal", **_GUIDE)
     axes.set(title="Lorenz curve", xlabel="share of users, poorest first")
     axes.set_ylabel("their share of all quality")
+
+
+def _satisfaction(axes: "Axes", users: pd.DataFrame) -> None:
+    axes.hist(users["satisfaction"].clip(0, 1), bins=20, range=(0, 1), color=_GOOD)
+    axes.set(title="Each user", xlabel="satisfaction (1: their ideal)", ylabel="users")
 
 
 def _against_lottery(axes: "Axes", users: pd.DataFrame, title: str) -> None:
@@ -81,20 +110,22 @@ def _against_lottery(axes: "Axes", users: pd.DataFrame, title: str) -> None:
     )
     for chosen, colour, marker, label in kinds:
         own = shown[chosen]
-        axes.scatter(own["lottery_value"], own["quality"], 12, colour, marker=marker, label=label)
-    axes.axline((0, 0), slope=1, label="as in a lottery", **_GUIDE)  # type: ignore[arg-type]
+        axes.scatter(
+            own["lottery_value"], own["quality"], s=12, c=colour, marker=marker, label=label
+        )
+    axes.axline((0, 0), slope=1, label="as in a lottery", **_GUIDE)
     axes.set(title=title, xlabel="quality expected from a lottery", ylabel="quality")
 
 
 def _groups(axes: "Axes", groups: pd.DataFrame, is_of_places: bool) -> None:
     column = "satisfaction" if is_of_places else "lottery_ratio"
     shown = groups.nlargest(_MOST_GROUPS, "users").sort_values(column)
-    figure = shown[column]
+    values = shown[column]
     places = np.arange(len(shown))
     if is_of_places:
-        axes.barh(places, figure, color=_GOOD)
+        axes.barh(places, values, color=_GOOD)
     else:
-        axes.barh(places, figure - 1, left=1, color=np.where(figure < BELOW_LOTTERY, _BAD, _GOOD))
+        axes.barh(places, values - 1, left=1, color=np.where(values < BELOW_LOTTERY, _BAD, _GOOD))
     names = [f"{shortened(str(row.group))} ({row.users})" for row in shown.itertuples()]
     axes.set_yticks(places, names, parse_math=False, fontsize="small")
     axes.use_sticky_edges = False
@@ -105,14 +136,18 @@ def _groups(axes: "Axes", groups: pd.DataFrame, is_of_places: bool) -> None:
 def _gains(axes: "Axes", other: str, rising: Floats) -> None:
     place = _thinned(np.linspace(0, 1, len(rising)))
     gain = _thinned(rising)
-    sides = (np.maximum(gain, 0), _GOOD, rising > 1e-6), (np.minimum(gain, 0), _BAD, rising < -1e-6)
-    for (side, colour, whom), verb in zip(sides, ("gain", "lose"), strict=True):
-        axes.fill_between(place, side, step="mid", color=colour, label=f"{whom.sum():,} {verb}")
+    gaining = (rising > 1e-6).sum()
+    losing = (rising < -1e-6).sum()
+    axes.fill_between(
+        place, np.maximum(gain, 0), step="mid", color=_GOOD, label=f"{gaining:,} gain"
+    )
+    axes.fill_between(place, np.minimum(gain, 0), step="mid", color=_BAD, label=f"{losing:,} lose")
     axes.set(title=f"Against {other}", xlabel="share of users", ylabel="difference in quality")
     axes.legend(loc="upper left")
 
 
 def evenly(count: int) -> list[int]:
+    """Evenly spaced positions among `count`, no more than a figure can show."""
     return list(np.linspace(0, count - 1, min(count, _MOST_POINTS)).round().astype(int))
 
 

@@ -38,11 +38,10 @@ def comparison_page(compared: Compared, cautions: tuple[str, ...]) -> Page:
     page.lead(" ".join([finding(compared.table), *cautions]))
     is_fair = compared.table["variance"] < FAIR_VARIANCE
     picture = plots.close_up(compared.table, is_fair, compared.looks, compared.ceiling)
-    page.figure(
-        picture,
-        "Each method's quality against its unfairness. Top left is best."
-        + " The ceiling is the most that a fully fair method can reach." * bool(compared.ceiling),
-    )
+    caption = "Each method's quality against its unfairness. Top left is best."
+    if compared.ceiling:
+        caption += " The ceiling is the most that a fully fair method can reach."
+    page.figure(picture, caption)
     page.heading("The question")
     page.paragraph(
         f"In each of {counted(int(compared.rounds['round'].max()), 'round')}, up to "
@@ -64,14 +63,14 @@ def comparison_page(compared: Compared, cautions: tuple[str, ...]) -> Page:
 def finding(table: pd.DataFrame) -> str:
     """Which method is best among the fair ones, and what speaks against it."""
     fair = table[table["variance"] < FAIR_VARIANCE]
-    ranked = (
-        fair.sort_values("quality_gap", kind="stable")
-        if len(fair)
-        else table.sort_values("variance")
-    )
+    if len(fair):
+        ranked = fair.sort_values("quality_gap", kind="stable")
+    else:
+        ranked = table.sort_values("variance")
     best = ranked.to_dict("records")[0]
     cost = f"It gives up {best['quality_gap']:z.2%} of the highest possible quality"
-    if pd.notna(price := best.get("price_of_fairness")):
+    price = best.get("price_of_fairness")
+    if pd.notna(price):
         cost += f", where fairness itself costs {price:z.2%}"
     nearly = f"nearly fair (a variance under {FAIR_VARIANCE:g})"
     if len(fair) > 1:
@@ -82,7 +81,8 @@ def finding(table: pd.DataFrame) -> str:
     else:
         opening = f"No method ends {nearly}. The fairest is {best['method']}."
     sentences = [opening, f"{cost}."]
-    if pd.notna(ratio := best["worst_lottery_ratio"]):
+    ratio = best["worst_lottery_ratio"]
+    if pd.notna(ratio):
         sentences.append(
             f"Its worst-off user gets {ratio:.0%} of what drawing lots would give them."
         )
@@ -111,22 +111,23 @@ def _quality_and_fairness(page: Page, compared: Compared) -> None:
             "What a method loses beyond that is its avoidable loss. One that is unfair can lie "
             f"above the ceiling, and its loss is then negative. {debt_note(compared.debt)}"
         )
-    is_open = "feasible" in set(table.get("status", []))
-    page.table(with_ranges(table).filter([*_FIGURES, *_PROOFS, *["objective", "bound"] * is_open]))
+    columns = [*_FIGURES, *_PROOFS]
+    if "feasible" in set(table.get("status", [])):  # A solve is unproven, so show how far it got.
+        columns += ["objective", "bound"]
+    page.table(with_ranges(table).filter(columns))
     if ceiling is not None:
         losses = zip(table["method"], table["avoidable_loss"], strict=True)
-        if above := above_ceiling_note(losses):
-            page.paragraph(above)
+        ceiling_note = above_ceiling_note(losses)
+        if ceiling_note:
+            page.paragraph(ceiling_note)
     if "matched_gap" in table or "objective_gap" in table:
         page.paragraph(
             "The matched gap is the quality that a schedule just as fair could add. The objective "
             "gap is against the best weighted round. A gap with two ends is not proven: the truth "
             "lies between them."
         )
-    axes = plots.by_round(compared.rounds, "", compared.looks, ceiling, is_running_mean=True)
-    page.figure(
-        axes[0], "The mean quality of the rounds so far, and the variance after each round."
-    )
+    axes, _ = plots.by_round(compared.rounds, "", compared.looks, ceiling, is_running_mean=True)
+    page.figure(axes, "The mean quality of the rounds so far, and the variance after each round.")
 
 
 def _who_loses(page: Page, compared: Compared) -> None:

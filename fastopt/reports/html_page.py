@@ -7,11 +7,12 @@ from html import escape
 from importlib.resources import files
 from pathlib import Path
 from string import Template
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Literal
 
 import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
+from fastopt.reports.plots import figure_holding
 from fastopt.reports.versions import versions
 from fastopt.support.atomic import PathLike, atomic_file, check_file_path
 from fastopt.support.display import formatted
@@ -46,19 +47,15 @@ class Page:
         self._parts.append(f'<p class="lead">{escape(text)}</p>')
 
     def table(self, frame: pd.DataFrame) -> None:
-        align = [' class="number"' * is_numeric_dtype(kind) for kind in frame.dtypes]
-        rows = [_row("th", (name.replace("_", " ") for name in frame.columns), align)]
-        for cells in frame.itertuples(index=False):
-            rows.append(_row("td", map(formatted, frame.columns, cells), align))
-        self._parts.append('<div class="scroll"><table>\n' + "\n".join(rows) + "\n</table></div>")
+        self._parts.append(_table_html(frame))
 
     def folded_table(self, title: str, frame: pd.DataFrame) -> None:
-        """One that shows only its title until it is opened."""
-        self.table(frame)
-        self._parts[-1] = f"<details><summary>{escape(title)}</summary>{self._parts[-1]}</details>"
+        """A table that shows only its title until it is opened."""
+        summary = f"<summary>{escape(title)}</summary>"
+        self._parts.append(f"<details>{summary}{_table_html(frame)}</details>")
 
     def findings(self, items: Iterable[tuple[str, str, str]]) -> None:
-        """A list, each of a verdict, what it is on, and the evidence."""
+        """A list whose items each have a verdict, the claim that it is on, and the evidence."""
         rows = (
             f"<li><strong>{escape(verdict)}:</strong> {escape(claim)}<br>"
             f"<small>{escape(why)}</small></li>"
@@ -68,8 +65,9 @@ class Page:
 
     def figure(self, axes: "Axes", description: str) -> None:
         """Embed the figure of these axes, and close it."""
-        figure: Any = axes.figure
-        figure.savefig(picture := io.BytesIO(), format="png", dpi=140)
+        figure = figure_holding(axes)
+        picture = io.BytesIO()
+        figure.savefig(picture, format="png", dpi=140)
         import_extra("matplotlib.pyplot", "plot", "The report").close(figure)
         source = "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
         caption = escape(description)
@@ -96,12 +94,23 @@ class Page:
         page = template.substitute(
             title=escape(self._title),
             body="\n".join(self._parts),
-            scripts="; script-src 'unsafe-inline'" * self._has_scripts,
+            scripts="; script-src 'unsafe-inline'" if self._has_scripts else "",
         )
         with atomic_file(path) as draft:
             draft.write_text(page, encoding="utf-8", errors="replace")
 
 
-def _row(tag: str, texts: Iterable[str], align: list[str]) -> str:
-    cells = (f"<{tag}{how}>{escape(text)}</{tag}>" for text, how in zip(texts, align, strict=True))
+def _table_html(frame: pd.DataFrame) -> str:
+    attributes = [' class="number"' if is_numeric_dtype(kind) else "" for kind in frame.dtypes]
+    rows = [_row("th", (name.replace("_", " ") for name in frame.columns), attributes)]
+    for cells in frame.itertuples(index=False):
+        rows.append(_row("td", map(formatted, frame.columns, cells), attributes))
+    return '<div class="scroll"><table>\n' + "\n".join(rows) + "\n</table></div>"
+
+
+def _row(tag: str, texts: Iterable[str], attributes: list[str]) -> str:
+    cells = (
+        f"<{tag}{attribute}>{escape(text)}</{tag}>"
+        for text, attribute in zip(texts, attributes, strict=True)
+    )
     return f"<tr>{''.join(cells)}</tr>"

@@ -19,35 +19,54 @@ _SPELT = {
     "ß": r"\ss{}",
     "ø": r"\o{}",
 }
-_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
+# From each combining mark to the command that puts it on a letter.
+_ACCENTS = {
+    "\N{COMBINING GRAVE ACCENT}": "`",
+    "\N{COMBINING ACUTE ACCENT}": "'",
+    "\N{COMBINING CIRCUMFLEX ACCENT}": "^",
+    "\N{COMBINING TILDE}": "~",
+    "\N{COMBINING DIAERESIS}": '"',
+    "\N{COMBINING RING ABOVE}": "r",
+    "\N{COMBINING CARON}": "v",
+    "\N{COMBINING CEDILLA}": "c",
+}
 
 
 def tabular(cells: pd.DataFrame, comments: Iterable[str], footnotes: Iterable[str] = ()) -> str:
-    """The first column is aligned left, and the others, which hold figures, right.
+    """A booktabs table. The first column is aligned left, and the others, of figures, right.
 
     The footnotes are printed below the table, and the comments are only in its source.
     """
-    header, *rows = (
-        " & ".join([escaped(first), *(escaped(x).replace("-", "$-$") for x in figures)]) + r" \\"
-        for first, *figures in [list(cells.columns), *cells.to_numpy().tolist()]
-    )
-    lines = [
-        *(
-            f"% {' '.join(comment.split())}".encode("ascii", "replace").decode()
-            for comment in comments
-        ),
-        rf"\begin{{tabular}}{{l{'r' * (cells.shape[1] - 1)}}}",
-        *(r"\toprule", header, r"\midrule", *rows, r"\bottomrule"),
-        *(rf"\multicolumn{{{cells.shape[1]}}}{{l}}{{{escaped(x)}}} \\" for x in footnotes),
-        r"\end{tabular}",
-    ]
+    width = cells.shape[1]
+    alignment = "l" + "r" * (width - 1)
+    lines = [_comment(text) for text in comments]
+    lines += [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", _row(cells.columns), r"\midrule"]
+    lines += [_row(texts) for texts in cells.to_numpy().tolist()]
+    lines.append(r"\bottomrule")
+    lines += [rf"\multicolumn{{{width}}}{{l}}{{{escaped(text)}}} \\" for text in footnotes]
+    lines.append(r"\end{tabular}")
     return "\n".join(lines) + "\n"
 
 
+def _comment(text: str) -> str:
+    return f"% {_on_one_line(text)}".encode("ascii", "replace").decode()
+
+
+def _row(texts: Iterable[str]) -> str:
+    name, *figures = map(escaped, texts)
+    with_minus_signs = [figure.replace("-", "$-$") for figure in figures]
+    return " & ".join([name, *with_minus_signs]) + r" \\"
+
+
+def _on_one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
 def escaped(text: str) -> str:
-    """A character that plain LaTeX has no glyph for is given by its code point."""
-    spelt = "".join(map(_spelt, unicodedata.normalize("NFC", " ".join(text.split()))))
-    return spelt.replace("--", "-{}-")
+    """The text as LaTeX source. A character that has no glyph there is given by its code point."""
+    composed = unicodedata.normalize("NFC", _on_one_line(text))
+    spelt = "".join(map(_spelt, composed))
+    return spelt.replace("--", "-{}-")  # Two hyphens would form a dash.
 
 
 def _spelt(character: str) -> str:

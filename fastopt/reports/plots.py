@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import cycle
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,15 +16,20 @@ from fastopt.support.errors import InputError, import_extra
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 FORMATS = (".png", ".svg", ".pdf")
 STYLE = "fastopt.style"
-BLUE, ORANGE = "#0072B2", "#D55E00"
+BLUE = "#0072B2"
+ORANGE = "#D55E00"
 _LONGEST_NAME = 24
 
 Panels: TypeAlias = "Axes | Iterable[Axes]"
-Looks: TypeAlias = Mapping[str, Mapping[str, Any]]
-"""By method: the arguments with which matplotlib draws it."""
+Look: TypeAlias = Mapping[str, Any]
+"""The keywords with which matplotlib draws a line."""
+Looks: TypeAlias = Mapping[str, Look]
+"""The look of each method."""
+Name = TypeVar("Name")
 
 # Paul Tol's, apart from the colours of the built-in methods.
 _OTHER_COLOURS = ("#332288", "#999933", "#882255", "#44AA99", "#777777")
@@ -53,7 +58,7 @@ class Curve(NamedTuple):
     """Whether plans reach the straight lines between them. Otherwise they are joined by steps."""
 
 
-def looks_of(methods: Iterable[object], known: Looks) -> dict[Any, dict[str, Any]]:
+def looks_of(methods: Iterable[Name], known: Looks) -> dict[Name, dict[str, Any]]:
     """The known looks, and for each other method one of its own."""
     others = (
         {"color": colour, "linestyle": "-.", "marker": marker}
@@ -77,20 +82,31 @@ def styled_axes(
         from fastopt.reports.print_figure import PrintFigure
 
         # The first figure turns on Jupyter's display of figures, which leaving a style would undo.
-        figure = pyplot.figure(None, (width, height), layout="constrained", FigureClass=PrintFigure)
+        figure = pyplot.figure(
+            figsize=(width, height), layout="constrained", FigureClass=PrintFigure
+        )
     with pyplot.style.context(STYLE):
-        names = []
+        names = []  # Titles and labels of legends, which can hold the user's own text.
         if ax is not None:
             axes = _panels_in(ax, columns)
         else:
             axes = list(figure.subplots(rows, columns, squeeze=False).flat)
             # A lone panel takes the title itself, so that it stays centred beside a legend.
-            names.append(axes[0].set_title(title) if len(axes) == 1 else figure.suptitle(title))
+            if len(axes) == 1:
+                axes[0].set_title(title)
+            else:
+                names.append(figure.suptitle(title))
         yield axes
-    legends = [*(figure.legends if ax is None else ()), *(panel.get_legend() for panel in axes)]
-    names += [label for each in filter(None, legends) for label in each.get_texts()]
+
+    names += [panel.title for panel in axes]
+    legends = [panel.get_legend() for panel in axes]
+    if ax is None:
+        legends += figure.legends
+    for each in legends:
+        if each is not None:
+            names += each.get_texts()
     # Names are text, whatever dollar signs they hold. The ticks of a log scale do need maths.
-    for name in (*names, *(panel.title for panel in axes)):
+    for name in names:
         name.set_parse_math(False)
     for panel in axes:
         for label in (panel.xaxis.label, panel.yaxis.label):
@@ -98,29 +114,38 @@ def styled_axes(
 
 
 def _panels_in(ax: "Panels", count: int) -> list["Axes"]:
-    """One set of axes, where several are needed, is split from top to bottom."""
+    """The user's axes as `count` panels. A single set of axes is split from top to bottom."""
     panels = list(np.ravel(np.asarray(ax, dtype=object)))
     for figure in {panel.figure.figure for panel in panels}:
         # Default margins cut off the labels of a small figure. One with other axes is left alone.
         if figure.get_layout_engine() is None and len(figure.axes) == len(panels):
             figure.set_layout_engine("constrained")
-    if len(panels) == 1 < count and (space := panels[0].get_subplotspec()) is not None:
-        first, *others = space.subgridspec(count, 1)
-        panels[0].set_subplotspec(first)
-        panels += map(panels[0].figure.add_subplot, others)
+    if len(panels) == 1 and count > 1:
+        panels = _split(panels[0], count)
     if len(panels) != count:
         raise InputError(f"This figure has {counted(count, 'panel')}. Give as many axes as ax.")
     return panels
 
 
+def _split(axes: "Axes", count: int) -> list["Axes"]:
+    """`count` panels in the space of these axes. Axes that are in no grid cannot be split."""
+    space = axes.get_subplotspec()
+    if space is None:
+        return [axes]
+    grid = space.subgridspec(count, 1)
+    axes.set_subplotspec(grid[0])
+    return [axes, *(axes.figure.add_subplot(grid[row]) for row in range(1, count))]
+
+
 def legend(axes: "Axes", ax: "Panels | None") -> None:
-    """Beside a figure of our own, and inside the axes of a user's."""
+    """Add the legend: beside a figure of our own, or inside the axes where the user gave `ax`."""
     if ax is None:
         axes.figure.legend(loc="outside right center")
-    else:
-        entries = len(axes.get_legend_handles_labels()[1])
-        own = axes.legend(fontsize="x-small", ncols=1 + (entries > 4), frameon=True, framealpha=0.7)
-        own.set_in_layout(False)
+        return
+    _, labels = axes.get_legend_handles_labels()
+    columns = 2 if len(labels) > 4 else 1
+    inside = axes.legend(fontsize="x-small", ncols=columns, frameon=True, framealpha=0.7)
+    inside.set_in_layout(False)
 
 
 def by_round(
@@ -136,7 +161,7 @@ def by_round(
     with styled_axes(2, title, ax=ax) as (quality, variance):
         for position, (method, rows) in enumerate(rounds.groupby("method", sort=False)):
             look = looks[method]
-            if len(rows) >= 10:
+            if len(rows) >= 10:  # Thin out the markers, and stagger those of different methods.
                 look["markevery"] = position / 40, 0.2
             shown = rows["quality"].expanding().mean() if is_running_mean else rows["quality"]
             quality.plot(rows["round"], shown, label=method, **look)
@@ -239,18 +264,26 @@ def _draw_ceiling(axes: "Axes", ceiling: float | None) -> None:
         )
 
 
-def log_scale(axes: "Axes", axis: str, variances: "pd.Series[float]") -> None:
+def log_scale(axes: "Axes", axis: Literal["x", "y"], variances: "pd.Series[float]") -> None:
     """A log scale, which turns linear near the bottom if there is an exact 0 to show."""
     positive = variances[variances > ZERO_VARIANCE]
-    set_scale = getattr(axes, f"set_{axis}scale")
-    if len(positive) == variances.count() > 0:
-        set_scale("log")
-        if 4 < positive.max() / positive.min() < 30:  # where the default labels run together
-            ticks = getattr(axes, f"{axis}axis")
-            ticks.set_minor_formatter(lambda x, _: f"{x:g}" if f"{x:e}"[0] in "25" else "")
-            ticks.set_major_formatter("{x:g}")
-    elif len(positive):
+    if positive.empty:
+        return
+    set_scale = axes.set_xscale if axis == "x" else axes.set_yscale
+    if len(positive) < variances.count():
         set_scale("symlog", linthresh=10.0 ** math.floor(math.log10(positive.min())), linscale=0.5)
+        return
+    set_scale("log")
+    if 4 < positive.max() / positive.min() < 30:  # where the default labels run together
+        ticks = axes.xaxis if axis == "x" else axes.yaxis
+        ticks.set_minor_formatter(_minor_label)
+        ticks.set_major_formatter("{x:g}")
+
+
+def _minor_label(value: float, _position: float) -> str:
+    """Label only the minor ticks at 2 and 5 times a power of ten."""
+    first_digit = f"{value:e}"[0]
+    return f"{value:g}" if first_digit in "25" else ""
 
 
 def shortened(name: str) -> str:
@@ -264,8 +297,13 @@ def check_plot_path(path: PathLike) -> None:
     import_extra("matplotlib", "plot", "Plotting")
 
 
+def figure_holding(axes: "Axes") -> "Figure":
+    """The whole figure, also of axes that lie in a subfigure."""
+    return axes.figure.figure
+
+
 def save_figure(axes: "Axes", path: PathLike) -> None:
-    figure: Any = axes.figure
+    figure = figure_holding(axes)
     with atomic_file(path) as draft:
         figure.savefig(draft, dpi=150)
     import_extra("matplotlib.pyplot", "plot", "Plotting").close(figure)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 
 class PrintFigure(Figure):
-    """Its fonts are embedded as TrueType, whatever the settings are when it is saved."""
+    """A figure whose fonts are embedded as TrueType, whatever the settings when it is saved."""
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):

@@ -1,11 +1,14 @@
-"""Methods over many instances. One on which a method has no value is never within reach."""
+"""Figures of methods over many instances: the share on which each reaches a given value.
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+An instance on which a method has no value never counts as reached.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fastopt.reports.plots import Looks, legend, looks_of, shortened, styled_axes
+from fastopt.reports.plots import Look, Looks, legend, looks_of, shortened, styled_axes
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,7 +25,10 @@ class Scale(NamedTuple):
 
 
 def share_within(values: pd.DataFrame, scale: Scale, known: Looks, ax: "Axes | None") -> "Axes":
-    """`values` has a row for each instance, and a column for each method."""
+    """Draw each method's share of instances within a value.
+
+    `values` has a row for each instance, and a column for each method.
+    """
     with styled_axes(1, "", width=7.5, ax=ax) as (axes,):
         sign = -1 if scale.is_higher_better else 1
         looks = looks_of(values.columns, known)
@@ -55,7 +61,10 @@ def performance_profile(seconds: pd.DataFrame, known: Looks, ax: "Axes | None") 
 
 
 def _draw_steps(axes: "Axes", values: pd.DataFrame, sign: int, looks: Looks) -> None:
-    """Times `sign`, a lower value is better. A method without any value stays at a share of 0."""
+    """Draw a rising staircase for each method. One without any value stays at a share of 0.
+
+    `sign` is 1 where a lower value is better, and -1 where a higher one is.
+    """
     badness = sign * values
     found = badness.to_numpy()[badness.notna().to_numpy()]
     best, worst = (found.min(), found.max()) if len(found) else (1, 1)
@@ -64,7 +73,7 @@ def _draw_steps(axes: "Axes", values: pd.DataFrame, sign: int, looks: Looks) -> 
         start = rising[0] if len(rising) else best
         steps = np.array([start, *rising, worst])
         shares = np.minimum(np.arange(len(steps)), len(rising)) / len(values)
-        look: dict[str, Any] = {**looks[str(method)], "markevery": [len(rising) // 2 + 1]}
+        look: Look = {**looks[str(method)], "markevery": [len(rising) // 2 + 1]}
         axes.step(sign * steps, shares, where="post", label=shortened(str(method)), **look)
     axes.set(ylabel="share of instances", ylim=(-0.03, 1.03))
     axes.yaxis.set_major_formatter("{x:.0%}")

@@ -14,13 +14,17 @@ _PACKAGES = ("numpy", "numba", "pyomo", "highspy", "ortools")
 
 @cache
 def versions() -> dict[str, str]:
-    found = {"fastopt": fastopt.__version__, "source": _source_digest()}
-    found |= {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    found = {
+        "fastopt": fastopt.__version__,
+        "source": _source_digest(),
+        "python": platform.python_version(),
+        **{name: version(name) for name in _PACKAGES},
+    }
     return {f"{name}_version": value for name, value in found.items()}
 
 
 def _source_digest() -> str:
-    """Tells apart two states of a checkout, which share one version number."""
+    """A digest of the source, which tells apart two checkouts with one version number."""
     digest = hashlib.sha256()
     for package in (fastopt, fastopt_models):
         for path in sorted(Path(package.__path__[0]).rglob("*.py"), key=Path.as_posix):
