@@ -17,7 +17,9 @@ from fastopt.support.display import counted
 
 
 class SeedFigures:
-    """`quality`, `quality_gap` and `variance` have a row for each setting and a column for each
+    """The figures of one experiment at one seed, which the claims measure.
+
+    `quality`, `quality_gap` and `variance` have a row for each setting and a column for each
     method. They are the mean over the rounds, its shortfall, and the value in the last round.
     """
 
@@ -33,7 +35,7 @@ class SeedFigures:
         return self._rounds.pivot(index="round", columns="method", values="newcomer_fairness")
 
     def share_of_rounds_to_match(self, method: str, rival: str) -> "pd.Series[float]":
-        """Per setting: the share of the rounds in which it is less fair than the rival ends."""
+        """By setting: the share of rounds in which `method` is less fair than `rival` ends."""
         own = self._rounds[self._rounds["method"] == method]
         behind = own["variance"] > own["setting"].map(self.variance[rival])
         return behind.astype(float).groupby(own["setting"]).mean()
@@ -49,6 +51,8 @@ class SeedFigures:
 
 
 class Claim(NamedTuple):
+    """A claim holds at a seed if its measure lies strictly between `low` and `high`."""
+
     experiment: str
     statement: str
     measure: str
@@ -56,17 +60,42 @@ class Claim(NamedTuple):
     low: float
     high: float
     of: Callable[[SeedFigures], float]
+    """Works out what `measure` describes."""
 
     @property
     def criterion(self) -> str:
-        low, high = (format(limit, "z" + self.format) for limit in (self.low, self.high))
+        low = format(self.low, "z" + self.format)
+        high = format(self.high, "z" + self.format)
         if self.low == -inf:
             return f"below {high}"
-        return f"above {low}" if self.high == inf else f"{low} to {high}"
+        if self.high == inf:
+            return f"above {low}"
+        return f"{low} to {high}"
 
 
 def _change(figures: "pd.Series[float]", start: str, end: str) -> float:
     return float(figures[end] / figures[start] - 1)
+
+
+def _f_fast_gap(figures: SeedFigures) -> float:
+    return float(figures.quality_gap["f-fast"].mean())
+
+
+def _lead_over_random(figures: SeedFigures) -> float:
+    return float((figures.quality["f-fast"] / figures.quality["random"]).mean() - 1)
+
+
+def _later_gain_over_earlier(figures: SeedFigures) -> float:
+    """F-FAST's gain per added place from N = 5 to 10, over that from N = 3 to 5."""
+    places_added = [1, 2, 5, 5, 5]  # from the N before, at N = 3, 5, 10, 15 and 20
+    gain_per_place = figures.quality["f-fast"].diff() / places_added
+    return float(gain_per_place.pct_change()["N = 10"] + 1)
+
+
+def _newcomers_progress_under_ilp(figures: SeedFigures) -> float:
+    """How much nearer 0 the new user's fairness is in their last round than in their first."""
+    distance = figures.newcomer["ilp"].abs()
+    return -float(distance.iloc[-1] - distance.iloc[0])
 
 
 _NEAR_ZERO = DEFAULT_TOLERANCE**2
@@ -85,10 +114,10 @@ CLAIMS = (
           lambda s: s.share_of_rounds_to_match("f-fast", "random").max()),
     Claim("cities", "F-FAST gives up 7% of the best quality",
           "its quality gap, as a mean of the cities", ".1%", 0.049, 0.091,
-          lambda s: s.quality_gap["f-fast"].mean()),
+          _f_fast_gap),
     Claim("cities", "F-FAST has almost 20% more quality than random",
           "its lead, as a mean of the cities", ".1%", 0.14, 0.26,
-          lambda s: (s.quality["f-fast"] / s.quality["random"]).mean() - 1),
+          _lead_over_random),
     Claim("contention", "Quality falls as contention rises",
           "highest change in any method's quality from one set to the next", ".1%", -inf, 0,
           lambda s: s.quality.pct_change().max().max()),
@@ -106,7 +135,7 @@ CLAIMS = (
           lambda s: s.quality["f-fast"][:"N = 10"].pct_change().min()),
     Claim("list length", "Each added place adds less quality",
           "F-FAST's gain per place from N = 5 to 10, over that from 3 to 5", ".2f", -inf, 1,
-          lambda s: (s.quality["f-fast"].diff() / [1, 2, 5, 5, 5]).pct_change()["N = 10"] + 1),
+          _later_gain_over_earlier),
     Claim("list length", "Past N = 10, ILP and F-FAST gain next to nothing",
           "change in quality from N = 10 to 20, the higher of the two", ".1%", -inf, 0.02,
           lambda s: max(_change(s.quality[m], "N = 10", "N = 20") for m in ("ilp", "f-fast"))),
@@ -136,12 +165,13 @@ CLAIMS = (
           lambda s: s.rounds_to_settle("random") - s.rounds_to_settle("d-fast")),
     Claim("newcomer", "ILP does nothing for a new user's fairness",
           "how much nearer 0 it is in their last round than in their first", ".3f", -inf, 0.1,
-          lambda s: -s.newcomer["ilp"].abs().iloc[[0, -1]].diff().iloc[-1]),
+          _newcomers_progress_under_ilp),
     Claim("newcomer", "F-FAST and D-FAST treat the new user alike",
           "largest difference in their fairness", ".3f", -inf, 0.001,
           lambda s: (s.newcomer["d-fast"] - s.newcomer["f-fast"]).abs().max()),
 )
 # fmt: on
+# The claims on the cities again, for a single instance, so without the words on which city.
 REAL_CLAIMS = tuple(
     claim._replace(experiment="yelp", measure=re.sub(", [^,]* cit(y|ies)$", "", claim.measure))
     for claim in CLAIMS
@@ -154,18 +184,19 @@ ON_CAPACITIES = (
 
 
 def spread(figures: "pd.Series[float]", spec: str) -> str:
+    """The mean and the range, as text."""
     return f"{figures.mean():{spec}} ({figures.min():{spec}} to {figures.max():{spec}})"
 
 
 def by_capacity(rounds: pd.DataFrame) -> pd.DataFrame:
-    """The two quality figures at each scale of the capacities. Empty without the real arm."""
+    """F-FAST's quality gap and lead at each scale of the capacities. Empty without real data."""
     rows = []
     swept = rounds[rounds["experiment"] == "capacities"]
     for setting, own in swept.groupby("setting", sort=False):
         seeds = [SeedFigures(each) for _, each in own.groupby("seed")]
-        gap, lead = (pd.Series([claim.of(each) for each in seeds]) for claim in REAL_CLAIMS[2:])
-        figures = {"f_fast_gap": spread(gap, "z.1%"), "lead_over_random": spread(lead, "z.1%")}
-        rows.append({"capacities": setting} | figures)
+        gap = spread(pd.Series([_f_fast_gap(figures) for figures in seeds]), "z.1%")
+        lead = spread(pd.Series([_lead_over_random(figures) for figures in seeds]), "z.1%")
+        rows.append({"capacities": setting, "f_fast_gap": gap, "lead_over_random": lead})
     return pd.DataFrame(rows)
 
 
@@ -185,7 +216,7 @@ def verdicts_in_words(claims: pd.DataFrame) -> list[str]:
 
 
 def judge(claim: Claim, rounds: pd.DataFrame) -> dict[str, object]:
-    """A claim is reproduced if it holds at every seed, and not reproduced if it holds at none."""
+    """Measure a claim at each seed, and return its row in the table of claims."""
     seeds = rounds[rounds["experiment"] == claim.experiment].groupby("seed")
     measured = np.array([claim.of(SeedFigures(rows)) for _, rows in seeds], dtype=float)
     held = int(((claim.low < measured) & (measured < claim.high)).sum())
@@ -200,5 +231,11 @@ def judge(claim: Claim, rounds: pd.DataFrame) -> dict[str, object]:
         "measured": f"mean {spread(pd.Series(measured), 'z' + claim.format)}",
         "seeds_held": held,
         "seeds": len(measured),
-        "verdict": {len(measured): "reproduced", 0: "not reproduced"}.get(held, "mixed"),
+        "verdict": _verdict(held, len(measured)),
     }
+
+
+def _verdict(seeds_held: int, seeds: int) -> str:
+    if seeds_held == 0:
+        return "not reproduced"
+    return "reproduced" if seeds_held == seeds else "mixed"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -36,37 +36,62 @@ TITLES = {
 
 
 class Trial(NamedTuple):
+    """One setting of an experiment, in which each of the methods is run."""
+
     experiment: str
     setting: str
     family: Family | Literal["yelp-core40"]
     methods: tuple[MethodName, ...]
-    options: dict[str, Any]
+    rounds: int | None = None
+    top_n: int | None = None
+    attendance: float | None = None
     capacity_factor: float = 1
 
 
 def trials() -> Iterator[Trial]:
-    """`greedy` has the quality of `ilp`, and stands in where that would take many solves."""
+    """The trials on synthetic data.
+
+    `greedy` has the quality of `ilp`, and stands in where that would take many solves.
+    """
     fixed: tuple[MethodName, ...] = ("f-fast", "random")
     dynamic: tuple[MethodName, ...] = ("f-fast", "d-fast", "random")
     for city in ("synthetic-phoenix", "synthetic-toronto"):
-        yield Trial("cities", city, city, ("greedy", *fixed), {"rounds": CITY_ROUNDS})
+        yield Trial("cities", city, city, ("greedy", *fixed), rounds=CITY_ROUNDS)
     for family in MIXES:
-        yield Trial("contention", family, family, ("ilp", *fixed), {"rounds": ROUNDS})
+        yield Trial("contention", family, family, ("ilp", *fixed), rounds=ROUNDS)
     for top_n in (3, 5, 10, 15, 20):
-        options: dict[str, Any] = {"rounds": ROUNDS, "top_n": top_n}
-        yield Trial("list length", f"N = {top_n}", "synthetic-2", ("ilp", *fixed), options)
+        yield Trial(
+            "list length",
+            f"N = {top_n}",
+            "synthetic-2",
+            ("ilp", *fixed),
+            rounds=ROUNDS,
+            top_n=top_n,
+        )
     for share in (0.2, 0.4, 0.6, 0.8):
-        options = {"rounds": ROUNDS, "attendance": share}
-        yield Trial("attendance", f"{share:.0%}", "synthetic-2", ("greedy", *dynamic), options)
-    yield Trial("newcomer", "one new user", "synthetic-2", ("ilp", *dynamic), {})
+        yield Trial(
+            "attendance",
+            f"{share:.0%}",
+            "synthetic-2",
+            ("greedy", *dynamic),
+            rounds=ROUNDS,
+            attendance=share,
+        )
+    yield Trial("newcomer", "one new user", "synthetic-2", ("ilp", *dynamic))
 
 
 def real_trials() -> Iterator[Trial]:
     """The experiment of the cities again, and then with other capacities: the paper gives none."""
-    options = {"rounds": CITY_ROUNDS}
-    yield Trial("yelp", YELP, YELP, ("greedy", "f-fast", "random"), options)
+    yield Trial("yelp", YELP, YELP, ("greedy", "f-fast", "random"), rounds=CITY_ROUNDS)
     for factor in CAPACITY_FACTORS:
-        yield Trial("capacities", f"x {factor:g}", YELP, ("f-fast", "random"), options, factor)
+        yield Trial(
+            "capacities",
+            f"x {factor:g}",
+            YELP,
+            ("f-fast", "random"),
+            rounds=CITY_ROUNDS,
+            capacity_factor=factor,
+        )
 
 
 def _instance_of(trial: Trial, seed: int) -> Instance:
@@ -83,25 +108,39 @@ def _predicted(reviews: Path, seed: int) -> Instance:
 
 
 def rounds_of(trial: Trial, seed: int) -> pd.DataFrame:
-    """A row for each method and round."""
+    """Run a trial at one seed, and return a row for each method and round."""
     instance = _instance_of(trial, seed)
     tables = []
     for method in trial.methods:
         if trial.experiment == "newcomer":
             rounds = _with_newcomer(instance, method, seed)
         else:
-            options: dict[str, Any] = {**trial.options, "seed": seed, "fill": "none"}
-            rounds = run(instance, method, keep_lists=False, **options).rounds
-        labels = {"experiment": trial.experiment, "setting": trial.setting, "seed": seed}
+            result = run(
+                instance,
+                method,
+                rounds=trial.rounds,
+                top_n=trial.top_n,
+                attendance=trial.attendance,
+                seed=seed,
+                fill="none",
+                keep_lists=False,
+            )
+            rounds = result.rounds
+        labels = {
+            "experiment": trial.experiment,
+            "setting": trial.setting,
+            "seed": seed,
+            "method": method,
+        }
         figures = rounds.filter(
             ["round", "quality", "ilp_quality", "variance", "newcomer_fairness"]
         )
-        tables.append(pd.DataFrame(labels | {"method": method} | dict(figures.items())))
+        tables.append(pd.DataFrame(labels | dict(figures.items())))
     return pd.concat(tables, ignore_index=True)
 
 
 def _with_newcomer(instance: Instance, method: str, seed: int) -> pd.DataFrame:
-    """One user, drawn by lot, stays away at first. The rounds are counted from their arrival."""
+    """Run with one user, drawn by lot, away at first. Return the rounds from their arrival on."""
     everyone = np.arange(instance.n_users)
     newcomer = np.random.default_rng(seed).integers(instance.n_users)
     arrivals = (np.delete(everyone, newcomer),) * ROUNDS + (everyone,) * ROUNDS

@@ -42,9 +42,11 @@ class Reproduction:
 
     def __repr__(self) -> str:
         claims = self.claims[["experiment", "claim", "measured", "holds_if", "verdict"]]
-        tables = (each for each in (claims, by_capacity(self.rounds)) if len(each))
-        texts = (table.to_string(index=False) for table in tables)
-        return "\n".join([*verdicts_in_words(self.claims), *texts])
+        lines = verdicts_in_words(self.claims)
+        for table in (claims, by_capacity(self.rounds)):
+            if len(table):
+                lines.append(table.to_string(index=False))
+        return "\n".join(lines)
 
 
 @checked
@@ -68,9 +70,10 @@ def reproduce(
             needs the extra `predict`, and downloads the ratings unless they are in the cache.
         progress: Show a progress bar on a terminal.
     """
-    count = (QUICK_SEEDS if quick else SEEDS) if seeds is None else seeds
-    check_whole("The number of seeds (`seeds`)", count, at_least=1, at_most=MAX_SEEDS)
-    chosen = range(seed, seed + count)
+    if seeds is None:
+        seeds = QUICK_SEEDS if quick else SEEDS
+    check_whole("The number of seeds (`seeds`)", seeds, at_least=1, at_most=MAX_SEEDS)
+    chosen = range(seed, seed + seeds)
     if real:  # to fail before the synthetic runs, not after them
         import_surprise()
         files_of(YELP)
@@ -86,11 +89,24 @@ def reproduce(
 
 
 def _run_all(seeds: range, real: bool, progress: bool) -> Reproduction:
-    work = list(product([*trials(), *(real_trials() if real else ())], seeds))
-    tables = [rounds_of(*each) for each in track(work, "experiments", len(work), progress)]
+    all_trials = list(trials())
+    all_claims = list(CLAIMS)
+    if real:
+        all_trials += real_trials()
+        all_claims += REAL_CLAIMS
+    work = list(product(all_trials, seeds))
+    tables = [
+        rounds_of(trial, seed) for trial, seed in track(work, "experiments", len(work), progress)
+    ]
     rounds = pd.concat(tables, ignore_index=True)
+    claims = pd.DataFrame(judge(claim, rounds) for claim in all_claims)
+    return Reproduction(claims, _results_of(rounds), rounds)
+
+
+def _results_of(rounds: pd.DataFrame) -> pd.DataFrame:
+    """A row for each run: its mean quality, its last variance and its quality gap."""
     runs = rounds.groupby(["experiment", "setting", "seed", "method"], sort=False)
     results = runs.agg(quality=("quality", "mean"), variance=("variance", "last"))
-    results["quality_gap"] = (1 - results["quality"] / runs["ilp_quality"].mean()).round(12) + 0.0
-    claims = pd.DataFrame(judge(claim, rounds) for claim in CLAIMS + REAL_CLAIMS * real)
-    return Reproduction(claims, results.reset_index(), rounds)
+    gap = 1 - results["quality"] / runs["ilp_quality"].mean()
+    results["quality_gap"] = gap.round(12) + 0.0  # Adding 0.0 turns -0.0 into 0.0.
+    return results.reset_index()

@@ -1,6 +1,6 @@
 """The report of a reproduction."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -36,35 +36,41 @@ _AXES = {
 def page_of(claims: pd.DataFrame, results: pd.DataFrame, rounds: pd.DataFrame) -> Page:
     page = Page("The FAST paper, rerun")
     page.lead(" ".join(verdicts_in_words(claims)))
-    if len(doubted := claims[claims["verdict"] != "reproduced"]):
-        by_verdict = doubted.sort_values("verdict", ascending=False, kind="stable")
-        page.findings(map(_finding, by_verdict.to_dict("records")))
+    doubted = claims[claims["verdict"] != "reproduced"]
+    _add_findings(page, doubted.sort_values("verdict", ascending=False, kind="stable"))
     page.paragraph(_INTRODUCTION)
     page.paragraph(_VERDICTS)
     rounds = rounds.assign(distance=rounds["newcomer_fairness"].abs())
     for experiment, title in TITLES.items():
-        if (rows := rounds[rounds["experiment"] == experiment]).empty:
+        rows = rounds[rounds["experiment"] == experiment]
+        if rows.empty:
             continue
         page.heading(title)
-        if len(own := claims[claims["experiment"] == experiment]):
-            page.findings(map(_finding, own.to_dict("records")))
+        _add_findings(page, claims[claims["experiment"] == experiment])
         if experiment == "capacities":
             page.paragraph(ON_CAPACITIES)
             page.table(by_capacity(rows))
-        for figure in ["distance"] if experiment == "newcomer" else ["quality", "variance"]:
-            page.figure(_panels(rows, figure), f"{title}: {_AXES[figure]} by round")
+        columns = ["distance"] if experiment == "newcomer" else ["quality", "variance"]
+        for column in columns:
+            page.figure(_panels(rows, column), f"{title}: {_AXES[column]} by round")
         own = results[results["experiment"] == experiment]
         page.folded_table("Each method's figures", _spread(own))
     page.settings({"seeds": ", ".join(map(str, rounds["seed"].unique())), "fill": "none"})
     return page
 
 
-def _finding(claim: dict[Any, Any]) -> tuple[str, str, str]:
-    evidence = (
-        "Measure: {measure}. Found: {measured}. Criterion: {holds_if}, met at {seeds_held} of "
-        "{seeds} seeds."
-    )
-    return claim["verdict"].capitalize(), f"{claim['claim']}.", evidence.format_map(claim)
+def _add_findings(page: Page, claims: pd.DataFrame) -> None:
+    """List the claims with their verdicts and evidence, if there are any."""
+    findings = []
+    for claim in claims.to_dict("records"):
+        evidence = (
+            f"Measure: {claim['measure']}. Found: {claim['measured']}. "
+            f"Criterion: {claim['holds_if']}, met at {claim['seeds_held']} of "
+            f"{claim['seeds']} seeds."
+        )
+        findings.append((claim["verdict"].capitalize(), f"{claim['claim']}.", evidence))
+    if findings:
+        page.findings(findings)
 
 
 def _spread(results: pd.DataFrame) -> pd.DataFrame:
@@ -74,23 +80,25 @@ def _spread(results: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns).reset_index()
 
 
-def _panels(rounds: pd.DataFrame, figure: str) -> "Axes":
-    """A panel for each setting, on one scale."""
+def _panels(rounds: pd.DataFrame, column: str) -> "Axes":
+    """Draw one column by round: a panel for each setting, all on one scale."""
     settings = rounds.groupby("setting", sort=False)
     with plots.styled_axes(len(settings), title="", width=11) as panels:
         for axes, (setting, rows) in zip(panels, settings, strict=True):
             for position, (method, own) in enumerate(rows.groupby("method", sort=False)):
-                seeds = own.groupby("round")[figure]
-                look: dict[str, Any] = {**LOOKS[str(method)], "markevery": (position / 20, 0.3)}
+                seeds = own.groupby("round")[column]
+                look: plots.Look = {**LOOKS[str(method)], "markevery": (position / 20, 0.3)}
                 axes.plot(seeds.mean(), label=method if axes is panels[0] else None, **look)
-                band = seeds.min().index, seeds.min(), seeds.max()
-                axes.fill_between(*band, color=look["color"], alpha=0.15, linewidth=0)
+                lowest = seeds.min()
+                axes.fill_between(
+                    lowest.index, lowest, seeds.max(), color=look["color"], alpha=0.15, linewidth=0
+                )
             axes.set(title=setting, xlabel="round")
             axes.sharey(panels[0])
             axes.tick_params(labelleft=axes is panels[0])
-        panels[0].set_ylabel(_AXES[figure])
-        if figure == "variance":
-            plots.log_scale(panels[0], "y", rounds[figure])
+        panels[0].set_ylabel(_AXES[column])
+        if column == "variance":
+            plots.log_scale(panels[0], "y", rounds[column])
         panels[0].autoscale()
         panels[0].figure.legend(loc="outside right center")
     return panels[0]
