@@ -22,7 +22,7 @@ SECONDS_UNDER_RULES = 10
 
 
 def beside_bare_flow(instance: fastopt.Instance, turns: int) -> None:
-    """The third round, from drawing its lots to its new history."""
+    """Time the third round, from drawing its lots to its new history."""
     term = Term(instance, PlaceChoices(), Timing())
     past = fastopt.assign(instance, rounds=2).history
     next_round = partial(term.round, next(iter(term)), past, 1.0)
@@ -38,14 +38,19 @@ def late_changes(instance: fastopt.Instance, turns: int) -> None:
     taken = published["service"].value_counts()
     shrunk = instance.with_capacities({str(taken.index[0]): int(taken.iloc[0]) // 2})
     plain = partial(fastopt.assign, shrunk, users=staying)
-    for name, options in (("keep", {"keep": published}), ("anywhere", {"anywhere": True})):
-        seconds = side_by_side(partial(plain, **options), plain, turns)
-        what = f"with {name} / a plain round, {instance.n_users:,} users"
-        print_ratio(what, *seconds, at_most=2 if name == "keep" else math.inf)
+    against_plain = f"a plain round, {instance.n_users:,} users"
+    seconds = side_by_side(partial(plain, keep=published), plain, turns)
+    print_ratio(f"with keep / {against_plain}", *seconds, at_most=2)
+    seconds = side_by_side(partial(plain, anywhere=True), plain, turns)
+    print_ratio(f"with anywhere / {against_plain}", *seconds, at_most=math.inf)
 
 
 def with_rules(umass: fastopt.Instance, least_share: float, slots: int) -> fastopt.Instance:
-    """One section of a course, 80% of each level's seats, minimums, and made-up timetable slots."""
+    """The courses under made-up rules.
+
+    A user gets at most one section of a course, and one in each timetable slot. Only 80% of each
+    level's seats can be filled, and a section needs `least_share` of its seats taken.
+    """
     table = umass.capacities
     level = table["service"].str[0]
     course = table["service"].str.split("-").str[0]
@@ -60,9 +65,10 @@ def with_rules(umass: fastopt.Instance, least_share: float, slots: int) -> fasto
 
 
 def under_rules(umass: fastopt.Instance) -> None:
+    solvers = ["auto", "highs", "cpsat"] if "--whole" in sys.argv else ["auto"]
     for least_share, slots, places in ((0.25, 0, 5), (0.5, 0, 5), (0.25, 20, 5), (0.25, 0, 1)):
         instance = with_rules(umass, least_share, slots)
-        for solver in ("auto", *(("highs", "cpsat") if "--whole" in sys.argv else ())):
+        for solver in solvers:
             found = fastopt.assign(instance, places, solver=solver).summary()
             what = f"minimums of {least_share:.0%}, {slots} slots, K = {places}, {solver}"
             print_ratio(what, found["seconds"], SECONDS_UNDER_RULES, at_most=1)
@@ -74,13 +80,14 @@ def under_rules(umass: fastopt.Instance) -> None:
 def main() -> None:
     logging.disable()
     fastopt.assign("sign-up", solver="highs")
-    public = public_data()
-    for instance in (*public[1:], skewed(1126)):
-        beside_bare_flow(instance, turns=15)
+    umass, wpi = public_data() or (None, None)
+    if wpi is not None:
+        beside_bare_flow(wpi, turns=15)
+    beside_bare_flow(skewed(1126), turns=15)
     beside_bare_flow(skewed(100_000), turns=2)
     late_changes(skewed(100_000), turns=2)
-    if public:
-        under_rules(public[0])
+    if umass is not None:
+        under_rules(umass)
 
 
 if __name__ == "__main__":

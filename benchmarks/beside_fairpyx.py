@@ -9,8 +9,8 @@ import json
 import math
 import subprocess
 import sys
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 import pandas as pd
 from timing import print_ratio, seconds_of
@@ -39,8 +39,8 @@ _WITH_CONFLICTS = (
 )
 
 
-def theirs(python: str, *problem: Any) -> tuple[float, float] | None:
-    """The total score and the seconds, or None if it takes too long."""
+def theirs(python: str, *problem: object) -> tuple[float, float] | None:
+    """fairpyx's total score and seconds, or None if it takes too long."""
     try:
         answer = subprocess.check_output(
             [python, "-c", _THEIRS], input=json.dumps(problem), text=True, timeout=_SECONDS_FOR_THEM
@@ -59,41 +59,44 @@ def main(source: str, python: str) -> None:
     matrix = matrix.reindex(columns=capacities.index, fill_value=0).astype(int)
 
     def compare(
-        what: str, ours: Any, name: str, scores: pd.DataFrame, unit: int, conflicts: Any
+        what: str,
+        ours: Callable[[], fastopt.Solution],
+        algorithm: str,
+        scores: pd.DataFrame,
+        unit: int = 1,
+        conflicts: object = None,
     ) -> None:
         seconds = min(seconds_of(lambda: ours().lists) for _ in range(3))
         result = theirs(
-            python, name, scores.to_dict("index"), capacities.to_dict(), places, conflicts
+            python, algorithm, scores.to_dict("index"), capacities.to_dict(), places, conflicts
         )
-        print(
-            f"{what}: fastopt {ours().objective:.6f} in {seconds:.2f} s; {name.partition(':')[2]}"
-        )
+        _, _, function = algorithm.partition(":")
+        print(f"{what}: fastopt {ours().objective:.6f} in {seconds:.2f} s; {function}")
         if result is None:
             print(f"  no answer in {_SECONDS_FOR_THEM} s")
-        else:
-            print_ratio(f"  {result[0] / unit:.6f}; fastopt / fairpyx", seconds, result[1], 1)
+            return
+        total, their_seconds = result
+        print_ratio(f"  {total / unit:.6f}; fastopt / fairpyx", seconds, their_seconds, at_most=1)
 
     whole_list = partial(fastopt.solve, instance, "whole-list", value="score")
-    compare("whole-list", whole_list, _MATCHING, matrix, 1, None)
-    # Its flow solver is exact only on whole numbers, so satisfaction is counted in a common unit.
+    compare("whole-list", whole_list, _MATCHING, matrix)
+
+    # fairpyx's flow is exact only on whole numbers, so satisfaction is counted in a common unit.
     ideal = [int(row.nlargest(places).sum()) for _, row in matrix.iterrows()]
     unit = math.lcm(*ideal)
     worth = matrix.mul([unit // own for own in ideal], axis="index")
-    compare(
-        "assign",
-        partial(fastopt.solve, instance, "assign", places=places),
-        _MATCHING,
-        worth,
-        unit,
-        None,
-    )
+    assign = partial(fastopt.solve, instance, "assign", places=places)
+    compare("assign", assign, _MATCHING, worth, unit)
+
     course = capacities.index.to_series().str.partition("-")[0]
-    conflicts = {s: [*course.index[course == own].drop(s)] for s, own in course.items()}
+    conflicts = {
+        service: list(course.index[course == own].drop(service)) for service, own in course.items()
+    }
     sheet = instance.capacities.assign(clash=course.to_numpy())
     ruled = fastopt.load(ratings=instance.ratings.drop(columns="rank"), capacities=sheet)
-    for name in _WITH_CONFLICTS:
+    for algorithm in _WITH_CONFLICTS:
         ours = partial(fastopt.solve, ruled, "assign", places=places)
-        compare("assign with clashes", ours, name, worth, unit, conflicts)
+        compare("assign with clashes", ours, algorithm, worth, unit, conflicts)
 
 
 if __name__ == "__main__":

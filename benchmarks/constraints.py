@@ -26,7 +26,7 @@ def rules_for(instance: fastopt.Instance) -> Iterator[tuple[str, Rules]]:
     quality = lottery.groupby("user")["quality"].sum().to_dict()
     usual = fastopt.run(instance, "fair-ilp", rounds=1).users.set_index("user")["quality"]
 
-    def one(model: fastopt.Model) -> None:
+    def never_binding(model: fastopt.Model) -> None:
         model.require_grants(at_least=1)
 
     def reserved_seats(model: fastopt.Model) -> None:
@@ -47,8 +47,9 @@ def rules_for(instance: fastopt.Instance) -> Iterator[tuple[str, Rules]]:
 
     def group_quality(model: fastopt.Model) -> None:
         """A lottery's quality binds nobody here, so every fourth group asks for 2% more."""
-        for k, (users, _) in enumerate(groups):
-            model.require_quality(users, at_least=usual[users].sum() * (0.9 if k % 4 else 1.02))
+        for number, (users, _) in enumerate(groups):
+            factor = 1.02 if number % 4 == 0 else 0.9
+            model.require_quality(users, at_least=usual[users].sum() * factor)
 
     def user_grants(model: fastopt.Model) -> None:
         for user, count in grants.items():
@@ -58,7 +59,7 @@ def rules_for(instance: fastopt.Instance) -> Iterator[tuple[str, Rules]]:
         for user, amount in quality.items():
             model.require_quality(str(user), at_least=0.7 * amount)
 
-    yield "one that never binds", one
+    yield "one that never binds", never_binding
     yield f"seats reserved at {GROUPS} services", reserved_seats
     yield f"{GROUPS} groups' seats at 5 services", group_seats
     yield f"{GROUPS} groups' grants", group_grants
@@ -87,12 +88,7 @@ def main() -> None:
             print_ratio(f"  {what} / time allowed", priced.seconds, allowed, at_most=1)
             print(f"    by pricing: {describe(priced)}")
             if "--skip-whole" not in sys.argv:
-                whole = fastopt.solve(
-                    instance,
-                    "fair-ilp",
-                    constraints=rules,
-                    form="subsets",
-                )
+                whole = fastopt.solve(instance, "fair-ilp", constraints=rules, form="subsets")
                 print(f"    whole model: {describe(whole)}", flush=True)
 
 

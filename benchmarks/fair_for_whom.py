@@ -17,24 +17,39 @@ from fastopt.inputs.ties import with_ties
 BUILT_IN = ("lunch-hour", *(f"synthetic-{name}" for name in (1, 2, 3, 4, "phoenix")))
 
 
+def lowest_ratio(run: fastopt.Run) -> str:
+    return f"{run.summary()['worst_lottery_ratio']:.3f}"
+
+
 def assured_on(instance: fastopt.Instance) -> None:
     ceiling = fastopt.solve(instance, "ceiling", floor="lottery")
     run = partial(fastopt.run, instance, keep_lists=False, fill="none")
     fast = run("f-fast")
     ours = run("assured")
-    dynamic = [run(method, attendance=0.6) for method in ("d-fast", "assured")]
-    ratios = [f"{each.summary()['worst_lottery_ratio']:.3f}" for each in (fast, ours, *dynamic)]
-    short = 100 * ((ceiling.bound or 0) - ours.quality) / ours.ilp_quality
-    lost = f"{fast.quality_gap:.2%}", f"{ours.quality_gap:.2%}"
-    spread = f"{fast.variance:.5f}", f"{ours.variance:.5f}"
-    cells = instance.name, *ratios[:2], *lost, f"{short:z.3f}", *spread, *ratios[2:]
+    fast_dynamic = run("d-fast", attendance=0.6)
+    ours_dynamic = run("assured", attendance=0.6)
+    points_below = 100 * ((ceiling.bound or 0) - ours.quality) / ours.ilp_quality
+    cells = [
+        instance.name,
+        lowest_ratio(fast),
+        lowest_ratio(ours),
+        f"{fast.quality_gap:.2%}",
+        f"{ours.quality_gap:.2%}",
+        f"{points_below:z.3f}",
+        f"{fast.variance:.5f}",
+        f"{ours.variance:.5f}",
+        lowest_ratio(fast_dynamic),
+        lowest_ratio(ours_dynamic),
+    ]
     print(" | ".join(cells), f"(plan: {ceiling.seconds:.1f} s)", flush=True)
 
 
 def spreading(instance: fastopt.Instance) -> None:
     ours = partial(with_ties, instance, "spread", 0)
     flow = TieSpread(instance).network.best_flow
-    print_ratio(f"spreading / its flow, {instance.n_users:,} users", *side_by_side(ours, flow), 2)
+    print_ratio(
+        f"spreading / its flow, {instance.n_users:,} users", *side_by_side(ours, flow), at_most=2
+    )
 
 
 def by_tie_rule(instance: fastopt.Instance) -> None:

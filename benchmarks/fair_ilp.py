@@ -37,7 +37,9 @@ def whole_model(instance: fastopt.Instance) -> Any:
     lp.offset_ = pairs.value[(round.quota == pairs.demand)[pairs.service]].sum()
     lp.col_lower_ = np.zeros(len(user))
     lp.col_upper_ = np.ones(len(user))
-    lp.row_lower_ = lp.row_upper_ = np.concatenate([np.ones(pairs.n_users), contested_quota])
+    row_totals = np.concatenate([np.ones(pairs.n_users), contested_quota])
+    lp.row_lower_ = row_totals
+    lp.row_upper_ = row_totals
     lp.integrality_ = [highspy.HighsVarType.kInteger] * len(user)
     lp.a_matrix_.start_ = offsets_of(np.bincount(column))
     lp.a_matrix_.index_ = row[np.argsort(column, kind="stable")]
@@ -54,11 +56,18 @@ def beside_highspy(instance: fastopt.Instance, name: str) -> None:
     ours = seconds_of(lambda: solutions.append(fastopt.solve(instance, "fair-ilp")))
     theirs = seconds_of(highs.run)
     optimum = highs.getObjectiveValue()
-    assert solutions[0].status == "optimal"
-    assert np.isclose(solutions[0].objective or 0, optimum, rtol=1e-8)
+    (solution,) = solutions
+    assert solution.status == "optimal"
+    assert np.isclose(solution.objective or 0, optimum, rtol=1e-8)
     print_ratio(f"fair-ilp / highspy, {name}", ours, theirs, at_most=1)
     bound = fastopt.solve(instance, "fair-ilp", solver="pricing").bound or 0
-    print_ratio("  excess of the priced bound / optimum", bound - optimum, abs(optimum), 1e-3, "")
+    print_ratio(
+        "  excess of the priced bound / optimum",
+        bound - optimum,
+        abs(optimum),
+        at_most=1e-3,
+        unit="",
+    )
 
 
 def main() -> None:

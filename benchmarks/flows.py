@@ -4,7 +4,6 @@ Usage: python benchmarks/flows.py [FOLDER_OF_PUBLIC_DATA]
 """
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
@@ -42,10 +41,10 @@ def beside_bare_call(
 
 
 def in_hindsight(instance: fastopt.Instance) -> None:
-    options: Any = {"rounds": 50, "attendance": 0.6, "time_limit": None}
-    attendance = Attendance.of(instance, Timing.among(options))
+    attendance = Attendance.of(instance, Timing(rounds=50, attendance=0.6))
     network = HindsightShares(Timeline(attendance)).network()
-    ours = seconds_of(partial(fastopt.solve, instance, "ceiling", **options))
+    solve = partial(fastopt.solve, instance, "ceiling", rounds=50, attendance=0.6, time_limit=None)
+    ours = seconds_of(solve)
     name = f"ceiling in hindsight / bare flow, {instance.name}"
     print_ratio(name, ours, seconds_of(partial(bare_call, network)), at_most=1.5)
 

@@ -11,6 +11,7 @@ from unittest.mock import patch
 
 import highspy
 import numpy as np
+import pandas as pd
 from timing import print_ratio, seconds_of
 
 import fastopt
@@ -27,7 +28,7 @@ ROUNDS = 200
 
 
 def traced(instance: fastopt.Instance, measure: MeasureName) -> fastopt.Frontier:
-    in_solver = list[float]()
+    in_solver: list[float] = []
     run = highspy.Highs.run
 
     def timed(highs: Any) -> None:
@@ -50,7 +51,7 @@ def traced(instance: fastopt.Instance, measure: MeasureName) -> fastopt.Frontier
     return frontier
 
 
-def furthest_stray(instance: fastopt.Instance, shares: Any) -> float:
+def furthest_stray(instance: fastopt.Instance, shares: pd.DataFrame) -> float:
     """The most grants by which any pair is ever ahead of its plan, or behind it."""
     follow = fastopt.follow(shares)
     furthest = 0.0
@@ -67,7 +68,7 @@ def furthest_stray(instance: fastopt.Instance, shares: Any) -> float:
     return furthest
 
 
-def random_plan(seed: int) -> tuple[fastopt.Instance, Any]:
+def random_plan(seed: int) -> tuple[fastopt.Instance, pd.DataFrame]:
     """A mixture of five lotteries, in uneven parts."""
     instance = fastopt.generate("skewed", users=10 + seed % 50, services=8, top_n=3, seed=seed)
     draws = [fastopt.run(instance, "random", rounds=1, seed=5 * seed + k).pairs for k in range(5)]
@@ -76,21 +77,22 @@ def random_plan(seed: int) -> tuple[fastopt.Instance, Any]:
     return instance, draws[0][["user", "service"]].assign(share=share)
 
 
+def report_strays(what: str, plans: list[tuple[fastopt.Instance, pd.DataFrame]]) -> None:
+    strays = np.array([furthest_stray(instance, shares) for instance, shares in plans])
+    print(
+        f"Following {len(plans)} {what} for {ROUNDS} rounds, a pair strays by at most "
+        f"{strays.max():.3f} grants. In {(strays > 1 - 1e-6).sum()} of them by a whole one, "
+        f"and in {(strays > 1 + 1e-6).sum()} by more"
+    )
+
+
 def main() -> None:
     fastopt.frontier("lunch-hour", measure="worst_tenth")  # to warm up
     instance = fastopt.load("wpi-2019")
     frontiers = [traced(instance, measure) for measure in MEASURES]
     plans = [(instance, each.shares(k)) for each in frontiers for k in each.points.index]
-    for what, own in (
-        ("points of these", plans),
-        ("random plans", [*map(random_plan, range(300))]),
-    ):
-        strays = np.array([furthest_stray(*plan) for plan in own])
-        print(
-            f"Following {len(own)} {what} for {ROUNDS} rounds, a pair strays by at most "
-            f"{strays.max():.3f} grants. In {(strays > 1 - 1e-6).sum()} of them by a whole one, "
-            f"and in {(strays > 1 + 1e-6).sum()} by more"
-        )
+    report_strays("points of these", plans)
+    report_strays("random plans", [random_plan(seed) for seed in range(300)])
 
 
 if __name__ == "__main__":

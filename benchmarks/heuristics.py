@@ -30,7 +30,7 @@ def next_round_of(instance: fastopt.Instance, method: str, share: float = 1) -> 
 
 
 def algorithm_1(round: fastopt.Round, granted: np.ndarray) -> None:
-    """As the paper prints it, with a sort before every grant. Users with nothing left drop out."""
+    """F-FAST as the paper prints it, sorting before every grant. Exhausted users drop out."""
     pairs = round.pairs
     room = round.quota.copy()
     priority = round.history.recorded.copy()
@@ -54,7 +54,12 @@ def beside_algorithm_1(instance: fastopt.Instance) -> None:
     history = fastopt.run(instance, rounds=3).history
     f_fast = METHODS["f-fast"].make(Settings())
     new_round = partial(fastopt.Round, history, instance.capacity, np.ones(instance.n_users, bool))
-    ours = min(seconds_of(lambda: evaluate(r := new_round(), f_fast(r))) for _ in range(5))
+
+    def play() -> None:
+        round = new_round()
+        evaluate(round, f_fast(round))
+
+    ours = min(seconds_of(play) for _ in range(5))
     granted = np.zeros(len(history.counts.pairs), dtype=np.bool_)
     printed = seconds_of(lambda: algorithm_1(new_round(), granted))
     assert np.array_equal(granted, f_fast(new_round()).granted)
@@ -62,15 +67,19 @@ def beside_algorithm_1(instance: fastopt.Instance) -> None:
 
 
 def main() -> None:
-    for instance in map(skewed, (PHOENIX[0], 100_000, 1_000_000), (PHOENIX[1], None, None)):
+    for users, services in (PHOENIX, (100_000, None), (1_000_000, None)):
+        instance = skewed(users, services)
         size = f"{instance.n_users:,} users"
         sort = partial(np.argsort, np.random.default_rng(0).random(len(instance.top_pairs())))
         for method, share in (("f-fast", 1), ("d-fast", 1), ("d-fast", 0.8)):
             times = side_by_side(next_round_of(instance, method, share), sort, ROUNDS)
             print_ratio(f"{method} / argsort, {size}, {share:.0%} attend", *times, at_most=3)
         if instance.n_users <= 100_000:
-            planned, f_fast = (next_round_of(instance, name) for name in ("planned", "f-fast"))
-            print_ratio(f"planned / f-fast, {size}", *side_by_side(planned, f_fast, ROUNDS), 3)
+            planned = next_round_of(instance, "planned")
+            f_fast = next_round_of(instance, "f-fast")
+            print_ratio(
+                f"planned / f-fast, {size}", *side_by_side(planned, f_fast, ROUNDS), at_most=3
+            )
     beside_algorithm_1(skewed(*PHOENIX))
 
 

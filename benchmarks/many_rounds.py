@@ -5,12 +5,13 @@ Usage: python benchmarks/many_rounds.py [FOLDER_OF_PUBLIC_DATA]
 
 import math
 import resource
-from typing import Any, Final
+from typing import Final, Unpack
 
 from timing import public_data
 
 import fastopt
 from fastopt.analysis.specification import Specification
+from fastopt.core.options import RunOptions
 from fastopt.core.proof import Proof
 from fastopt.core.settings import Settings
 from fastopt.exact.problems.horizon import Horizon
@@ -29,7 +30,8 @@ def ten_rounds(instance: fastopt.Instance) -> Horizon:
 def by_prices(instance: fastopt.Instance, gap: float, seconds: float) -> Proof:
     """Solve until the gap is this narrow."""
     deadline = Deadline(seconds)
-    proof = solve_model(model_of(ten_rounds(instance), Settings(gap=gap), deadline), deadline).proof
+    model = model_of(ten_rounds(instance), Settings(gap=gap), deadline)
+    proof = solve_model(model, deadline).proof
     report(instance.name, proof)
     return proof
 
@@ -50,9 +52,10 @@ def report(what: str, proof: Proof) -> None:
     print(f"{what:<24} {proof.status}, {gap}, {proof.seconds:.2f} s", flush=True)
 
 
-def matched_gap(instance: fastopt.Instance, method: str, **options: Any) -> None:
+def matched_gap(instance: fastopt.Instance, method: str, **options: Unpack[RunOptions]) -> None:
     clock = Deadline(math.inf)
-    row = fastopt.compare(instance, method, matched_gap=True, time_limit=9, **options).table.iloc[0]
+    limited = options | {"time_limit": 9}
+    row = fastopt.compare(instance, method, matched_gap=True, **limited).table.iloc[0]
     points = f"{100 * row['matched_gap']:.4f} to {100 * row['matched_gap_bound']:.4f} points"
     print(f"{instance.name}, {method} {options}: {points}, {clock.elapsed:.1f} s", flush=True)
 
@@ -66,23 +69,24 @@ def frontier(instance: fastopt.Instance) -> None:
 
 
 def main() -> None:
-    fastopt.solve(fastopt.generate(MIXES[3], seed=99), "horizon", rounds=10)
+    fastopt.solve(fastopt.generate("synthetic-4", seed=99), "horizon", rounds=10)
     fastopt.frontier("four-diners")
     mixes = list(map(fastopt.load, MIXES))
     public = public_data()
     print("horizon, 10 rounds: proven within 30 s, or for the larger sets within 0.02% in 60 s")
-    timed = [(each, by_prices(each, 0, 30)) for each in mixes]
-    timed += [(each, by_prices(each, 2e-4, 60)) for each in [*public, *map(fastopt.load, CITIES)]]
+    timed = [(each, by_prices(each, gap=0, seconds=30)) for each in mixes]
+    larger = [*public, *map(fastopt.load, CITIES)]
+    timed += [(each, by_prices(each, gap=2e-4, seconds=60)) for each in larger]
     print(f"peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.1f} GB")
     print("seeds 1 to 10")
     for mix in MIXES:
         for seed in range(1, 11):
-            by_prices(fastopt.generate(mix, seed=seed), 0, 30)
+            by_prices(fastopt.generate(mix, seed=seed), gap=0, seconds=30)
     print("matched gap, 50 rounds: a range of at most 0.02 points, in 10 s")
     for instance in [*mixes, *public]:
         for method in ("planned", "f-fast"):
             matched_gap(instance, method)
-    for instance in [mixes[1], *public[1:]]:
+    for instance in [mixes[1], *public[1:]]:  # synthetic-2 and wpi-projects
         matched_gap(instance, "planned", attendance=0.6)
     print("frontier: every point within 0.05%")
     for instance in public:

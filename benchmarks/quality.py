@@ -10,18 +10,32 @@ import fastopt
 BUILT_IN = ("lunch-hour", *(f"synthetic-{name}" for name in (1, 2, 3, 4, "phoenix")))
 
 
+def fixed_cells(instance: fastopt.Instance) -> list[str]:
+    fast, planned = fastopt.compare(instance, "f-fast,planned").table.to_dict("records")
+    return [
+        f"{fast['price_of_fairness']:z.2%}",
+        f"{fast['avoidable_loss']:z.2%}",
+        f"{planned['avoidable_loss']:z.2%}",
+        f"{planned['variance'] / fast['variance']:.2f}",
+    ]
+
+
+def dynamic_cells(instance: fastopt.Instance) -> list[str]:
+    table = fastopt.compare(instance, "d-fast,planned", attendance=0.6).table
+    losses = ["", ""]
+    if "avoidable_loss" in table:  # The largest sets get no ceiling in hindsight unasked.
+        losses = [f"{loss:z.2%}" for loss in table["avoidable_loss"]]
+    return [*losses, f"{table['variance'][1] / table['variance'][0]:.2f}"]  # planned / d-fast
+
+
 def main() -> None:
     print("instance | price of fairness | avoidable: f-fast | planned | variance, planned / f-fast")
     print("  and at 60% attendance | avoidable: d-fast | planned | variance, planned / d-fast")
     for instance in [*map(fastopt.load, BUILT_IN), *public_data()]:
-        fast, planned = fastopt.compare(instance, "f-fast,planned").table.to_dict("records")
-        losses = fast["price_of_fairness"], fast["avoidable_loss"], planned["avoidable_loss"]
-        cells = [*(f"{x:z.2%}" for x in losses), f"{planned['variance'] / fast['variance']:.2f}"]
-        dynamic = fastopt.compare(instance, "d-fast,planned", attendance=0.6).table
-        # The largest sets get no ceiling in hindsight unasked.
-        cells += [f"{x:z.2%}" for x in dynamic.get("avoidable_loss", [])] or ["", ""]
-        cells.append(f"{dynamic['variance'][1] / dynamic['variance'][0]:.2f}")
-        print(" | ".join([instance.name, *cells]), flush=True)
+        print(
+            " | ".join([instance.name, *fixed_cells(instance), *dynamic_cells(instance)]),
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

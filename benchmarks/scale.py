@@ -7,20 +7,27 @@ import statistics
 import tempfile
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from timing import PAPER, in_own_process, peak_gigabytes, print_ratio, seconds_of, skewed
 
 import fastopt
 
 
-def run_to_disk(users: int, rounds: int) -> tuple[float, float]:
-    """Seconds for the run, and the peak gigabytes of the whole process."""
+class Cost(NamedTuple):
+    """The seconds of a run, and the peak memory of its whole process."""
+
+    seconds: float
+    gigabytes: float
+
+
+def run_to_disk(users: int, rounds: int) -> Cost:
     instance = skewed(users)
     with tempfile.TemporaryDirectory() as folder:
         run = partial(fastopt.run, out=folder, format="parquet")
         run(skewed(*PAPER), rounds=2)
         seconds = seconds_of(partial(run, instance, rounds=rounds))
-    return seconds, peak_gigabytes()
+    return Cost(seconds, peak_gigabytes())
 
 
 def long_ledger() -> None:
@@ -34,11 +41,17 @@ def long_ledger() -> None:
 
 
 def main() -> None:
-    tenth, short, full = map(in_own_process, [run_to_disk] * 3, (10**5, 10**6, 10**6), (50, 5, 50))
-    print_ratio("time, 50 rounds: 1,000,000 / 100,000 users", full[0], tenth[0], at_most=15)
-    print_ratio("memory: 1,000,000 / 100,000 users", full[1], tenth[1], at_most=11, unit="GB")
-    print_ratio("memory: 1,000,000 users / 4 GB", full[1], 4, at_most=1, unit="GB")
-    print_ratio("memory: 50 / 5 rounds", full[1], short[1], at_most=1.1, unit="GB")
+    tenth = in_own_process(run_to_disk, 100_000, 50)
+    short = in_own_process(run_to_disk, 1_000_000, 5)
+    full = in_own_process(run_to_disk, 1_000_000, 50)
+    print_ratio(
+        "time, 50 rounds: 1,000,000 / 100,000 users", full.seconds, tenth.seconds, at_most=15
+    )
+    print_ratio(
+        "memory: 1,000,000 / 100,000 users", full.gigabytes, tenth.gigabytes, at_most=11, unit="GB"
+    )
+    print_ratio("memory: 1,000,000 users / 4 GB", full.gigabytes, 4, at_most=1, unit="GB")
+    print_ratio("memory: 50 / 5 rounds", full.gigabytes, short.gigabytes, at_most=1.1, unit="GB")
     long_ledger()
 
 

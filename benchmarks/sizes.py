@@ -1,15 +1,16 @@
 """What each exact model reaches at each size. Usage: python benchmarks/sizes.py"""
 
 from functools import partial
-from typing import Any
+from typing import Unpack
 
 from timing import PAPER, PHOENIX, print_ratio, side_by_side, skewed
 
 import fastopt
 from fastopt.analysis.model_table import ModelName
+from fastopt.core.options import ModelOptions
 
 
-def report(instance: fastopt.Instance, model: ModelName, **options: Any) -> None:
+def report(instance: fastopt.Instance, model: ModelName, **options: Unpack[ModelOptions]) -> None:
     solution = fastopt.solve(instance, model, **options)
     size = f"{instance.n_users:,} x {instance.n_services:,}"
     outcome = f"{solution.status} by {solution.route}, gap {solution.gap:.4%}"

@@ -1,14 +1,14 @@
 """How closely solves keep to their time limit. Usage: python benchmarks/time_limits.py"""
 
 from functools import partial
-from typing import Any
 
 from timing import print_ratio, seconds_of
 
 import fastopt
 from fastopt.analysis.model_table import ModelName
+from fastopt.core.options import ModelOptions
 
-SOLVES: list[tuple[ModelName, dict[str, Any]]] = [
+SOLVES: list[tuple[ModelName, ModelOptions]] = [
     ("ilp", {}),
     ("fair-ilp", {"form": "subsets"}),
     ("fair-ilp", {"penalty": "worst"}),

@@ -47,7 +47,7 @@ def in_own_process(work: Callable[..., Result], *arguments: object) -> Result:
 
 
 def peak_gigabytes() -> float:
-    """Of this whole process, on Linux."""
+    """The peak memory of this whole process. This needs Linux."""
     import resource
 
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
@@ -57,8 +57,12 @@ def side_by_side(
     ours: Callable[[], object], theirs: Callable[[], object], turns: int = 3
 ) -> tuple[float, float]:
     """The median seconds of each, taken alternately. A first turn warms up, and does not count."""
-    times = [(seconds_of(ours), seconds_of(theirs)) for _ in range(1 + turns)][1:]
-    return statistics.median(t for t, _ in times), statistics.median(t for _, t in times)
+    our_times = []
+    their_times = []
+    for _ in range(1 + turns):
+        our_times.append(seconds_of(ours))
+        their_times.append(seconds_of(theirs))
+    return statistics.median(our_times[1:]), statistics.median(their_times[1:])
 
 
 def print_ratio(what: str, top: float, bottom: float, at_most: float, unit: str = "s") -> None:

@@ -6,19 +6,20 @@ Usage: python benchmarks/worst_cases.py FOLDER_FOR_THE_INSTANCES [METHOD]...
 import sys
 from itertools import product
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 import fastopt
+from fastopt.simulation.method_table import MethodName
 
-METHODS: list[Any] = ["f-fast", "planned", "assured", "fair-ilp"]
+METHODS: list[MethodName] = ["f-fast", "planned", "assured", "fair-ilp"]
 STEPS = 2000  # a third of the default, as each step of fair-ilp takes 20 solves
 MEASURES = {"avoidable_loss": ".1%", "variance": ".2g", "worst_lottery_ratio": ".2f"}
 
 
-def main(folder: Path, methods: list[Any]) -> None:
+def main(folder: Path, methods: list[MethodName]) -> None:
     print(f"method | {' | '.join(MEASURES)} | and the same at 60% attendance")
     for method in methods or METHODS:
-        cells = [method]
+        cells: list[str] = [method]
         for attendance, (measure, spec) in product((None, 0.6), MEASURES.items()):
             found = fastopt.worst_case(
                 method, measure, attendance=attendance, steps=STEPS, progress=True
@@ -29,4 +30,4 @@ def main(folder: Path, methods: list[Any]) -> None:
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2:])
+    main(Path(sys.argv[1]), cast(list[MethodName], sys.argv[2:]))

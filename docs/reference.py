@@ -6,13 +6,15 @@ import inspect
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from enum import Enum
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TypeAlias
 
+import pandas as pd
 import typer
+from typer.core import TyperArgument, TyperGroup, TyperOption
 
 import fastopt
 from fastopt.cli import app
@@ -92,10 +94,15 @@ NOT_PROMISED = {
     "rules",
     "top_pairs",
 }
-_SHARED_PANELS = ("Rounds", "Exact models", "Input", "Reading files (detected where not given)")
+# A command's section names the flags that it takes from these panels one by one.
+_NAMED_PANELS = ("Rounds", "Exact models")
+_SHARED_PANELS = (*_NAMED_PANELS, "Input", "Reading files (detected where not given)")
+
+Option: TypeAlias = TyperOption | TyperArgument
 
 
-def _call(name: str, function: Callable[..., Any]) -> str:
+def _call(name: str, function: Callable[..., object]) -> str:
+    """A signature as the reference shows it: without types, and without `self`."""
     parameters = [
         each.replace(annotation=each.empty)
         for each in inspect.signature(function).parameters.values()
@@ -119,8 +126,9 @@ def _is_public(name: str) -> bool:
 def _field_texts(kind: type) -> dict[str, str]:
     """The docstrings that stand under fields, which Python does not keep."""
     (definition,) = ast.parse(inspect.getsource(kind)).body
+    assert isinstance(definition, ast.ClassDef)
     texts = {}
-    for pair in itertools.pairwise(definition.body if isinstance(definition, ast.ClassDef) else []):
+    for pair in itertools.pairwise(definition.body):
         match pair:
             case ast.AnnAssign(target=ast.Name(id=name)), ast.Expr(ast.Constant(str(text))):
                 texts[name] = " ".join(text.split())
@@ -132,7 +140,7 @@ def _members(kind: type) -> Iterator[str]:
         yield "Values: " + ", ".join(f"`{member.value}`" for member in kind) + "."
         return
     if dataclasses.is_dataclass(kind):
-        fields = [f.name for f in dataclasses.fields(kind) if _is_public(f.name)]
+        fields = [field.name for field in dataclasses.fields(kind) if _is_public(field.name)]
         texts = _field_texts(kind)
         yield "\n".join(f"- `{name}`: {texts[name]}" for name in fields if name in texts)
         yield "Fields: " + ", ".join(f"`{name}`" for name in fields) + "."
@@ -149,60 +157,96 @@ def _api() -> Iterator[str]:
     for thing in sorted(things, key=inspect.isclass):
         yield f"## {thing.__name__}"
         if inspect.isclass(thing):
-            yield from (_prose(thing), *_members(thing))
+            yield _prose(thing)
+            yield from _members(thing)
         else:
-            yield from (_call(thing.__name__, thing), _prose(thing))
+            yield _call(thing.__name__, thing)
+            yield _prose(thing)
 
 
-def _table(options: list[Any]) -> str:
-    def row(option: Any) -> str:
-        usage = " ".join(["/".join([*option.opts, *option.secondary_opts]), option.metavar or ""])
-        usage = usage if option.opts[0].startswith("--") else option.metavar or option.name
-        default = "" if option.default is None or option.default is False else option.default
-        cells = f"`{usage.strip()}`", "required" if option.required else default, option.help
-        return "| " + " | ".join(str(cell).replace("|", r"\|") for cell in cells) + " |"
+def _usage(option: Option) -> str:
+    if isinstance(option, TyperArgument):
+        return option.metavar or str(option.name)
+    spellings = "/".join([*option.opts, *option.secondary_opts])
+    return f"{spellings} {option.metavar}" if option.metavar else spellings
 
-    return "\n".join(["| option | default | meaning |", "| --- | --- | --- |", *map(row, options)])
+
+def _default(option: Option) -> str:
+    if option.required:
+        return "required"
+    if option.default is None or option.default is False:
+        return ""
+    return str(option.default)
+
+
+def _option_table(options: Iterable[Option]) -> str:
+    lines = ["| option | default | meaning |", "| --- | --- | --- |"]
+    for option in options:
+        cells = f"`{_usage(option)}`", _default(option), str(option.help)
+        lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
+    return "\n".join(lines)
+
+
+def _catalogue(table: pd.DataFrame) -> str:
+    """The table of the methods, or of the models."""
+    lines = ["| name | what it is | source |", "| --- | --- | --- |"]
+    lines += [f"| `{row.name}` | {row.description} | {row.source} |" for row in table.itertuples()]
+    return "\n".join(lines)
+
+
+def _options_of_command(
+    options: list[Option], shared: dict[str, dict[str | None, Option]]
+) -> Iterator[str]:
+    """A command's own options as a table, and a line on those that it shares.
+
+    `shared` gathers the first of each shared option, by panel and name. A command that gives one
+    another default lists it as its own.
+    """
+    own = []
+    borrowed = []
+    for option in options:
+        panel = option.rich_help_panel
+        if panel not in _SHARED_PANELS:
+            own.append(option)
+            continue
+        first = shared[panel].setdefault(option.name, option)
+        if first.default != option.default:
+            own.append(option)
+        elif panel in _NAMED_PANELS:
+            borrowed.append(f"`{option.opts[0]}`")
+    if any(option.name == "ratings" for option in options):
+        borrowed.append("the [input](#input) and reading options")
+    yield _option_table(own)
+    if borrowed:
+        yield f"Also: {', '.join(borrowed)}."
 
 
 def _commands() -> Iterator[str]:
-    group: Any = typer.main.get_command(app)
-    shared: dict[str, dict[str, Any]] = defaultdict(dict)
+    group = typer.main.get_command(app)
+    assert isinstance(group, TyperGroup)
+    shared: dict[str, dict[str | None, Option]] = defaultdict(dict)
     for name, command in group.commands.items():
-        own = []
-        borrowed = []
-        for option in command.params:
-            panel = option.rich_help_panel
-            known = (
-                shared[panel].setdefault(option.name, option) if panel in _SHARED_PANELS else None
-            )
-            if known is None or known.default != option.default:
-                own.append(option)
-            elif panel in _SHARED_PANELS[:2]:
-                borrowed.append(f"`{option.opts[0]}`")
-        if any(option.name == "ratings" for option in command.params):
-            borrowed.append("the [input](#input) and reading options")
-        yield from (f"## {name}", command.help, _table(own))
-        if borrowed:
-            yield f"Also: {', '.join(borrowed)}."
-    for title, table in (("Methods", fastopt.methods()), ("Models", fastopt.models())):
-        rows = (
-            f"| `{row.name}` | {row.description} | {row.source} |" for row in table.itertuples()
-        )
-        yield from (
-            f"## {title}",
-            "\n".join(["| name | what it is | source |", "| --- | --- | --- |", *rows]),
-        )
+        yield f"## {name}"
+        yield command.help or ""
+        options = [each for each in command.params if isinstance(each, Option)]
+        yield from _options_of_command(options, shared)
+    yield "## Methods"
+    yield _catalogue(fastopt.methods())
+    yield "## Models"
+    yield _catalogue(fastopt.models())
     for panel in _SHARED_PANELS:
-        yield from (f"## {panel}", _table(list(shared[panel].values())))
+        yield f"## {panel}"
+        yield _option_table(shared[panel].values())
+
+
+def _page(opening: str, blocks: Iterable[str]) -> str:
+    """The blocks with a blank line between them. Empty ones are left out."""
+    stripped = [block.strip() for block in (opening, *blocks)]
+    return "\n\n".join(block for block in stripped if block) + "\n"
 
 
 def pages() -> dict[str, str]:
-    parts = {"api.md": (_API, *_api()), "commands.md": (_COMMANDS, *_commands())}
-    return {
-        name: "\n\n".join(filter(None, map(str.strip, texts))) + "\n"
-        for name, texts in parts.items()
-    }
+    return {"api.md": _page(_API, _api()), "commands.md": _page(_COMMANDS, _commands())}
 
 
 if __name__ == "__main__":
