@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
@@ -11,42 +11,57 @@ from fastopt.exact.naming import Names
 from fastopt.support.arrays import Floats, Ints
 from fastopt.support.deadline import Deadline
 
+# Each of these is an object of Pyomo, which has no types, or of CP-SAT.
+Native: TypeAlias = Any
+"""A solver's own model."""
+Expression: TypeAlias = Any
+"""A sum over the variables of such a model, or a number."""
+Part: TypeAlias = Any
+"""What finds one constraint or variable in it: Pyomo's own object, or CP-SAT's kind and index."""
+
 
 class Controls(NamedTuple):
     """How to run a solver."""
 
     needs_presolve_off: bool = False
-    """Warns that the feasible set may be no wider than the solver's tolerance."""
+    """Whether the feasible set may be no wider than the solver's tolerance."""
     threads: int = 1
     gap: float = 0
     start: Floats | None = None
-    options: Mapping[str, Any] = {}
-    added: Sequence[Any] = ()
+    options: Mapping[str, object] = {}
+    added: Sequence[Part] = ()
     """The constraints of the model that are the user's."""
     is_confirming: bool = False
-    """Asks for the other setting of presolve, and for none of the user's options."""
+    """Whether to use the other setting of presolve, and none of the user's options."""
     is_persistent: bool = False
-    """Lets the solver keep the model, and take in only what has changed since its last solve."""
+    """Whether the solver may keep the model, and take in only what changed since its last solve."""
 
     @property
     def presolves(self) -> bool:
-        """On a very thin feasible set presolve cuts off solutions, so there it comes second."""
-        return self.needs_presolve_off == self.is_confirming
+        """Whether to presolve.
+
+        On a very thin feasible set presolve cuts off solutions, so there it only confirms.
+        """
+        if self.needs_presolve_off:
+            return self.is_confirming
+        return not self.is_confirming
 
 
 DEFAULT_CONTROLS = Controls()
 
 
 class Backend(Protocol):
+    """Runs one solver on a native model."""
+
     is_exact: bool
     """Whether it reasons in whole numbers, so that no tolerance can decide a verdict."""
 
     def solve(
-        self, model: Any, deadline: Deadline, controls: Controls = DEFAULT_CONTROLS
+        self, model: Native, deadline: Deadline, controls: Controls = DEFAULT_CONTROLS
     ) -> RawResult:
-        """The bound is on the objective or, where the model minimises, on its negative."""
+        """Solve. The bound is on the objective or, where the model minimises, on its negative."""
 
-    def check_options(self, options: Mapping[str, Any]) -> None:
+    def check_options(self, options: Mapping[str, object]) -> None:
         """Refuse an option that the solver does not know, or that would void its proof."""
 
 
@@ -66,13 +81,14 @@ class Added(NamedTuple):
     """One constraint of the user's, or a variable of the model that they fixed or narrowed."""
 
     label: str
-    key: Any
-    """What finds it in the native model."""
+    key: Part
 
 
 class ModelAdapter(Protocol):
-    native: Any
-    objective: Any
+    """Reads and changes a native model, in the same way for every modelling library."""
+
+    native: Native
+    objective: Expression
     """The expression that is maximised: the negative of one that the user minimises."""
 
     @property
@@ -81,11 +97,11 @@ class ModelAdapter(Protocol):
     @property
     def minimises(self) -> bool: ...
 
-    def weighted_sum(self, pairs: Ints, amounts: Floats) -> Any: ...
+    def weighted_sum(self, pairs: Ints, amounts: Floats) -> Expression: ...
 
     def require(self, requirement: Requirement) -> Added: ...
 
-    def require_at_least(self, expression: Any, at_least: float, label: str) -> None: ...
+    def require_at_least(self, expression: Expression, at_least: float, label: str) -> None: ...
 
     def check_additions(self, loose: list[object]) -> None:
         """Refuse a constraint that the solver would not see.
@@ -96,37 +112,43 @@ class ModelAdapter(Protocol):
     def added(self) -> list[Added]:
         """All that restricts the model beyond how it was built, the requirements included."""
 
-    def added_rows(self) -> list[Any]:
-        """Those of them that a back end may need to restate."""
+    def added_rows(self) -> list[Part]:
+        """The added constraints that a back end may need to restate."""
 
-    def for_solver(self) -> Any:
+    def for_solver(self) -> Native:
         """The model to hand to a back end."""
 
     def counting(
         self, worth: int = 1, without: Sequence[Added] = (), quotas_are_limits: bool = False
-    ) -> AbstractContextManager[Any]:
-        """The same with each grant of this `worth` as its objective, and perhaps relaxed."""
+    ) -> AbstractContextManager[Native]:
+        """For a while, a model to solve whose objective is `worth` for each grant.
 
-    def aiming(self, total: Callable[[Any], Any]) -> AbstractContextManager[Any]:
-        """The same with another whole objective. What `total` adds to the model does not stay."""
+        It lacks the restrictions in `without`, and with `quotas_are_limits` may grant less.
+        """
+
+    def aiming(self, total: Callable[[Native], Expression]) -> AbstractContextManager[Native]:
+        """For a while, a model to solve whose objective is `total`, in whole numbers.
+
+        What `total` adds to the model does not stay.
+        """
 
     def holds_at(self, answer: RawResult, penalties: Floats) -> bool:
         """Whether the user's constraints hold with each variable `penalty[k]` at its true value."""
 
     def objective_at(self, answer: RawResult, penalties: Floats | None) -> float:
-        """At the solver's point, with each variable `penalty[k]` at its true value."""
+        """The objective at the solver's point, with each `penalty[k]` at its true value."""
 
     def hold(self, grants: Floats | None, point: RawResult | None) -> None:
-        """Show these grants as the values, and the rest of a solver's point if it is theirs."""
+        """Give the variables these grants as values, or the solver's whole `point` behind them."""
 
     def name_by(self, names: Names) -> None: ...
 
     def sizes(self) -> tuple[dict[str, int], dict[str, int]]:
-        """By family: the variables, and the constraints."""
+        """By family: the number of variables, and the number of constraints."""
 
     def variables(self) -> Iterator[Member]: ...
 
     def constraints(self) -> Iterator[Member]: ...
 
     def write(self, path: Path, kind: str) -> list[str]:
-        """Returns the name that each grant has in the file."""
+        """Write the model to a file, and return the name that each grant has there."""

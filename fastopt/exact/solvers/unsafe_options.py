@@ -5,7 +5,7 @@ The others steer the search, stop it early, or write logs and files. A bound sur
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple, SupportsFloat
 
 from fastopt.support.errors import InputError
 
@@ -53,8 +53,8 @@ _FOR_CPSAT = (
 )
 
 
-def refuse_unsafe_for_highs(options: Mapping[str, Any]) -> None:
-    """The values must be as HiGHS reads them back, and not text such as `on`."""
+def refuse_unsafe_for_highs(options: Mapping[str, object]) -> None:
+    """Check values as HiGHS reads them back, and not as text such as `on`."""
     _refuse("HiGHS", options, _FOR_HIGHS)
     if "pdlp" in str(options.get("solver", "")) or options.get("run_crossover") in _NO_CROSSOVER:
         raise InputError(
@@ -63,21 +63,23 @@ def refuse_unsafe_for_highs(options: Mapping[str, Any]) -> None:
         )
 
 
-def refuse_unsafe_for_cpsat(options: Mapping[str, Any]) -> None:
+def refuse_unsafe_for_cpsat(options: Mapping[str, object]) -> None:
     _refuse("CP-SAT", options, _FOR_CPSAT)
     if options.get("subsolver_params"):
         raise InputError("subsolver_params can hold options that void the proof. Leave it out.")
     for name in ("subsolvers", "extra_subsolvers"):
-        if any("shaving" in each or "max_hs" in each for each in options.get(name, ())):
+        subsolvers = str(options.get(name, ""))
+        if "shaving" in subsolvers or "max_hs" in subsolvers:
             raise InputError(f"In {name}, shaving and max_hs can void the proof. Leave them out.")
 
 
-def _refuse(solver: str, options: Mapping[str, Any], table: tuple[_Unsafe, ...]) -> None:
+def _refuse(solver: str, options: Mapping[str, object], table: tuple[_Unsafe, ...]) -> None:
     for names, lowest, highest, harm in table:
         for name in options.keys() & names.split():
-            if not lowest <= options[name] <= highest:
-                span = f", or keep it from {lowest:g} to {highest:g}" * (lowest < highest)
-                raise InputError(
-                    f"With {name}={options[name]}, {solver} can void its proof: {harm}. "
-                    f"Leave it out{span}."
-                )
+            value = options[name]
+            if isinstance(value, SupportsFloat) and lowest <= float(value) <= highest:
+                continue
+            cure = "Leave it out"
+            if lowest < highest:
+                cure += f", or keep it from {lowest:g} to {highest:g}"
+            raise InputError(f"With {name}={value}, {solver} can void its proof: {harm}. {cure}.")

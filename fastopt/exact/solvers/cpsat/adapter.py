@@ -6,10 +6,16 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from pathlib import Path
-from typing import Any
+from typing import Literal, NamedTuple
 
 import numpy as np
 from ortools.sat.python import cp_model
+from ortools.sat.python.cp_model_helper import (
+    ConstraintProto,
+    CpObjectiveProto,
+    FloatObjectiveProto,
+    IntegerVariableProto,
+)
 
 from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
@@ -26,27 +32,54 @@ from fastopt_models.cpsat.grants import GrantModel, require
 _LONGEST_LABEL = 80
 
 
+class _Key(NamedTuple):
+    """Where a constraint or a variable stands in the model's proto."""
+
+    kind: Literal["constraints", "variables"]
+    position: int
+
+
+class _Copy(GrantModel):
+    """A copy of a model for one solve. Its objective is `(whole + offset) / scale`."""
+
+    def __init__(
+        self, model: GrantModel, whole: cp_model.LinearExprT, scale: float = 1, offset: float = 0
+    ) -> None:
+        cp_model.CpModel.__init__(self)  # with no new grants: the proto brings them along
+        self.proto.copy_from(model.proto)
+        self.rebuild_constant_map()
+        self.grant = model.grant
+        self.most_grants = model.most_grants
+        self.scale = scale
+        self.maximize(whole)
+        # CP-SAT keeps a whole objective as one to minimise.
+        self.proto.objective.scaling_factor = -1
+        self.proto.objective.offset = -offset
+
+
 class CpSatAdapter:
+    """The `ModelAdapter` for CP-SAT."""
+
     def __init__(self, native: GrantModel) -> None:
         self.native = native
-        self._as_built = str(native.proto.objective)
+        self._built_objective = str(native.proto.objective)
         self._values: dict[int, float] = {}
         self._positions: dict[str, int] = {}
-        self._own_rows = len(native.proto.constraints)
+        self._built_rows = len(native.proto.constraints)
         self._grant_domain = list(native.proto.variables[0].domain)
 
     @property
-    def objective(self) -> Any:
+    def objective(self) -> cp_model.LinearExpr:
         return self._maximised().expression()
 
     @objective.setter
-    def objective(self, expression: Any) -> None:
+    def objective(self, expression: object) -> None:
         self.native.maximize(FloatSum.of(self.native, expression).expression())
 
     @property
     def has_own_objective(self) -> bool:
         proto = self.native.proto
-        return not proto.has_objective() or str(proto.objective) != self._as_built
+        return not proto.has_objective() or str(proto.objective) != self._built_objective
 
     @property
     def minimises(self) -> bool:
@@ -55,7 +88,7 @@ class CpSatAdapter:
             return not proto.floating_point_objective.maximize
         return proto.has_objective() and proto.objective.scaling_factor >= 0
 
-    def weighted_sum(self, pairs: Ints, amounts: Floats) -> Any:
+    def weighted_sum(self, pairs: Ints, amounts: Floats) -> cp_model.LinearExpr:
         grants = [self.native.grant[pair] for pair in pairs]
         return cp_model.LinearExpr.weighted_sum(grants, amounts.tolist())
 
@@ -63,9 +96,9 @@ class CpSatAdapter:
         label, pairs, amounts, at_least, _ = requirement
         constraint = require(self.native, pairs, amounts, at_least - requirement.leeway)
         constraint.with_name(f"required[{label}]")
-        return Added(label, ("constraints", constraint.index))
+        return Added(label, _Key("constraints", constraint.index))
 
-    def require_at_least(self, expression: Any, at_least: float, label: str) -> None:
+    def require_at_least(self, expression: object, at_least: float, label: str) -> None:
         total = FloatSum.of(self.native, expression)
         whole, scale, error = total.in_whole_units()
         if 2 * error > max(SLACK, tolerance(at_least)) * scale:
@@ -76,7 +109,8 @@ class CpSatAdapter:
         # The rounding is in the constraint's favour, so that no solution is cut off.
         at_least -= leeway(at_least, abs(total.factors).max(initial=abs(total.constant)))
         least = math.floor((at_least - total.constant) * scale - error)
-        self.native.add(whole >= max(min(least, 2**62), -(2**62))).with_name(f"required[{label}]")
+        least = max(min(least, 2**62), -(2**62))
+        self.native.add(whole >= least).with_name(f"required[{label}]")
 
     def check_additions(self, loose: list[object]) -> None:
         for thing in loose:
@@ -93,124 +127,132 @@ class CpSatAdapter:
 
     def added(self) -> list[Added]:
         proto = self.native.proto
-        names = [each.name or f"x{k}" for k, each in enumerate(proto.variables)]
-        rows = [
-            Added(_label_of(row, names), ("constraints", index))
-            for index in range(self._own_rows, len(proto.constraints))
-            if (row := proto.constraints[index]).name != "cuts"
-        ]
-        return rows + [
-            Added(f"the bounds of {names[index]}", ("variables", index))
-            for index in range(len(self.native.grant))
-            if list(proto.variables[index].domain) != self._grant_domain
-        ]
+        names = self._variable_names()
+        added = []
+        for index in range(self._built_rows, len(proto.constraints)):
+            row = proto.constraints[index]
+            if row.name != "cuts":
+                added.append(Added(_label_of(row, names), _Key("constraints", index)))
+        for index in range(len(self.native.grant)):
+            if list(proto.variables[index].domain) != self._grant_domain:
+                added.append(Added(f"the bounds of {names[index]}", _Key("variables", index)))
+        return added
 
-    def added_rows(self) -> list[Any]:
+    def added_rows(self) -> list[_Key]:
         return []
 
-    def for_solver(self) -> Any:
+    def for_solver(self) -> GrantModel:
         """CP-SAT's own scaling of a float objective gives wrong optima, so a copy gets ours."""
         if not self.has_own_objective:
             return self.native
         total = self._maximised()
         whole, scale, error = total.in_whole_units()
-        return self._maximising(whole, scale, total.constant * scale + error)
+        return _Copy(self.native, whole, scale, offset=total.constant * scale + error)
 
     def counting(
         self, worth: int = 1, without: Sequence[Added] = (), quotas_are_limits: bool = False
-    ) -> AbstractContextManager[Any]:
-        copy = self._maximising(worth * self.native.count(range(len(self.native.grant))), scale=1)
-        for _, (kind, index) in without:
-            if kind == "variables":
-                _set_domain(copy.proto.variables[index], self._grant_domain)
+    ) -> AbstractContextManager[GrantModel]:
+        all_grants = self.native.count(range(len(self.native.grant)))
+        copy = _Copy(self.native, worth * all_grants)
+        for added in without:
+            key: _Key = added.key
+            if key.kind == "variables":
+                _set_domain(copy.proto.variables[key.position], self._grant_domain)
             else:
-                _clear(copy.proto.constraints[index])
-        for row in copy.proto.constraints if quotas_are_limits else ():
-            if row.name.startswith("quota["):
-                row.linear.domain[0] = 0
+                _clear(copy.proto.constraints[key.position])
+        if quotas_are_limits:
+            for row in copy.proto.constraints:
+                if row.name.startswith("quota["):
+                    row.linear.domain[0] = 0  # its lower limit
         return nullcontext(copy)
 
-    def aiming(self, total: Callable[[Any], Any]) -> AbstractContextManager[Any]:
-        copy = self._maximising(0, scale=1)
+    def aiming(
+        self, total: Callable[[GrantModel], cp_model.LinearExpr]
+    ) -> AbstractContextManager[GrantModel]:
+        copy = _Copy(self.native, whole=0)
         copy.maximize(total(copy))
         return nullcontext(copy)
 
     def holds_at(self, answer: RawResult, penalties: Floats) -> bool:
         """A constraint can be of any kind, so CP-SAT is asked, with every variable fixed."""
-        copy = self._maximising(0, scale=1)
+        copy = _Copy(self.native, whole=0)
         point = list(answer.point)
-        for account, variable in getattr(self.native, "penalty", {}).items():
+        for account, variable in self._penalty_variables().items():
             point[variable.index] = round(penalties[account] * self.native.scale)
-        for variable, value in zip(copy.proto.variables, point, strict=True):
-            _set_domain(variable, [value, value])
+        for proto, value in zip(copy.proto.variables, point, strict=True):
+            _set_domain(proto, [value, value])
         for index, row in enumerate(copy.proto.constraints):
-            if index < self._own_rows or row.name == "cuts":
+            if index < self._built_rows or row.name == "cuts":
                 _clear(row)
         return CpSatBackend().solve(copy, Deadline(math.inf)).grants is not None
-
-    def _maximising(self, whole: Any, scale: float, offset: float = 0) -> Any:
-        copy = self.native.clone()
-        copy.maximize(whole)
-        copy.proto.objective.scaling_factor = -1
-        copy.proto.objective.offset = -offset
-        vars(copy).update(
-            grant=self.native.grant,
-            scale=scale,
-            most_grants=self.native.most_grants,
-            count=self.native.count,
-        )
-        return copy
 
     def objective_at(self, answer: RawResult, penalties: Floats | None) -> float:
         total = self._maximised()
         point = np.array(answer.point, dtype=np.float64)
-        for account, variable in getattr(self.native, "penalty", {}).items():
+        for account, variable in self._penalty_variables().items():
             assert penalties is not None
             point[variable.index] = penalties[account] * self.native.scale
         return float(total.factors @ point[total.variables] + total.constant)
 
     def hold(self, grants: Floats | None, point: RawResult | None) -> None:
-        values = point.point if point else () if grants is None else grants.tolist()
-        self._values = dict(enumerate(values))  # the grants are the first variables
+        if point is not None:
+            self._values = dict(enumerate(point.point))
+        elif grants is not None:
+            self._values = dict(enumerate(grants.tolist()))  # the grants are the first variables
+        else:
+            self._values = {}
 
     def name_by(self, names: Names) -> None:
         proto = self.native.proto
         for member in (*proto.variables, *proto.constraints):
-            family, position = _parts(member.name)
-            if position is not None and (labels := names.labels_of(family)) is not None:
+            family = _family_of(member.name)
+            position = _position_in(member.name)
+            if position is None:
+                continue
+            labels = names.labels_of(family)
+            if labels is not None:
                 member.name = f"{family}[{labels[position]}]"
                 self._positions[member.name] = position
 
     def sizes(self) -> tuple[dict[str, int], dict[str, int]]:
-        variables, constraints = (
-            Counter(_parts(each.name)[0] for each in members)
-            for members in (self.native.proto.variables, self.native.proto.constraints)
-        )
+        proto = self.native.proto
+        variables = Counter(_family_of(each.name) for each in proto.variables)
+        constraints = Counter(_family_of(each.name) for each in proto.constraints)
         return variables, constraints
 
     def variables(self) -> Iterator[Member]:
         for index, each in enumerate(self.native.proto.variables):
             domain = list(each.domain)
             value = self._values.get(index)
-            yield self._member(each, lower=domain[0], upper=domain[-1], whole=True, value=value)
+            yield self._member(
+                each.name, lower=domain[0], upper=domain[-1], whole=True, value=value
+            )
 
     def constraints(self) -> Iterator[Member]:
-        names = [each.name or f"x{k}" for k, each in enumerate(self.native.proto.variables)]
+        names = self._variable_names()
         for each in self.native.proto.constraints:
-            yield self._member(each, text=text_of(each, names))
+            yield self._member(each.name, text=text_of(each, names))
 
     def write(self, path: Path, kind: str) -> list[str]:
         path.write_text(str(self.for_solver().proto), encoding="utf-8")
         return [grant.name for grant in self.native.grant]
 
-    def _member(self, proto: Any, **details: object) -> Member:
-        return Member(_parts(proto.name)[0], self._positions.get(proto.name), proto.name, details)
+    def _member(self, name: str, **details: object) -> Member:
+        return Member(_family_of(name), self._positions.get(name), name, details)
+
+    def _variable_names(self) -> list[str]:
+        return [each.name or f"x{k}" for k, each in enumerate(self.native.proto.variables)]
+
+    def _penalty_variables(self) -> dict[int, cp_model.IntVar]:
+        """The variables `penalty[account]`, which only some models have."""
+        return getattr(self.native, "penalty", {})
 
     def _maximised(self) -> FloatSum:
+        """The objective in its true units, negated if the model minimises."""
         proto = self.native.proto
         if not self.native.has_objective():
             raise InputError("The model has no objective. Set model.objective.")
-        stated: Any
+        stated: FloatObjectiveProto | CpObjectiveProto
         if proto.has_floating_point_objective():
             stated = proto.floating_point_objective
             factor = -1.0 if self.minimises else 1.0
@@ -222,22 +264,28 @@ class CpSatAdapter:
         return FloatSum(self.native, variables, factor * factors, factor * stated.offset)
 
 
-def _label_of(row: Any, names: list[str]) -> str:
+def _label_of(row: ConstraintProto, names: list[str]) -> str:
     if row.name.startswith("required["):
-        return str(row.name).removeprefix("required[").removesuffix("]")
-    return str(row.name) or textwrap.shorten(text_of(row, names), _LONGEST_LABEL)
+        return row.name.removeprefix("required[").removesuffix("]")
+    return row.name or textwrap.shorten(text_of(row, names), _LONGEST_LABEL)
 
 
-def _clear(row: Any) -> None:
-    row.copy_from(type(row)())
+def _clear(row: ConstraintProto) -> None:
+    row.copy_from(ConstraintProto())
 
 
-def _set_domain(variable: Any, domain: list[int]) -> None:
+def _set_domain(variable: IntegerVariableProto, domain: list[int]) -> None:
     variable.domain.clear()
     variable.domain.extend(domain)
 
 
-def _parts(name: str) -> tuple[str, int | None]:
-    """The family and the number in a name such as `grant[5]`."""
-    family, _, index = name.removesuffix("]").partition("[")
-    return family or "unnamed", int(index) if index.isdecimal() else None
+def _family_of(name: str) -> str:
+    """The `grant` in a name such as `grant[5]`."""
+    family, _, _ = name.removesuffix("]").partition("[")
+    return family or "unnamed"
+
+
+def _position_in(name: str) -> int | None:
+    """The 5 in a name such as `grant[5]`, if it is a number."""
+    _, _, index = name.removesuffix("]").partition("[")
+    return int(index) if index.isdecimal() else None

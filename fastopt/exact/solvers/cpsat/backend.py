@@ -1,7 +1,6 @@
 """CP-SAT models, solved by OR-Tools."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -20,8 +19,8 @@ class CpSatBackend:
     route: Route = "cpsat"
     is_exact = True
 
-    def check_options(self, options: Mapping[str, Any]) -> None:
-        _set(cp_model.CpSolver().parameters, options)
+    def check_options(self, options: Mapping[str, object]) -> None:
+        _set_options(cp_model.CpSolver().parameters, options)
         refuse_unsafe_for_cpsat(options)
 
     def solve(
@@ -43,17 +42,17 @@ class CpSatBackend:
             )
         except OutOfTimeError:
             return RawResult(self.route, Status.UNKNOWN, "stopped at the time limit")
-        word = solver.status_name(outcome)
+        status_name = solver.status_name(outcome)
         if outcome == cp_model.MODEL_INVALID:
             raise InputError(f"CP-SAT refuses the model: {solver.solution_info()}")
         if outcome == cp_model.INFEASIBLE:
-            return RawResult(self.route, Status.INFEASIBLE, word)
+            return RawResult(self.route, Status.INFEASIBLE, status_name)
         if outcome == cp_model.UNKNOWN:  # its values and its bound mean nothing here
-            return RawResult(self.route, Status.UNKNOWN, word)
+            return RawResult(self.route, Status.UNKNOWN, status_name)
         return RawResult(
             self.route,
             Status.OPTIMAL if outcome == cp_model.OPTIMAL else Status.FEASIBLE,
-            word,
+            status_name,
             np.array([solver.value(grant) for grant in model.grant], dtype=np.float64),
             solver.best_objective_bound / model.scale,
             point=list(solver.response_proto.solution),
@@ -78,11 +77,12 @@ def _solver_for(controls: Controls, seconds: float) -> cp_model.CpSolver:
     # With coefficients past 2**31, presolve overflows and certifies wrong optima (9.15).
     parameters.cp_model_presolve = False
     parameters.use_lns = False  # which presolves the models that it searches
-    _set(parameters, controls.options)
+    _set_options(parameters, controls.options)
     return solver
 
 
-def _set(parameters: Any, options: Mapping[str, Any]) -> None:
+def _set_options(parameters: cp_model.SatParameters, options: Mapping[str, object]) -> None:
+    """Set the user's options. A list extends the present one, and a choice may go by its name."""
     members = vars(type(parameters))
     known = [name for name, member in members.items() if isinstance(member, property)]
     for name, value in options.items():
@@ -92,8 +92,8 @@ def _set(parameters: Any, options: Mapping[str, Any]) -> None:
             if isinstance(value, list | tuple):
                 present.extend(list(value))
             else:
-                named = getattr(type(present), "__members__", {})
-                setattr(parameters, name, named.get(value, value))
+                choices = getattr(type(present), "__members__", {})
+                setattr(parameters, name, choices.get(value, value))
         except (TypeError, AttributeError):
             raise InputError(
                 f"CP-SAT does not take {value!r} for {name}. Give a value like {present!r}."

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import NamedTuple
 
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
@@ -19,6 +19,12 @@ from fastopt.core.requirements import Requirement
 from fastopt.core.tolerances import RELATIVE_TOLERANCE, SLACK
 from fastopt.exact.naming import Names
 from fastopt.exact.solvers.interface import Added, Member
+from fastopt.exact.solvers.pyomo.aliases import (
+    Constraint,
+    Expression,
+    Model,
+    Variable,
+)
 from fastopt.exact.solvers.pyomo.backend import objective_of, restated, start_from
 from fastopt.exact.solvers.pyomo.checks import holds
 from fastopt.exact.solvers.pyomo.files import write_model
@@ -26,8 +32,20 @@ from fastopt.support.arrays import Floats, Ints
 from fastopt.support.errors import InputError
 from fastopt_models.pyomo.grants import require
 
-_Range: TypeAlias = tuple[tuple[float | None, float | None], float | None]
-"""A variable's bounds, and its value if it is fixed."""
+
+class _Range(NamedTuple):
+    """The values that a variable may take."""
+
+    bounds: tuple[float | None, float | None]
+    fixed_at: float | None
+
+    def admits_penalty(self, penalty: float) -> bool:
+        lower, upper = self.bounds
+        if self.fixed_at is not None:
+            upper = self.fixed_at
+        least = self.fixed_at or lower or 0
+        most = math.inf if upper is None else upper
+        return least - SLACK <= penalty <= most + SLACK
 
 
 class _Labelled(int):
@@ -46,14 +64,17 @@ def _labelled(position: int, label: str) -> _Labelled:
 
 
 class PyomoAdapter:
-    def __init__(self, native: Any) -> None:
+    """The `ModelAdapter` for Pyomo."""
+
+    def __init__(self, native: Model) -> None:
         self.native = native
         self._is_named = False
-        self._as_built = native.objective.expr
+        # The model as it was built, against which the user's changes show.
+        self._built_objective = native.objective.expr
         sums = native.component_data_objects(pyo.Expression)
-        self._named_sums = [(each, each.expr) for each in sums]
-        self._own_rows = ComponentSet(native.component_objects(pyo.Constraint))
-        self._own_ranges = [
+        self._built_sums = [(each, each.expr) for each in sums]
+        self._built_rows = ComponentSet(native.component_objects(pyo.Constraint))
+        self._built_ranges = [
             (family, _range_of(next(iter(family.values()))))
             for family in native.component_objects(pyo.Var)
             if len(family)
@@ -61,40 +82,41 @@ class PyomoAdapter:
         self._labels = ComponentMap()
 
     @property
-    def objective(self) -> Any:
+    def objective(self) -> Expression:
         expression = objective_of(self.native).expr
         return -expression if self.minimises else expression
 
     @objective.setter
-    def objective(self, expression: Any) -> None:
+    def objective(self, expression: Expression) -> None:
         objective = objective_of(self.native)
-        objective.expr = self._own(expression)
+        objective.expr = self._checked(expression)
         objective.sense = pyo.maximize
 
     @property
     def has_own_objective(self) -> bool:
-        is_same = objective_of(self.native).expr is self._as_built
-        is_same = is_same and all(each.expr is as_built for each, as_built in self._named_sums)
-        return self.minimises or not is_same
+        if self.minimises or objective_of(self.native).expr is not self._built_objective:
+            return True
+        return any(each.expr is not as_built for each, as_built in self._built_sums)
 
     @property
     def minimises(self) -> bool:
         return bool(objective_of(self.native).sense == pyo.minimize)
 
-    def weighted_sum(self, pairs: Ints, amounts: Floats) -> Any:
+    def weighted_sum(self, pairs: Ints, amounts: Floats) -> Expression:
         terms = zip(amounts.tolist(), pairs.tolist(), strict=True)
         return pyo.quicksum(amount * self.native.grant[pair] for amount, pair in terms)
 
     def require(self, requirement: Requirement) -> Added:
         label, pairs, amounts, at_least, _ = requirement
-        self._label(constraint := require(self.native, pairs, amounts, at_least), label)
+        constraint = require(self.native, pairs, amounts, at_least)
+        self._label(constraint, label)
         return Added(label, constraint)
 
-    def require_at_least(self, expression: Any, at_least: float, label: str) -> None:
+    def require_at_least(self, expression: Expression, at_least: float, label: str) -> None:
         if not hasattr(self.native, "required"):
             self.native.required = pyo.ConstraintList()
         # Pyomo refuses a constraint without variables, as on a user who can get nothing.
-        body = self._own(expression) + 0 * self.native.grant[0]
+        body = self._checked(expression) + 0 * self.native.grant[0]
         self._label(self.native.required.add(body >= at_least), label)
 
     def check_additions(self, loose: list[object]) -> None:
@@ -106,38 +128,34 @@ class PyomoAdapter:
                     "Add it as model.native.some_name = pyo.Constraint(expr=...)."
                 )
         logical = (pyo.LogicalConstraint, Disjunction)
-        for component in self.native.component_data_objects(logical, active=True):
+        component = next(self.native.component_data_objects(logical, active=True), None)
+        if component is not None:
             raise InputError(
                 f"The solver cannot read the logical constraint {component.name}. Make it linear "
                 "with pyo.TransformationFactory, or state it for solver='cpsat'."
             )
 
     def added(self) -> list[Added]:
-        rows = [Added(self._labels.get(row) or row.name, row) for row in self.added_rows()]
-        narrowed = [
-            variable
-            for family, as_built in self._own_ranges
-            for variable in family.values()
-            if _range_of(variable) != as_built
-        ]
-        return rows + [
-            Added(f"{x.name} == {x.value:g}" if x.fixed else f"the bounds of {x.name}", x)
-            for x in narrowed
-        ]
+        added = [Added(self._labels.get(row) or row.name, row) for row in self.added_rows()]
+        for family, as_built in self._built_ranges:
+            for variable in family.values():
+                if _range_of(variable) != as_built:
+                    added.append(Added(_label_of_narrowed(variable), variable))
+        return added
 
-    def added_rows(self) -> list[Any]:
+    def added_rows(self) -> list[Constraint]:
         families = self.native.component_objects((pyo.Constraint, pyo.SOSConstraint), active=True)
-        own = (family for family in families if family not in self._own_rows)
-        return [row for family in own for row in family.values() if row.active]
+        added = (family for family in families if family not in self._built_rows)
+        return [row for family in added for row in family.values() if row.active]
 
-    def for_solver(self) -> Any:
+    def for_solver(self) -> Model:
         return self.native
 
     @contextmanager
     def counting(
         self, worth: int = 1, without: Sequence[Added] = (), quotas_are_limits: bool = False
-    ) -> Iterator[Any]:
-        ranges = ComponentMap(self._own_ranges)
+    ) -> Iterator[Model]:
+        ranges = ComponentMap(self._built_ranges)
         with restated(self.native, 1, pyo.maximize), ExitStack() as undo:
             self.objective = worth * pyo.quicksum(self.native.grant.values())
             for _, part in without:
@@ -147,30 +165,30 @@ class PyomoAdapter:
                 else:
                     undo.callback(part.activate)
                     part.deactivate()
-            for row in self.native.quota.values() if quotas_are_limits else ():
-                undo.callback(row.set_value, row.expr)
-                row.set_value(row.body <= row.upper)
+            if quotas_are_limits:
+                for row in self.native.quota.values():
+                    undo.callback(row.set_value, row.expr)
+                    row.set_value(row.body <= row.upper)
             yield self.native
 
     @contextmanager
-    def aiming(self, total: Callable[[Any], Any]) -> Iterator[Any]:
-        before = {*self.native.component_map()}
+    def aiming(self, total: Callable[[Model], Expression]) -> Iterator[Model]:
+        before = set(self.native.component_map())
         try:
             with restated(self.native, 1, pyo.maximize):
                 self.objective = total(self.native)
                 yield self.native
         finally:
-            for name in {*self.native.component_map()} - before:
+            for name in set(self.native.component_map()) - before:
                 self.native.del_component(name)
 
     def holds_at(self, answer: RawResult, penalties: Floats) -> bool:
         with ExitStack() as undo:
             for account, variable in self.native.penalty.items():
-                (lower, upper), fixed = as_left = _range_of(variable)
-                highest = fixed if fixed is not None else math.inf if upper is None else upper
-                if not (fixed or lower or 0) - SLACK <= penalties[account] <= highest + SLACK:
+                present = _range_of(variable)
+                if not present.admits_penalty(penalties[account]):
                     return False
-                undo.callback(_set_range, variable, as_left)
+                undo.callback(_set_range, variable, present)
                 variable.fix(float(penalties[account]), skip_validation=True)
             rows = (row for row in self.added_rows() if row.ctype is pyo.Constraint)
             return all(holds(row, RELATIVE_TOLERANCE) for row in rows)
@@ -179,30 +197,28 @@ class PyomoAdapter:
         if penalties is not None:
             for account, variable in self.native.penalty.items():
                 variable.set_value(float(penalties[account]), skip_validation=True)
-        if (value := pyo.value(self.objective, exception=False)) is not None:
+        value = pyo.value(self.objective, exception=False)
+        if value is not None:
             return float(value)
         # A variable has no value where all of its coefficients are 0, and is then dropped here.
         return float(pyo.value(generate_standard_repn(self.objective).to_expression()))
 
     def hold(self, grants: Floats | None, point: RawResult | None) -> None:
-        if point is None:
+        if point is None:  # otherwise the solver has left its values in the model
             start_from(self.native, grants)
 
     def name_by(self, names: Names) -> None:
         self._is_named = True
         for family in self.native.component_objects((pyo.Var, pyo.Constraint)):
-            if (labels := names.labels_of(family.local_name)) is not None:
+            labels = names.labels_of(family.local_name)
+            if labels is not None:
                 index = {k: _labelled(k, labels[k]) for k in family.index_set()}
                 family.index_set().set_value(index.values())
                 for position, member in family.items():
                     member._index = index[position]
 
     def sizes(self) -> tuple[dict[str, int], dict[str, int]]:
-        variables, constraints = (
-            {each.name: len(each) for each in self.native.component_objects(kind, active=True)}
-            for kind in (pyo.Var, pyo.Constraint)
-        )
-        return variables, constraints
+        return self._sizes_of(pyo.Var), self._sizes_of(pyo.Constraint)
 
     def variables(self) -> Iterator[Member]:
         for each in self.native.component_data_objects(pyo.Var, active=True):
@@ -211,19 +227,23 @@ class PyomoAdapter:
 
     def constraints(self) -> Iterator[Member]:
         for each in self.native.component_data_objects(pyo.Constraint, active=True):
-            yield _member(each, text=" ".join(str(each.expr).split("  ")))
+            yield _member(each, text=str(each.expr).replace("  ", " "))
 
     def write(self, path: Path, kind: str) -> list[str]:
         return write_model(self.native, path, kind)
 
-    def _label(self, constraint: Any, label: str) -> None:
+    def _sizes_of(self, kind: type) -> dict[str, int]:
+        families = self.native.component_objects(kind, active=True)
+        return {family.name: len(family) for family in families}
+
+    def _label(self, constraint: Constraint, label: str) -> None:
         self._labels[constraint] = label
         if self._is_named:
             constraint._index = _labelled(constraint.index(), label)
 
-    def _own(self, expression: Any) -> Any:
-        """Refuse what is no sum over this model's variables."""
-        is_numeric = getattr(expression, "is_numeric_type", lambda: False)()
+    def _checked(self, expression: object) -> Expression:
+        """The expression itself, unless it is no sum over this model's variables."""
+        is_numeric = hasattr(expression, "is_numeric_type") and expression.is_numeric_type()
         if not (is_numeric or isinstance(expression, int | float)):
             raise InputError(
                 f"A {type(expression).__name__} is no Pyomo expression. Make one from "
@@ -235,17 +255,24 @@ class PyomoAdapter:
         return expression
 
 
-def _range_of(variable: Any) -> _Range:
-    return variable.bounds, variable.value if variable.fixed else None
+def _range_of(variable: Variable) -> _Range:
+    return _Range(variable.bounds, variable.value if variable.fixed else None)
 
 
-def _set_range(variable: Any, range_: _Range) -> None:
-    variable.bounds, value = range_
-    variable.fixed = value is not None
+def _set_range(variable: Variable, range_: _Range) -> None:
+    variable.bounds = range_.bounds
+    variable.fixed = range_.fixed_at is not None
     if variable.fixed:
-        variable.set_value(value, skip_validation=True)
+        variable.set_value(range_.fixed_at, skip_validation=True)
 
 
-def _member(data: Any, **details: object) -> Member:
-    position = int(index) if isinstance(index := data.index(), int) else None
-    return Member(data.parent_component().name, position, data.name, details)
+def _label_of_narrowed(variable: Variable) -> str:
+    if variable.fixed:
+        return f"{variable.name} == {variable.value:g}"
+    return f"the bounds of {variable.name}"
+
+
+def _member(part: Variable | Constraint, **details: object) -> Member:
+    index = part.index()
+    position = int(index) if isinstance(index, int) else None
+    return Member(part.parent_component().name, position, part.name, details)

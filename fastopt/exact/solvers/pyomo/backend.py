@@ -7,7 +7,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -17,8 +16,13 @@ from pyomo.repn import generate_standard_repn
 from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
 from fastopt.exact.solvers.interface import DEFAULT_CONTROLS, Controls
+from fastopt.exact.solvers.pyomo.aliases import (
+    Model,
+    Objective,
+    Terms,
+)
 from fastopt.exact.solvers.pyomo.checks import MAKE_IT_LINEAR, check_features, fault_in
-from fastopt.exact.solvers.pyomo.rows import restating
+from fastopt.exact.solvers.pyomo.rows import AddedRows, restating
 from fastopt.support.arrays import Floats
 from fastopt.support.deadline import Deadline
 from fastopt.support.errors import InputError
@@ -32,6 +36,10 @@ _UNBOUNDED = (
     "The objective has no limit. Give your own variables bounds. If it rewards the model's "
     "penalty, use `form='subsets'`, or for horizon `form='columns'`."
 )
+_QUADRATIC_FOR_HIGHS = (
+    "HiGHS needs a linear model, but for a concave objective without whole variables. "
+    f"This one is quadratic. {MAKE_IT_LINEAR}"
+)
 _ANSWERED = (Status.OPTIMAL, Status.FEASIBLE)
 
 
@@ -41,16 +49,19 @@ def ended(status: Status, word: str, bound: float | None = None, note: str = "")
 
 
 class PyomoBackend(ABC):
+    """Scales a model for its solver, and checks the answer. A subclass runs the solver."""
+
     is_exact = False
     has_vetted_options = False
     """Whether `check_options` refuses all that can void a proof."""
     family: str
-    """The solver's name, apart from the interface."""
+    """The solver's name without its interface, such as `gurobi` for `gurobi_persistent`."""
 
     @abstractmethod
-    def _run(self, model: Any, deadline: Deadline, controls: Controls) -> RawResult: ...
+    def _run(self, model: Model, deadline: Deadline, controls: Controls) -> RawResult:
+        """Run the solver once on a model that maximises, and say how it `ended`."""
 
-    def check_options(self, options: Mapping[str, Any]) -> None:
+    def check_options(self, options: Mapping[str, object]) -> None:
         """Most solvers can be asked only by solving, so they get the smallest of models."""
         model = pyo.ConcreteModel()
         model.grant = pyo.Var([0], domain=pyo.Binary)
@@ -68,68 +79,83 @@ class PyomoBackend(ABC):
                 )
 
     def solve(
-        self, model: Any, deadline: Deadline, controls: Controls = DEFAULT_CONTROLS
+        self, model: Model, deadline: Deadline, controls: Controls = DEFAULT_CONTROLS
     ) -> RawResult:
         objective = objective_of(model)
         check_features(self.family, objective, controls.added)
         terms = generate_standard_repn(objective.expr)
-        scale = self._scale = _scale_for(terms.linear_coefs)
+        scale = _scale_for(terms.linear_coefs)
+        self._scale = scale
         deadline.say(f"The solver sees the objective times {scale:,.0f}.")
         factor = scale if objective.sense == pyo.maximize else -scale
         with restating(model, controls.added, is_cautious=controls.is_confirming) as rows:
-            while True:
-                start_from(model, controls.start)
-                result = self._maximise(model, factor, deadline, controls)
-                if result.status not in _ANSWERED or not rows.make_exact():
-                    break
-                if not deadline.remaining:
-                    result = replace(result, status=Status.UNKNOWN)
-                    break
-                deadline.say("The answer misses a limit by a hair. Stating that limit exactly.")
+            result = self._maximise_until_rows_hold(model, rows, factor, deadline, controls)
             if "unbounded" in result.solver_status.lower() and _may_run_off(objective, terms):
                 # Solvers often cannot tell that from infeasible. Without an objective they can.
                 result = replace(self._maximise(model, 0, deadline, controls), bound=None)
                 if result.status in _ANSWERED:
                     raise InputError(_UNBOUNDED)
-        status = result.status
+
         claimed = result.bound
         bound = claimed / scale if claimed is not None and math.isfinite(claimed) else None
-        is_delicate = rows.is_delicate or bool(controls.options and not self.has_vetted_options)
-        answer = replace(result, bound=bound, is_delicate=is_delicate)
-        if status == Status.UNKNOWN and self.family == "highs" and not terms.is_linear():
-            only = "but for a concave objective without whole variables"
-            note = f"HiGHS needs a linear model, {only}. This one is quadratic. {MAKE_IT_LINEAR}"
-            return replace(answer, note=note) if deadline.remaining else answer
-        if status not in _ANSWERED:
-            return answer
-        if fault := fault_in(model):
-            note = f"The solver's answer {fault}, and was set aside."
-            return replace(answer, status=Status.UNKNOWN, note=note)
-        grants = np.array([grant.value or 0.0 for grant in model.grant.values()], dtype=np.float64)
-        return replace(answer, grants=grants)
+        has_unvetted_options = bool(controls.options) and not self.has_vetted_options
+        result = replace(result, bound=bound, is_delicate=rows.is_delicate or has_unvetted_options)
+        if result.status in _ANSWERED:
+            return _with_checked_grants(result, model)
+        is_quadratic_for_highs = self.family == "highs" and not terms.is_linear()
+        if result.status == Status.UNKNOWN and is_quadratic_for_highs and deadline.remaining:
+            return replace(result, note=_QUADRATIC_FOR_HIGHS)
+        return result
+
+    def _maximise_until_rows_hold(
+        self, model: Model, rows: AddedRows, factor: float, deadline: Deadline, controls: Controls
+    ) -> RawResult:
+        """Solve, and solve again whenever the answer breaks a row that had been loosened."""
+        while True:
+            start_from(model, controls.start)
+            result = self._maximise(model, factor, deadline, controls)
+            if result.status not in _ANSWERED:
+                return result
+            was_any_broken = rows.make_exact()
+            if not was_any_broken:
+                return result
+            if not deadline.remaining:
+                return replace(result, status=Status.UNKNOWN)
+            deadline.say("The answer misses a limit by a hair. Stating that limit exactly.")
 
     def _maximise(
-        self, model: Any, factor: float, deadline: Deadline, controls: Controls
+        self, model: Model, factor: float, deadline: Deadline, controls: Controls
     ) -> RawResult:
         with _ONE_AT_A_TIME, restated(model, factor, pyo.maximize):
             return self._run(model, deadline, controls)
 
 
+def _with_checked_grants(result: RawResult, model: Model) -> RawResult:
+    """The result with the grants that are loaded in the model, unless that point has a fault."""
+    if fault := fault_in(model):
+        note = f"The solver's answer {fault}, and was set aside."
+        return replace(result, status=Status.UNKNOWN, note=note)
+    grants = np.array([grant.value or 0.0 for grant in model.grant.values()], dtype=np.float64)
+    return replace(result, grants=grants)
+
+
 @contextmanager
-def restated(model: Any, factor: float, sense: object) -> Iterator[None]:
+def restated(model: Model, factor: float, sense: object) -> Iterator[None]:
     """For a while, the objective is this multiple of itself, in this sense."""
     objective = objective_of(model)
-    stated = objective.expr, objective.sense
+    stated_expression = objective.expr
+    stated_sense = objective.sense
     objective.expr = factor * objective.expr
     objective.sense = sense
     try:
         yield
     finally:
-        objective.expr, objective.sense = stated
+        objective.expr = stated_expression
+        objective.sense = stated_sense
 
 
 @contextmanager
-def values_kept(model: Any) -> Iterator[None]:
+def values_kept(model: Model) -> Iterator[None]:
     """Afterwards, the variables have the values that they have now."""
     values = [(variable, variable.value) for variable in model.component_data_objects(pyo.Var)]
     try:
@@ -139,7 +165,7 @@ def values_kept(model: Any) -> Iterator[None]:
             variable.set_value(value, skip_validation=True)
 
 
-def objective_of(model: Any) -> Any:
+def objective_of(model: Model) -> Objective:
     active = list(model.component_data_objects(pyo.Objective, active=True))
     if len(active) != 1:
         raise InputError(
@@ -149,8 +175,8 @@ def objective_of(model: Any) -> Any:
     return active[0]
 
 
-def start_from(model: Any, grants: Floats | None) -> None:
-    """What an earlier solve left in the variables must not pass for a start, or for an answer."""
+def start_from(model: Model, grants: Floats | None) -> None:
+    """Load these grants and clear all other values, which could pass for a start or an answer."""
     for variable in model.component_data_objects(pyo.Var):
         if not variable.fixed:
             variable.set_value(None)
@@ -160,15 +186,21 @@ def start_from(model: Any, grants: Floats | None) -> None:
                 variable.set_value(grant, skip_validation=True)
 
 
-def _may_run_off(objective: Any, terms: Any) -> bool:
+def _may_run_off(objective: Objective, terms: Terms) -> bool:
     """Whether some variable has no bound in the direction that the objective rewards."""
+    if not terms.is_linear():
+        return True
     sign = 1 if objective.sense == pyo.maximize else -1
-    costs = zip(terms.linear_coefs, terms.linear_vars, strict=True)
-    return not terms.is_linear() or any(x.bounds[int(sign * cost > 0)] is None for cost, x in costs)
+    for cost, variable in zip(terms.linear_coefs, terms.linear_vars, strict=True):
+        lower, upper = variable.bounds
+        rewarded_end = upper if sign * cost > 0 else lower
+        if rewarded_end is None:
+            return True
+    return False
 
 
 def _scale_for(costs: Sequence[float]) -> float:
-    """A power of two, which loses no digits."""
+    """The factor that lifts the costs towards `LARGEST_COST`: a power of two, to lose no digits."""
     headroom = LARGEST_COST / (max(map(abs, costs), default=0) or 1)
     # Never shrink: beside a heavy penalty, that would push the values down to the tolerance.
     return 2.0 ** max(math.floor(math.log2(headroom)), 4)

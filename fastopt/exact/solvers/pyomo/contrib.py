@@ -3,7 +3,6 @@
 import math
 from collections.abc import Mapping
 from functools import partial
-from typing import Any
 
 import highspy
 import pyomo.environ as pyo
@@ -11,10 +10,15 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
 from pyomo.contrib.solver.common.util import IncompatibleModelError
 
-from fastopt.algorithms.highs import run_and_dismiss_workers
+from fastopt.algorithms.highs import Highs, run_and_dismiss_workers
 from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
 from fastopt.exact.solvers.interface import Controls
+from fastopt.exact.solvers.pyomo.aliases import (
+    Model,
+    Results,
+    Solver,
+)
 from fastopt.exact.solvers.pyomo.backend import PyomoBackend, ended
 from fastopt.exact.solvers.unsafe_options import refuse_unsafe_for_highs
 from fastopt.support.deadline import Deadline
@@ -42,6 +46,8 @@ _NO_PRESOLVE: dict[str, dict[str, object]] = {
 
 
 class ContribBackend(PyomoBackend):
+    """Any solver of `pyomo.contrib.solver`, by its name."""
+
     def __init__(self, name: str) -> None:
         self._name = _INTERFACES.get(name, name.removesuffix("_v2"))
         self.family = self._name.partition("_")[0]
@@ -50,10 +56,11 @@ class ContribBackend(PyomoBackend):
     def is_available(self) -> bool:
         return self._name in SolverFactory and bool(SolverFactory(self._name).available())
 
-    def _run(self, model: Any, deadline: Deadline, controls: Controls) -> RawResult:
+    def _run(self, model: Model, deadline: Deadline, controls: Controls) -> RawResult:
         solver = self._solver_for(controls)
         try:
-            return self._verdict(self._results(solver, model, deadline, controls))
+            results = self._call_solver(solver, model, deadline, controls)
+            return self._verdict(results)
         except (IncompatibleModelError, NotImplementedError) as error:
             raise InputError(
                 f"{self._name} cannot solve this model: {str(error).rstrip('.')}. Keep it "
@@ -65,10 +72,10 @@ class ContribBackend(PyomoBackend):
                 raise
             return ended(Status.UNKNOWN, "error", note=f"The solver failed ({error}). Try highs.")
 
-    def _solver_for(self, controls: Controls) -> Any:
+    def _solver_for(self, controls: Controls) -> Solver:
         return SolverFactory(self._name)
 
-    def _verdict(self, results: Any) -> RawResult:
+    def _verdict(self, results: Results) -> RawResult:
         condition = results.termination_condition
         if condition == TerminationCondition.interrupted:
             raise KeyboardInterrupt  # Gurobi and SCIP take Ctrl-C for themselves
@@ -81,87 +88,107 @@ class ContribBackend(PyomoBackend):
         status = Status.OPTIMAL if proven else Status.FEASIBLE
         return ended(status, condition.name, results.objective_bound)
 
-    def _results(self, solver: Any, model: Any, deadline: Deadline, controls: Controls) -> Any:
-        family = self.family
-        options = _STRICT.get(family, {}) | (
-            {} if controls.presolves else _NO_PRESOLVE.get(family, {})
-        )
-        options |= {"output_flag": True} if family == "highs" and deadline.log else {}
-        wanted = {
+    def _options(self, deadline: Deadline, controls: Controls) -> dict[str, object]:
+        """The options by the solver's own names. The user's come last, and so win."""
+        options = dict(_STRICT.get(self.family, {}))
+        if not controls.presolves:
+            options.update(_NO_PRESOLVE.get(self.family, {}))
+        if self.family == "highs" and deadline.log:
+            options["output_flag"] = True
+        options.update(controls.options)
+        return options
+
+    def _call_solver(
+        self, solver: Solver, model: Model, deadline: Deadline, controls: Controls
+    ) -> Results:
+        wanted: dict[str, object] = {
             "rel_gap": controls.gap,
             "abs_gap": 0,
             "threads": controls.threads,
             "tee": [deadline.log] if deadline.log else [],
-            "warmstart_discrete_vars": controls.start is not None and family != "scip",
+            "warmstart_discrete_vars": controls.start is not None and self.family != "scip",
         }
-        config: dict[str, Any] = {key: wanted[key] for key in wanted if key in solver.config}
+        config = {key: value for key, value in wanted.items() if key in solver.config}
         head_start = 0.0
         if solver.is_persistent():
             head_start = self._hand_over(model, solver, deadline)
             config["auto_updates"] = dict.fromkeys(solver.config.auto_updates, False)
+        time_limit = head_start + deadline.remaining
         return solver.solve(
             model,
-            time_limit=limit if math.isfinite(limit := head_start + deadline.remaining) else None,
-            solver_options={**options, **controls.options},
+            time_limit=time_limit if math.isfinite(time_limit) else None,
+            solver_options=self._options(deadline, controls),
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
             **config,
         )
 
-    def _hand_over(self, model: Any, solver: Any, deadline: Deadline) -> float:
-        """The seconds that the solver's clock shows already."""
+    def _hand_over(self, model: Model, solver: Solver, deadline: Deadline) -> float:
+        """Give the model to the solver, and return the seconds that its clock shows already."""
         solver.set_instance(model)
         return 0.0
 
 
 class HighsBackend(ContribBackend):
-    """HiGHS can miss Ctrl-C and its time limit by many seconds. Then its last news stands in."""
+    """HiGHS, which can miss Ctrl-C and its time limit by many seconds.
+
+    It is then left running, and the last bound and point that it reported are the result.
+    """
 
     has_vetted_options = True
 
     def __init__(self) -> None:
         super().__init__("highs")
-        self._kept: Any = None
+        self._kept_solver: Solver | None = None
+        self._last_bound: float | None = None
+        self._last_point: list[float] | None = None
 
-    def check_options(self, options: Mapping[str, Any]) -> None:
-        """Through Pyomo, HiGHS passes over an unknown option in silence."""
+    def check_options(self, options: Mapping[str, object]) -> None:
+        """Ask HiGHS directly, since through Pyomo it passes over an unknown option in silence."""
         highs = highspy.Highs()
         highs.silent()
         for name, value in options.items():
-            if highs.getOptionType(name)[0] != highspy.HighsStatus.kOk:
+            lookup, _ = highs.getOptionType(name)
+            if lookup != highspy.HighsStatus.kOk:
                 known = [each for each in dir(highs.getOptions()) if not each.startswith("_")]
                 check_choice("option of HiGHS", name, known)
             is_plain = isinstance(value, str | int | float)
             if not is_plain or highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-                like = highs.getOptionValue(name)[1]
+                like = _value_of(highs, name)
                 raise InputError(
                     f"HiGHS does not take {value!r} for {name}. Give one like {like!r}."
                 )
-        refuse_unsafe_for_highs({name: highs.getOptionValue(name)[1] for name in options})
+        refuse_unsafe_for_highs({name: _value_of(highs, name) for name in options})
 
-    def _run(self, model: Any, deadline: Deadline, controls: Controls) -> RawResult:
-        self._bound: float | None = None
-        self._point: list[float] | None = None
+    def _run(self, model: Model, deadline: Deadline, controls: Controls) -> RawResult:
+        self._last_bound = None
+        self._last_point = None
         try:
             return super()._run(model, deadline, controls)
         except OutOfTimeError:
-            self._kept = None  # it may still be running
-            point = self._point
-            word = "stopped at the time limit"
-            if point is None:
-                return ended(Status.UNKNOWN, word, self._bound)
-            for variable in model.component_data_objects(pyo.Var):
-                if (column := self._column_of.get(id(variable))) is not None:
-                    variable.set_value(point[column], skip_validation=True)
-            return ended(Status.FEASIBLE, word, self._bound)
+            self._kept_solver = None  # it may still be running
+            return self._last_reported(model)
 
-    def _solver_for(self, controls: Controls) -> Any:
-        if controls.is_persistent:
-            self._kept = self._kept or super()._solver_for(controls)
-            return self._kept
-        return super()._solver_for(controls)
+    def _last_reported(self, model: Model) -> RawResult:
+        """The result of a run that was left behind, with its last point loaded into the model."""
+        point = self._last_point
+        word = "stopped at the time limit"
+        if point is None:
+            return ended(Status.UNKNOWN, word, self._last_bound)
+        for variable in model.component_data_objects(pyo.Var):
+            column = self._column_of.get(id(variable))
+            if column is not None:
+                variable.set_value(point[column], skip_validation=True)
+        return ended(Status.FEASIBLE, word, self._last_bound)
 
-    def _hand_over(self, model: Any, solver: Any, deadline: Deadline) -> float:
+    def _solver_for(self, controls: Controls) -> Solver:
+        if not controls.is_persistent:
+            return super()._solver_for(controls)
+        if self._kept_solver is None:
+            self._kept_solver = super()._solver_for(controls)
+        return self._kept_solver
+
+    def _hand_over(self, model: Model, solver: Solver, deadline: Deadline) -> float:
         if solver._model is model:
             solver.update()
         else:
@@ -176,10 +203,16 @@ class HighsBackend(ContribBackend):
         native.run = partial(run_interruptibly, work, native.cancelSolve, deadline.remaining)
         return float(native.getRunTime())
 
-    def _keep_bound(self, event: Any) -> None:
-        self._bound = bound = event.data_out.mip_dual_bound
+    def _keep_bound(self, event: "highspy.HighsCallbackEvent") -> None:
+        bound = event.data_out.mip_dual_bound
+        self._last_bound = bound
         if math.isfinite(bound) and not self._deadline.log:
             self._deadline.report(bound=bound / self._scale)
 
-    def _keep_point(self, event: Any) -> None:
-        self._point = list(event.data_out.mip_solution)
+    def _keep_point(self, event: "highspy.HighsCallbackEvent") -> None:
+        self._last_point = list(event.data_out.mip_solution)
+
+
+def _value_of(highs: Highs, option: str) -> object:
+    _, value = highs.getOptionValue(option)
+    return value

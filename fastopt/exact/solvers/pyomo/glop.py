@@ -14,13 +14,18 @@ from pyomo.repn import generate_standard_repn
 from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
 from fastopt.exact.solvers.interface import Controls
+from fastopt.exact.solvers.pyomo.aliases import (
+    Constraint,
+    Model,
+    Variable,
+)
 from fastopt.exact.solvers.pyomo.backend import PyomoBackend, ended, objective_of
 from fastopt.support.deadline import Deadline
 from fastopt.support.errors import OutOfTimeError
 from fastopt.support.interrupts import run_interruptibly
 
 
-def is_linear_program(model: pyo.ConcreteModel) -> bool:
+def is_linear_program(model: Model) -> bool:
     if any(variable.is_integer() for variable in model.component_data_objects(pyo.Var)):
         return False
     if any(model.component_objects(pyo.SOSConstraint, active=True)):
@@ -31,11 +36,11 @@ def is_linear_program(model: pyo.ConcreteModel) -> bool:
 
 
 class GlopBackend(PyomoBackend):
-    """It takes only models of which `is_linear_program` holds."""
+    """GLOP, which takes only models of which `is_linear_program` holds."""
 
     family = "glop"
 
-    def _run(self, model: pyo.ConcreteModel, deadline: Deadline, controls: Controls) -> RawResult:
+    def _run(self, model: Model, deadline: Deadline, controls: Controls) -> RawResult:
         program = _Program(model)
         solver = ModelSolverHelper("glop")
         solver.set_solver_specific_parameters(
@@ -62,7 +67,7 @@ class GlopBackend(PyomoBackend):
 class _Program:
     """A Pyomo model that maximises, copied into the form that GLOP reads."""
 
-    def __init__(self, model: pyo.ConcreteModel) -> None:
+    def __init__(self, model: Model) -> None:
         self.native = ModelBuilderHelper()
         self.column_of = ComponentMap()
         for row in model.component_data_objects(pyo.Constraint, active=True):
@@ -73,7 +78,7 @@ class _Program:
         self.native.set_objective_offset(objective.constant)
         self.native.set_maximize(True)
 
-    def _add_row(self, row: pyo.Constraint) -> None:
+    def _add_row(self, row: Constraint) -> None:
         lower, body, upper = row.to_bounded_expression(evaluate_bounds=True)
         lower, upper = _range(lower, upper)
         terms = generate_standard_repn(body)
@@ -83,7 +88,7 @@ class _Program:
         for amount, variable in zip(terms.linear_coefs, terms.linear_vars, strict=True):
             self.native.add_term_to_constraint(index, self._column(variable), amount)
 
-    def _column(self, variable: pyo.Var) -> int:
+    def _column(self, variable: Variable) -> int:
         if variable not in self.column_of:
             column = self.native.add_var()
             lower, upper = _range(*variable.bounds)
@@ -94,4 +99,5 @@ class _Program:
 
 
 def _range(lower: float | None, upper: float | None) -> tuple[float, float]:
+    """The two limits, with infinity in place of none."""
     return (-math.inf if lower is None else lower, math.inf if upper is None else upper)

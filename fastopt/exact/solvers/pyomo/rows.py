@@ -8,7 +8,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyomo.environ as pyo
@@ -16,13 +16,19 @@ from pyomo.repn import generate_standard_repn
 
 from fastopt.core.requirements import Requirement, safely_relaxed
 from fastopt.core.tolerances import WIDE, is_wide, leeway
+from fastopt.exact.solvers.pyomo.aliases import (
+    Constraint,
+    Expression,
+    Model,
+    Variable,
+)
 from fastopt.support.arrays import Floats
 
 
 class _Row(NamedTuple):
     """The amounts times the variables add up to at least `at_least`."""
 
-    variables: Sequence[Any]
+    variables: Sequence[Variable]
     amounts: Floats
     at_least: float
 
@@ -35,25 +41,31 @@ class _Row(NamedTuple):
 
     @property
     def is_broken(self) -> bool:
+        """Whether the variables' loaded values, once rounded, break the row."""
         values = np.rint([variable.value or 0 for variable in self.variables])
-        return not Requirement("", np.arange(len(values)), *self[1:]).holds_for(values)
+        requirement = Requirement("", np.arange(len(values)), self.amounts, self.at_least)
+        return not requirement.holds_for(values)
 
-    def total(self, amounts: Sequence[float]) -> Any:
-        return pyo.quicksum(a * x for a, x in zip(amounts, self.variables, strict=True))
+    def total(self, amounts: Sequence[float]) -> Expression:
+        """The sum of the row's variables, times these amounts in place of its own."""
+        terms = zip(amounts, self.variables, strict=True)
+        return pyo.quicksum(amount * variable for amount, variable in terms)
 
 
 class AddedRows:
-    def __init__(self, block: Any, is_cautious: bool) -> None:
+    """The rows that stand in for a user's constraints, in a block of their own."""
+
+    def __init__(self, block: Model, is_cautious: bool) -> None:
         self._block = block
         self._is_cautious = is_cautious
         block.rows = pyo.ConstraintList()
         block.carry = pyo.VarList(domain=pyo.Integers)
-        self._loosened: list[tuple[_Row, Any]] = []
+        self._loosened: list[tuple[_Row, Constraint]] = []
         self.is_delicate = False
         """Whether a row is wide, or ties continuous variables to whole ones."""
 
-    def restate(self, constraint: Any) -> bool:
-        """Say whether rows of this block now stand in for the constraint."""
+    def restate(self, constraint: Constraint) -> bool:
+        """Add rows in place of the constraint where that helps. Say whether any were added."""
         lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
         terms = generate_standard_repn(body, quadratic=False)
         if not (terms.is_linear() and terms.linear_vars):
@@ -65,18 +77,18 @@ class AddedRows:
             for sign, limit in ((1, lower), (-1, upper))
             if limit is not None
         ]
-        self.is_delicate |= bool(is_wide(abs(amounts).max(), abs(amounts).min()))
+        largest = abs(amounts).max()
+        if is_wide(largest, abs(amounts).min()):
+            self.is_delicate = True
         if all(variable.is_integer() for variable in variables):
             for row in rows:
-                relaxed, at_least = safely_relaxed(
-                    row.amounts, row.at_least, row.reach, self._is_cautious
-                )
-                stated = self._block.rows.add(row.total(relaxed.tolist()) >= at_least)
-                self._loosened.append((row, stated))
+                self._add_loosened(row)
             return True
+
         # A solver's own tolerance covers the rounding error of all but large numbers.
-        noise = max((leeway(row.at_least, abs(amounts).max()) for row in rows), default=0)
-        if (noise := noise - leeway(0, 0)) < leeway(0, 0) / 10:
+        usual_leeway = leeway(0, 0)
+        noise = max((leeway(row.at_least, largest) for row in rows), default=0) - usual_leeway
+        if noise < usual_leeway / 10:
             return False
         self.is_delicate = True
         for row in rows:
@@ -84,7 +96,7 @@ class AddedRows:
         return True
 
     def make_exact(self) -> bool:
-        """State the rows that the loaded point breaks in digits. Say whether there were any."""
+        """State exactly each loosened row that the loaded point breaks. Say if there were any."""
         loosened = self._loosened
         self._loosened = []
         for row, stated in loosened:
@@ -94,6 +106,11 @@ class AddedRows:
             else:
                 self._loosened.append((row, stated))
         return len(self._loosened) < len(loosened)
+
+    def _add_loosened(self, row: _Row) -> None:
+        amounts, at_least = safely_relaxed(row.amounts, row.at_least, row.reach, self._is_cautious)
+        stated = self._block.rows.add(row.total(amounts.tolist()) >= at_least)
+        self._loosened.append((row, stated))
 
     def _add_in_digits(self, row: _Row) -> None:
         """As in long addition: a row for each digit, with a whole variable for what it carries."""
@@ -116,14 +133,18 @@ class AddedRows:
 
 
 @contextmanager
-def restating(model: Any, added: Sequence[Any], is_cautious: bool) -> Iterator[AddedRows]:
+def restating(model: Model, added: Sequence[Constraint], is_cautious: bool) -> Iterator[AddedRows]:
     """For a while, these constraints of the model give way to their restated rows."""
-    model.fastopt_rows = block = pyo.Block()
+    block = pyo.Block()
+    model.fastopt_rows = block
     replaced = []
     try:
         rows = AddedRows(block, is_cautious)
         for constraint in added:
-            if constraint.ctype is pyo.Constraint and rows.restate(constraint):
+            if constraint.ctype is not pyo.Constraint:
+                continue
+            is_restated = rows.restate(constraint)
+            if is_restated:
                 constraint.deactivate()
                 replaced.append(constraint)
         yield rows
