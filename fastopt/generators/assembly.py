@@ -32,7 +32,7 @@ def falling_ratings(draws: Draws, size: Size) -> Ints:
 
 
 def assemble(lists: Ints, ratings: Ints, capacity: Ints, top_n: int) -> Instance:
-    """`lists` has a row of distinct services for each user, and `ratings` fall along each row."""
+    """The instance with a row of distinct services for each user, and falling ratings of them."""
     users, candidates = lists.shape
     return Instance(
         user_ids=_numbered("u", users),
@@ -46,6 +46,6 @@ def assemble(lists: Ints, ratings: Ints, capacity: Ints, top_n: int) -> Instance
 
 
 def _numbered(prefix: str, count: int) -> Ids:
-    """Padded with zeros, which puts them in code-point order."""
+    """Ids from 1 to `count`, padded with zeros, which puts them in code-point order."""
     width = len(str(count))
     return np.array([prefix + str(n).zfill(width) for n in range(1, count + 1)], dtype=object)

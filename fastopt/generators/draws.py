@@ -20,12 +20,13 @@ class Draws:
 
     def between(self, low: int, high: int, count: int) -> Ints:
         """Uniform from `low` to `high`, both included. The bias is their distance over 2**64."""
-        return (self._bits.random_raw(count) % np.uint64(high - low + 1)).astype(np.int64) + low
+        above_low = self._bits.random_raw(count) % np.uint64(high - low + 1)
+        return above_low.astype(np.int64) + low
 
     def permutation(self, count: int) -> Ints:
         return np.argsort(self._bits.random_raw(count), kind="stable")
 
     def weighted(self, cumulative_weight: Ints, count: int) -> Ints:
-        """Positions, each as likely as its weight."""
+        """Draw `count` positions, each as likely as its weight."""
         lots = self.between(0, int(cumulative_weight[-1]) - 1, count)
         return np.searchsorted(cumulative_weight, lots, side="right")

@@ -70,43 +70,53 @@ def generate(
     """
     check_choice("family", family, FAMILIES)
     asked = {"users": users, "services": services, "candidates": candidates, "top_n": top_n}
-    given = {name: count for name, count in asked.items() if count is not None}
-    for name, count in given.items():
-        check_whole(f"`{name}`", count, at_least=1, at_most=_LIMITS.get(name, math.inf))
-    given = {name: int(count) for name, count in given.items()}
+    given: dict[str, int] = {}
+    for name, count in asked.items():
+        if count is not None:
+            check_whole(f"`{name}`", count, at_least=1, at_most=_LIMITS.get(name, math.inf))
+            given[name] = int(count)
     size = _free_size(given) if family == "skewed" else _fixed_size(family, given)
     _check_fits(size)
     draws = Draws(family, seed)
     if family in MIXES:
         instance = mixed(MIXES[family], draws, size)
-    else:
-        instance = hard.hard(seed) if family == "hard" else skewed(draws, size)
+    elif family == "hard":
+        instance = hard.hard(seed)
+    else:  # the cities are skewed too
+        instance = skewed(draws, size)
     options = "".join(f" {flag_of(name)} {count}" for name, count in given.items())
     description = f"Synthetic, made by: fastopt generate {family} {flag_of('seed')} {seed}{options}"
     return replace(instance.with_top_n(top_n), name=family, description=description)
 
 
 def _free_size(given: dict[str, int]) -> Size:
+    """The size of a `skewed` instance, with defaults for what is not given."""
     users = given.get("users", 1000)
     services = given.get("services", max(users // 10, 50, given.get("candidates", 0)))
-    return Size(users, services, min(20, services), DEFAULT_TOP_N)._replace(**given)
+    candidates = given.get("candidates", min(20, services))
+    return Size(users, services, candidates, top_n=given.get("top_n", DEFAULT_TOP_N))
 
 
 def _fixed_size(family: Family, given: dict[str, int]) -> Size:
+    """The family's own size. Only its candidates can be changed, and in `hard` not even those."""
     size = _FIXED_SIZES[family]
-    for name in ("users", "services", "candidates") if family == "hard" else ("users", "services"):
-        if given.get(name, getattr(size, name)) != getattr(size, name):
+    fixed = {"users": size.users, "services": size.services}
+    if family == "hard":
+        fixed["candidates"] = size.candidates
+    for name, count in fixed.items():
+        if name in given and given[name] != count:
             raise InputError(
-                f"{family} always has {getattr(size, name):,} {name}. "
+                f"{family} always has {count:,} {name}. "
                 f"Leave out `{name}`, or use the family skewed."
             )
     return size._replace(candidates=given.get("candidates", size.candidates))
 
 
 def _check_fits(size: Size) -> None:
-    if size.candidates > min(size.services, MAX_CANDIDATES):
+    most_candidates = min(size.services, MAX_CANDIDATES)
+    if size.candidates > most_candidates:
         raise InputError(
-            f"A user can rate at most {min(size.services, MAX_CANDIDATES)} of {size.services:,} "
+            f"A user can rate at most {most_candidates} of {size.services:,} "
             f"services, not {size.candidates:,}. Lower `candidates`."
         )
     if max(size.users * size.candidates, size.services) > limits.MAX_PAIRS:

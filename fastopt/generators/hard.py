@@ -28,4 +28,5 @@ def contender(number: int) -> Instance:
     lists = np.array([draws.permutation(SIZE.services) for _ in range(SIZE.users)])
     half_stars = np.array([np.sort(draws.permutation(10)[: SIZE.candidates]) for _ in lists])
     ratings = (half_stars[:, ::-1] + 1) * STAR // 2
-    return assemble(lists, ratings, draws.between(1, SIZE.users // 2, SIZE.services), SIZE.top_n)
+    capacity = draws.between(1, SIZE.users // 2, SIZE.services)
+    return assemble(lists, ratings, capacity, SIZE.top_n)

@@ -40,14 +40,15 @@ def mixed(mix: Mix, draws: Draws, size: Size) -> Instance:
 
 
 def _capacity_and_demand(mix: Mix, draws: Draws, places: int) -> tuple[Ints, Ints]:
+    """Per service: a capacity, and a demand that fits its class. The demands total `places`."""
     classes = np.repeat(np.arange(len(mix)), mix)[draws.permutation(sum(mix))]
     while True:  # A rare draw of capacities leaves the classes unable to hold the places.
         capacity = draws.between(*_CAPACITIES, len(classes))
         tenth = (capacity + 9) // 10
         nine_tenths = (9 * capacity + 9) // 10
-        edges = [3 * capacity + 1, 2 * capacity + 1, capacity + 1, nine_tenths, tenth]
-        least = np.choose(classes, edges[1:])
-        most = np.choose(classes, edges[:-1]) - 1
+        # The limits of each class's demand, in the order of `Mix`.
+        least = np.choose(classes, [2 * capacity + 1, capacity + 1, nine_tenths, tenth])
+        most = np.choose(classes, [3 * capacity, 2 * capacity, capacity, nine_tenths - 1])
         if least.sum() <= places <= most.sum():
             break
     # The places beyond each class's minimum go by lot to the room that the classes leave.

@@ -15,7 +15,10 @@ FORMAT_VERSION = 1
 
 def generated_tables(folder: Path | None) -> dict[str, pd.DataFrame]:
     """The ratings and capacities that the folder's recipe makes. Nothing, if it has none."""
-    if folder is None or not (path := folder / RECIPE).is_file():
+    if folder is None:
+        return {}
+    path = folder / RECIPE
+    if not path.is_file():
         return {}
     try:
         arguments = tomllib.loads(path.read_text(encoding="utf-8-sig"))
@@ -25,7 +28,8 @@ def generated_tables(folder: Path | None) -> dict[str, pd.DataFrame]:
             )
         for name in arguments:
             check_choice("setting", name, inspect.signature(generate).parameters)
-        instance = generate(arguments.pop("family", None), **arguments)
+        family = arguments.pop("family", None)
+        instance = generate(family, **arguments)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (OSError, ValueError) as error:

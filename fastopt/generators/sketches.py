@@ -21,15 +21,19 @@ class WishList(NamedTuple):
 
     def without(self, service: int) -> "WishList":
         kept = [place for place, each in enumerate(self.services) if each != service]
-        return WishList(*(tuple(part[place] for place in kept) for part in self))
+        services = tuple(self.services[place] for place in kept)
+        ratings = tuple(self.ratings[place] for place in kept)
+        return WishList(services, ratings)
 
 
 class Sketch(NamedTuple):
+    """An instance as a list for each user and a capacity for each service."""
+
     lists: tuple[WishList, ...]
     capacity: tuple[int, ...]
 
     def smaller(self) -> Iterator["Sketch"]:
-        """With a user, a service, a wish or a seat less. The larger cuts come first."""
+        """The sketches with one user, service, wish or seat less. The larger cuts come first."""
         users = range(len(self.lists))
         services = range(len(self.capacity))
         cuts = [self.lists[:user] + self.lists[user + 1 :] for user in users]
@@ -37,7 +41,8 @@ class Sketch(NamedTuple):
         for user, own in enumerate(self.lists):
             cuts += [_with(self.lists, user, own.without(service)) for service in own.services]
         for lists in cuts:
-            if (left := tuple(own for own in lists if own.services)) and left != self.lists:
+            left = tuple(own for own in lists if own.services)
+            if left and left != self.lists:
                 yield Sketch(left, self.capacity)
         for service, seats in enumerate(self.capacity):
             if seats > 1:
@@ -58,36 +63,41 @@ class Sketcher:
         return Sketch(lists, tuple(self._seats() for _ in range(self._services)))
 
     def near(self, sketch: Sketch) -> Sketch:
+        """The sketch with one random change."""
         rng = self._rng
         lists, capacity = sketch
-        user, other = (int(each) for each in rng.integers(self._users, size=2))
+        user, other = rng.integers(self._users, size=2).tolist()
         own = lists[user]
-        length = len(lists[user].services)
         match rng.integers(7):
-            case 0:
+            case 0:  # one service gets a new capacity
                 service = int(rng.integers(self._services))
                 return Sketch(lists, _with(capacity, service, self._seats()))
-            case 1:  # ids break ties, so the order of users matters
-                lists, own = _with(lists, other, own), lists[other]
-            case 2:
-                own = lists[other]
-            case 3:
-                own = self._wishes(int(rng.integers(1, self._longest + 1)))
-            case 4:
-                own = own._replace(ratings=self._ratings(length))
+            case 1:  # two users swap lists, which matters since ids break ties
+                changed = lists[other]
+                lists = _with(lists, other, own)
+            case 2:  # the user copies another's list
+                changed = lists[other]
+            case 3:  # the user gets a new list
+                changed = self._wishes(int(rng.integers(1, self._longest + 1)))
+            case 4:  # the user gets new ratings
+                changed = own._replace(ratings=self._ratings(len(own.services)))
             case _:
-                place = int(rng.integers(length))
-                service = int(rng.integers(self._services))
-                swapped = {own.services[place]: service, service: own.services[place]}
-                own = own._replace(services=tuple(swapped.get(x, x) for x in own.services))
-        return Sketch(_with(lists, user, own), capacity)
+                changed = self._with_a_service_swapped(own)
+        return Sketch(_with(lists, user, changed), capacity)
+
+    def _with_a_service_swapped(self, wishes: WishList) -> WishList:
+        """The list with one service swapped for any other, which may also be on it."""
+        old = wishes.services[int(self._rng.integers(len(wishes.services)))]
+        new = int(self._rng.integers(self._services))
+        swapped = {old: new, new: old}
+        return wishes._replace(services=tuple(swapped.get(each, each) for each in wishes.services))
 
     def _wishes(self, length: int) -> WishList:
         services = self._rng.permutation(self._services)[:length]
         return WishList(tuple(services.tolist()), self._ratings(length))
 
     def _ratings(self, length: int) -> tuple[int, ...]:
-        """Only their ratios to the favourite's count, so that one is always the highest."""
+        """Falling ratings from `HIGHEST`, since only their ratios to the favourite's count."""
         others = self._rng.choice(_RATINGS, length - 1, p=_CHANCES).tolist()
         return (HIGHEST, *sorted(others, reverse=True))
 
@@ -96,4 +106,5 @@ class Sketcher:
 
 
 def _with(items: tuple[Item, ...], position: int, item: Item) -> tuple[Item, ...]:
+    """A copy of the items, with this one at the position."""
     return (*items[:position], item, *items[position + 1 :])

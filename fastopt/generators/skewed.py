@@ -17,7 +17,9 @@ def skewed(draws: Draws, size: Size) -> Instance:
     popularity_rank = draws.permutation(size.services) + 1
     lists = _lists(draws, _WEIGHT_SCALE // (popularity_rank + _FLATTENING), size)
     demand = np.bincount(lists[:, : size.top_n].ravel(), minlength=size.services)
-    return assemble(lists, falling_ratings(draws, size), _capacities(draws, demand), size.top_n)
+    ratings = falling_ratings(draws, size)
+    capacity = _capacities(draws, demand)
+    return assemble(lists, ratings, capacity, size.top_n)
 
 
 def _lists(draws: Draws, weight: Ints, size: Size) -> Ints:
@@ -28,7 +30,8 @@ def _lists(draws: Draws, weight: Ints, size: Size) -> Ints:
         by_rank[rank] = draws.weighted(cumulative, size.users)
         repeating = np.flatnonzero((by_rank[:rank] == by_rank[rank]).any(axis=0))
         while len(repeating):
-            by_rank[rank, repeating] = again = draws.weighted(cumulative, len(repeating))
+            again = draws.weighted(cumulative, len(repeating))
+            by_rank[rank, repeating] = again
             repeating = repeating[(by_rank[:rank, repeating] == again).any(axis=0)]
     return by_rank.T
 
