@@ -19,7 +19,8 @@ def note_on_columns(
     `taken` has pairs of header and role, and `unused` the other headers.
     """
     sentences = list(remarks)
-    if took := ", ".join(_renamed(what, taken)):
+    took = ", ".join(_renamed(what, taken))
+    if took:
         sentences.insert(0, f"took {took}.")
     if unused:
         sentences.append(f"not used: {listed(unused, MOST_COLUMNS_SHOWN)}.")

@@ -70,26 +70,37 @@ class Columns(SampledTable):
 
     @property
     def free(self) -> list[int]:
-        """Those with no role so far, and not named for one."""
+        """The columns that have no role so far, and that no option names for one."""
         named = {k for columns in self._header.named.values() for k in columns}
-        untaken = (k for k, own in enumerate(self._header.origins) if own[0] not in self._roles)
-        return [k for k in untaken if k not in named]
+        return [
+            column
+            for column, origins in enumerate(self._header.origins)
+            if origins[0] not in self._roles and column not in named
+        ]
 
     @property
     def spare(self) -> list[int]:
-        """The free ones, without an index that has no name unless there is nothing else."""
+        """The free columns that have a name, or all the free ones if none has."""
         return self.without_index(self.free)
 
     def named(self, role: Role) -> list[int]:
+        """The columns that an option names for the role."""
         return self._header.named.get(role.name, [])
 
     def called(self, role: Role) -> list[int]:
-        """Those named for the role, or else the free ones with its best documented name."""
-        tiers = {k: tier for k in self.free if (tier := role.tier_of(self.names[k])) is not None}
-        return self.named(role) or [k for k in tiers if tiers[k] == min(tiers.values())]
+        """The columns named for the role, or else the free ones with its best documented name."""
+        if named := self.named(role):
+            return named
+        tiers = {column: role.tier_of(self.names[column]) for column in self.free}
+        best = min((tier for tier in tiers.values() if tier is not None), default=None)
+        if best is None:
+            return []
+        return [column for column, tier in tiers.items() if tier == best]
 
     def find(self, role: Role) -> int | None:
-        if not (found := self.called(role)):
+        """Give the role to the column that is called so, if there is one, and return it."""
+        found = self.called(role)
+        if not found:
             return None
         if len(found) > 1:
             self.reading.problems.add(self.ambiguity(role, found))
@@ -102,13 +113,20 @@ class Columns(SampledTable):
         besides: Collection[int] = (),
         known: Mapping[Role, Collection[str]] | None = None,
     ) -> list[int]:
-        """`by_elimination` lets the only column left have the only role left.
+        """Give each role a column, and return those. A role that has none is a problem.
 
+        `by_elimination` lets the only column left have the only role left.
         `known` gives ids that a role's column would hold, and `besides` the columns that are
         likelier to have another role. Both only serve a better proposal.
         """
-        found = {role: column for role in roles if (column := self.find(role)) is not None}
-        missing = [role for role in roles if role not in found]
+        found = {}
+        missing = []
+        for role in roles:
+            column = self.find(role)
+            if column is None:
+                missing.append(role)
+            else:
+                found[role] = column
         if by_elimination and len(missing) == len(self.spare) == 1:
             (column,) = self.spare
             if missing[0] is USER or not self.is_index(column):
@@ -121,16 +139,16 @@ class Columns(SampledTable):
     def take(self, role: Role | str, *columns: int) -> int:
         """Give the columns a role, and return the first."""
         name = role if isinstance(role, str) else role.name
-        self._roles |= {
-            origin: name for column in columns for origin in self._header.origins[column]
-        }
+        for column in columns:
+            for origin in self._header.origins[column]:
+                self._roles[origin] = name
         return columns[0]
 
     def take_first_row(self, names: list[str], remark: str) -> None:
-        """What was taken for the header is data."""
+        """Make the supposed header a row of data, and give the columns these names."""
         self.replace_table(with_first_row(self.table, names))
-        for name, (origin, *_) in zip(names, self._header.origins, strict=True):
-            self._header.written[origin] = name
+        for name, origins in zip(names, self._header.origins, strict=True):
+            self._header.written[origins[0]] = name
         self.remark(remark)
 
     def details(self, users: IdColumn) -> pa.Table | None:
@@ -152,27 +170,28 @@ class Columns(SampledTable):
         """Record a problem. Of several candidates for the role, none is proposed as the answer."""
         if len(candidates) == 1:
             self.propose(cause, {role: candidates})
-            return
-        self.propose(f"{cause} {self._naming(role, candidates)}", {})
+        else:
+            self.propose(f"{cause} {self._naming(role, candidates)}", {})
 
     def warn(self, doubt: str, proposal: Proposal) -> None:
         options = options_to_paste(self._header.options(proposal))
         self._warnings.append(f"warning: {doubt} add: {options}")
-        self._warned_of |= {k for own in proposal.values() for k in own if isinstance(k, int)}
+        for proposed in proposal.values():
+            self._warned_of.update(each for each in proposed if isinstance(each, int))
 
     def warn_of_likely(self, *roles: Role) -> None:
-        """Of the free columns that look as if they had one of these roles, which have none."""
+        """Warn of each free column that seems to have one of these roles, if no column has it."""
         wanted = [role for role in roles if role.name not in self._roles.values()]
         for column in self.free:
             name = self.names[column]
-            for role in (role for role in wanted if role.is_like(name)):
-                if could_be(self, role, column):
+            for role in wanted:
+                if role.is_like(name) and could_be(self, role, column):
                     doubt = f"{quoted(name)} was not used. If it gives the {role.name},"
                     self.warn(doubt, {role: [column]})
                     break
 
     def remark(self, sentence: str) -> None:
-        """For the table's note."""
+        """Add a sentence to the table's note."""
         if sentence:
             self._remarks.append(sentence)
 
@@ -185,17 +204,15 @@ class Columns(SampledTable):
             self.take(role, *columns)
         wanted = " or ".join(role.name for role in roles)
         cause = f"no {wanted} column among {listed(filter(None, self._header.written))}."
-        headers = [(role, self.names[own[0]]) for role, own in proposed.items()]
-        if (
-            any(name in {*known.get(role, ())} or is_number(name) for role, name in headers)
-            and self.table.delimiter
-        ):
+        if self.table.delimiter and self._are_headed_by_data(proposed, known):
             header = listed(role.name for role in roles)
             cause += f" That row looks like data. Add a header row with {header}."
             is_sure = len(proposed) == len(roles) and self._header.shows_data(proposed)
             self.propose(cause, proposed if is_sure else {})
             raise self.reading.problems.error()
-        for role in (role for role in roles if role not in proposed):
+        for role in roles:
+            if role in proposed:
+                continue
             if free := [k for k in rivals.get(role, ()) if k in self.free]:
                 cause += f" {self._naming(role, free)}"
             else:
@@ -205,12 +222,23 @@ class Columns(SampledTable):
             raise self.reading.problems.error()
         return {role: own[0] for role, own in proposed.items()}
 
+    def _are_headed_by_data(
+        self, proposed: Mapping[Role, list[int]], known: Mapping[Role, Collection[str]]
+    ) -> bool:
+        """Whether the header of a proposed column is a number, or one of its role's ids."""
+        for role, columns in proposed.items():
+            name = self.names[columns[0]]
+            if name in known.get(role, ()) or is_number(name):
+                return True
+        return False
+
     def _naming(self, role: Role, candidates: Sequence[int]) -> str:
+        """A sentence with the option that would name each candidate for the role."""
         options = [self._header.options({role: [k]}) for k in candidates[:MOST_COLUMNS_SHOWN]]
         return f"Name the {role.name}, with {' or '.join(map(options_to_paste, options))}."
 
     def _warn_of_answers(self) -> None:
-        """Whoever wrote no beside a row may think that the row does not count."""
+        """Warn of unused yes/no columns: whoever wrote no may think that the row does not count."""
         for column in self.free:
             name = self.names[column]
             is_exempt = column in self._warned_of or name in OWN_ANSWERS
@@ -223,13 +251,19 @@ class Columns(SampledTable):
                 )
                 self.warn(doubt, {IGNORE: [column]})
 
-    def _account(self) -> None:
-        self._warn_of_answers()
+    def _refuse_named_but_unused(self) -> None:
+        """Record a problem for each column that `columns` names for a role that it did not get."""
         for role, columns in self._header.named.items():
-            for column in (k for k in columns if self._header.origins[k][0] not in self._roles):
-                name = quoted(self.names[column])
-                if self.reading.named(self.what, Role(role)):
+            for column in columns:
+                is_taken = self._header.origins[column][0] in self._roles
+                if not is_taken and self.reading.named(self.what, Role(role)):
+                    name = quoted(self.names[column])
                     self.propose(f"in this shape, {name} cannot be the {role}. Leave that out.", {})
+
+    def _account(self) -> None:
+        """Record the use of each column, and write the table's note and warnings."""
+        self._warn_of_answers()
+        self._refuse_named_but_unused()
         file = Path(self.table.origin).name
         uses = [
             ColumnUse(self.what, file, name, self._roles.get(position, ""))

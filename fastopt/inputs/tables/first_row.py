@@ -26,9 +26,13 @@ Kind = Literal["header", "data", "either"]
 def kind_of_first_row(
     table: Table, roles: Mapping[Role, Sequence[int]], known: Callable[[], Iterable[str]]
 ) -> Kind:
-    """`roles` has the columns of each role, and `known` gives the ids of the other tables."""
+    """What the first row is, to judge by the evidence for a header and for data.
+
+    `roles` has the columns of each role, and `known` gives the ids of the other tables.
+    """
     is_header = _shows_a_header(table, roles)
-    if is_header == _shows_data(table, roles, {*known()}):
+    is_data = _shows_data(table, roles, set(known()))
+    if is_header == is_data:
         return "either"
     return "header" if is_header else "data"
 

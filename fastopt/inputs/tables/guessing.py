@@ -37,7 +37,8 @@ def guess_columns(
         besides: The columns that are likelier to have another role.
     """
     guess = Guess({}, {})
-    for role in sorted(roles, key=lambda role: not role.is_numeric):
+    numeric_first = sorted(roles, key=lambda role: not role.is_numeric)
+    for role in numeric_first:
         ids = _ids_for(samples, role, known.get(role))
         spare = [column for column in samples.without_index(free) if column not in besides]
         chosen = _parts_of_a_name(samples, role, spare, ids)
@@ -45,7 +46,8 @@ def guess_columns(
             spare = [k for k in spare if samples.values(k) & ids or could_be(samples, role, k)]
             likely = _likeliest(samples, role, spare, ids)
             # With a column for each role and no more, their order is the evidence.
-            if len(likely) > 1 and len(spare) > len(roles) - len(guess.likeliest):
+            open_roles = len(roles) - len(guess.likeliest)
+            if len(likely) > 1 and len(spare) > open_roles:
                 guess.rivals[role] = likely
             elif likely:
                 chosen = [likely[-1] if role.is_numeric else likely[0]]
@@ -97,11 +99,13 @@ def _likeliest(samples: SampledTable, role: Role, spare: list[int], ids: set[str
     """The columns that are likeliest to have the role."""
 
     def likelihood(column: int) -> tuple[int, bool, bool, bool]:
+        """The evidence for a column, with the strongest kind first."""
         values = samples.values(column)
         share = len(values & ids) / max(len(values), 1)
         has_clock = any(re.search(r"\d:\d\d", value) for value in values)
         is_key = role is not RESPONDENT or len(values) > len(samples.sample(column)) / 2
-        return round(share), role.is_like(samples.names[column]), not has_clock, is_key
+        is_called_so = role.is_like(samples.names[column])
+        return round(share), is_called_so, not has_clock, is_key
 
     likelihoods = {column: likelihood(column) for column in spare}
     highest = max(likelihoods.values(), default=None)

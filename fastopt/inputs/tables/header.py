@@ -34,14 +34,15 @@ _LONGEST_PASTED = 80
 
 
 class Header:
-    """The columns to be ignored are dropped from `table`, and the parts of a name are joined.
+    """A table's header, once the options have been applied to it.
 
     Attributes:
+        table: The table without the ignored columns, and with the parts of a user's name joined.
         written: The names as the file has them.
         origins: For each column of `table`, its positions in the file.
         named: For each role that an option gives, its columns in `table`.
-        ignored: Positions in the file.
-        remark: For the table's note, if there was a doubt whether the first row is data.
+        ignored: The ignored columns, by position in the file.
+        remark: A sentence for the table's note, if the first row may have been data.
     """
 
     def __init__(self, table: Table, what: str, known: Callable[[], Iterable[str]]) -> None:
@@ -59,14 +60,14 @@ class Header:
             self._take_first_row()
         table = self._file
         self.ignored = named.pop(IGNORE.name, [])
-        parts = named.get(USER.name, [])
-        gone = {*self.ignored, *parts[1:]}
-        self.origins = [
-            parts if own == parts[:1] else own for own in self.origins if own[0] not in gone
-        ]
+        # A user's name may be in several columns. The first of them stands for all.
+        name_parts = named.get(USER.name, [])
+        gone = {*self.ignored, *name_parts[1:]}
+        kept = [k for k in range(len(table.names)) if k not in gone]
+        self.origins = [name_parts if k in name_parts else [k] for k in kept]
         if self.ignored and not self.origins:
             raise table.fault("every column is to be ignored. Leave out those options.")
-        position = {own[0]: k for k, own in enumerate(self.origins)}
+        position = {origin: column for column, origin in enumerate(kept)}
         self.named = {
             role: [position[k] for k in own if k not in gone] for role, own in named.items()
         }
@@ -74,20 +75,26 @@ class Header:
             table,
             names=[" + ".join(self.written[k] for k in own) for own in self.origins],
             columns=[self._joined(own) for own in self.origins],
-            codes=[table.codes[own[0]] for own in self.origins] if table.codes else (),
+            codes=[table.codes[k] for k in kept] if table.codes else (),
         )
 
     def options(self, proposal: Proposal) -> list[tuple[str, str]]:
-        """Pairs of `table.role` and header."""
-        return [
-            (f"{self._what}.{role.name}", text)
-            for role, own in proposal.items()
-            for each in own
-            for text in ([each] if isinstance(each, str) else map(self._spelt, self.origins[each]))
-        ]
+        """The proposal as options, which are pairs of `table.role` and header."""
+        options = []
+        for role, proposed in proposal.items():
+            key = f"{self._what}.{role.name}"
+            for each in proposed:
+                if isinstance(each, str):
+                    options.append((key, each))
+                else:
+                    options += [(key, self._spelt(origin)) for origin in self.origins[each]]
+        return options
 
     def problem(self, cause: str, proposal: Proposal, flags: Sequence[str] = ()) -> Problem:
-        """Columns are proposed by number if their first cells are data, which a name would lose."""
+        """A problem of this table, with the options for the proposal.
+
+        Columns are proposed by number if their first cells are data, which a name would lose.
+        """
         if not self._is_proposed_as_data and self.shows_data(proposal):
             self._is_proposed_as_data = True
             proposal = {**proposal, HEADER: ["no"]}
@@ -111,7 +118,7 @@ class Header:
         )
 
     def _is_header_settled(self) -> bool:
-        """By the format, by an option, or since an option names a column by its header."""
+        """Whether the format or an option settles the header, as naming a column by it does."""
         table = self._file
         if table.delimiter is None or table.codes or table.reading.setting(self._what, HEADER):
             return True
@@ -124,14 +131,14 @@ class Header:
         return is_numbered and header not in self.written
 
     def _starts_with_data(self, named: Mapping[str, list[int]]) -> bool:
-        """Columns that are named only by number say nothing of a header."""
+        """Whether the first row is data. Naming columns only by number leaves that open."""
         table = self._file
         if table.reading.setting(self._what, HEADER) == "no":
             return table.delimiter is not None
-        roles = {role: named[role.name] for role in ROLES_OF[self._what] if named.get(role.name)}
-        roles.pop(IGNORE, None)
         if self._is_settled:
             return False
+        roles = {role: named[role.name] for role in ROLES_OF[self._what] if named.get(role.name)}
+        roles.pop(IGNORE, None)
         said = table.reading.header
         if not self._is_named_by_number(roles) and said is not False:
             return False
@@ -167,16 +174,21 @@ class Header:
         self.remark = f"it has no header, so its rows start at {start}."
 
     def _named_in_file(self) -> dict[str, list[int]]:
+        """For each role, the positions in the file that `columns` or a shorthand names."""
         reading = self._file.reading
         roles = ROLES_OF[self._what]
         named = {role.name: self._by_option(role) for role in roles if role is not PRESENT_VALUE}
         for role in roles:
-            if (header := reading.shorthand(role)) and (found := self._headed(header)):
+            header = reading.shorthand(role)
+            found = self._headed(header) if header else []
+            if found:
                 reading.heeded.add(f"{role.name}_column")
                 if not named[role.name] and found[0] not in chain(*named.values()):
                     named[role.name] = [self._one_of(found, role)]
-        every = [*chain(*named.values())]
-        for twice in {column for column in every if every.count(column) > 1}:
+        every = list(chain(*named.values()))
+        repeated = {column for column in every if every.count(column) > 1}
+        if repeated:
+            twice = next(iter(repeated))
             raise self._file.fault(
                 f"the column {quoted(self.written[twice])} is named twice, and can serve only "
                 "once. Leave out one of the options."
@@ -184,24 +196,30 @@ class Header:
         return named
 
     def _by_option(self, role: Role) -> list[int]:
+        """The positions in the file that `columns` names for the role."""
         columns = []
         for header in self._file.reading.named(self._what, role):
-            if role in (CHOICE, IGNORE) and (found := self._onwards(header)):
-                columns += found
-                continue
-            if found := self._headed(header):
+            if role in (CHOICE, IGNORE) and (onwards := self._onwards(header)):
+                columns += onwards
+            elif found := self._headed(header):
                 columns += found if role is IGNORE else [self._one_of(found, role)]
-                continue
-            close = difflib.get_close_matches(header, self.written, n=1)
-            columns += (likely := [self.written.index(name) for name in close])
-            cause = (
-                f"no column {quoted(header)} among {listed(filter(None, self.written))}. "
-                f"Leave out that {self._what}.{role.name}."
-            )
-            self._file.reading.problems.add(self.problem(cause, {role: likely}))
+            else:
+                columns += self._propose_instead_of(header, role)
         return columns
 
+    def _propose_instead_of(self, header: str, role: Role) -> list[int]:
+        """Record that no column has this header, and return the closest one, if any is close."""
+        close = difflib.get_close_matches(header, self.written, n=1)
+        likely = [self.written.index(name) for name in close]
+        cause = (
+            f"no column {quoted(header)} among {listed(filter(None, self.written))}. "
+            f"Leave out that {self._what}.{role.name}."
+        )
+        self._file.reading.problems.add(self.problem(cause, {role: likely}))
+        return likely
+
     def _onwards(self, header: str) -> list[int]:
+        """The columns that the likes of `#2-` stand for."""
         start = ONWARDS.fullmatch(header)
         if start is None or f"#{start[1]}" not in self._positions():
             return []
@@ -213,7 +231,7 @@ class Header:
         return found[0]
 
     def _headed(self, header: str) -> list[int]:
-        """By header, by an export's code for it, by position as `#2`, or by a loose spelling."""
+        """The columns with this header, export code, position (as `#2`) or loose spelling."""
         for names in (self.written, self._file.codes, self._positions()):
             if found := [k for k, name in enumerate(names) if name == header]:
                 return found
@@ -221,11 +239,13 @@ class Header:
         return [k for k, name in enumerate(self.written) if key and key_of(name) == key]
 
     def _positions(self) -> list[str]:
+        """Each column's name by position, from `#1`. A DataFrame's nameless index is `#0`."""
         has_index = self._file.delimiter is None and self.written[:1] == [""]
-        return [f"#{k + 1 - has_index}" for k in range(len(self.written))]
+        first = 0 if has_index else 1
+        return [f"#{first + k}" for k in range(len(self.written))]
 
     def _spelt(self, origin: int) -> str:
-        """By position, where the header would not do on a command line."""
+        """A column's header, or its position where the header would not do on a command line."""
         name = self.written[origin]
         if self._is_proposed_as_data:
             return self._positions()[origin]

@@ -34,15 +34,13 @@ def may_lack_header(table: Table, *columns: int) -> bool:
         return True
     if is_said_to_have_header(table):
         return False
-    names = table.names
-    is_numbered = [name for name in names if name] == [str(k) for k in range(sum(map(bool, names)))]
-    named = [names[column] for column in columns if names[column]]
-    return (
-        table.delimiter is not None
-        and bool(named)
-        and all(map(is_number, named))
-        and not is_numbered
-    )
+    if table.delimiter is None:
+        return False
+    all_names = [name for name in table.names if name]
+    if all_names == [str(k) for k in range(len(all_names))]:  # as a program numbers its columns
+        return False
+    names = [table.names[column] for column in columns if table.names[column]]
+    return bool(names) and all(map(is_number, names))
 
 
 def with_first_row(table: Table, names: list[str]) -> Table:

@@ -57,7 +57,7 @@ class IdColumn:
         )
 
     def cleaned(self) -> "IdColumn":
-        """Without what the eye cannot see: padding, and accents stored apart from their letters."""
+        """The ids without what the eye cannot see: padding, and accents stored apart."""
         texts = pc.utf8_trim(self.texts, _PADDING)
         if not pc.all(pc.string_is_ascii(texts)).as_py():
             composed = [unicodedata.normalize("NFC", text) for text in texts.to_pylist()]
@@ -65,11 +65,11 @@ class IdColumn:
         return self._respelled(texts)
 
     def unguarded(self) -> "IdColumn":
-        """Without the apostrophe that `save` puts before the likes of a formula."""
+        """The ids without the apostrophe that `save` puts before the likes of a formula."""
         return self._respelled(formulas.unguarded(self.texts))
 
     def without_float_tails(self) -> "IdColumn":
-        """1 and 2 for 1.0 and 2.0, if all ids look so: a float column leaves them like that."""
+        """The ids as 1 and 2, if all look like 1.0 and 2.0, as a float column leaves them."""
         texts = self.texts
         if not pc.all(pc.match_substring_regex(texts, r"^-?(0|[1-9]\d*)\.0$")).as_py():
             return self
@@ -102,12 +102,15 @@ def read_ids(table: Table, column: int, *, clean: bool = True) -> IdColumn:
 
 def tidied(table: Table, written: IdColumn, what: str, known: Ids | None = None) -> IdColumn:
     """The ids without float tails, unless they match the known ids better as they are."""
-    tidy = written if table.reading.verbatim_ids else written.without_float_tails()
-    if tidy is written or (known is not None and overlap(written, known) > overlap(tidy, known)):
+    if table.reading.verbatim_ids:
         return written
-    table.note(
-        f"read {what} ids such as {quoted(min(tidy.ids) + '.0')} as {quoted(min(tidy.ids))}."
-    )
+    tidy = written.without_float_tails()
+    if tidy is written:
+        return written
+    if known is not None and overlap(written, known) > overlap(tidy, known):
+        return written
+    example = min(tidy.ids)
+    table.note(f"read {what} ids such as {quoted(example + '.0')} as {quoted(example)}.")
     return tidy
 
 
@@ -121,4 +124,5 @@ def _float_ids(table: Table, column: int) -> pa.ChunkedArray:
     values = np.asarray(cells)
     inexact = np.abs(values) > 2.0 ** (np.finfo(values.dtype).nmant + 1)
     refuse(table, column, inexact, "is a float too large to be an exact id. Give ids as text.")
-    return cells.cast(pa.int64()) if not np.any(values % 1 > 0) else cells
+    has_fractions = np.any(values % 1 > 0)
+    return cells if has_fractions else cells.cast(pa.int64())

@@ -15,7 +15,8 @@ def spelt_like(table: Table, column: int, known: Ids, what: str) -> IdColumn:
     ids = read_ids(table, column, clean=False)
     if overlap(ids, known) == len(ids.ids):
         return ids
-    if overlap(unguarded := ids.unguarded(), known) == len(ids.ids):  # as fastopt writes CSV
+    unguarded = ids.unguarded()  # as fastopt writes CSV
+    if overlap(unguarded, known) == len(ids.ids):
         return unguarded
     return tidied(table, read_ids(table, column), what, known)
 
@@ -35,7 +36,7 @@ def read_known(
     positions = np.append(positions_in(known, ids.ids), BLANK)[codes]
     unknown = (positions < 0) & (codes != BLANK)
     cure = "Correct the id"
-    if (where, what) == ("the ratings", "user"):
+    if where == "the ratings" and what == "user":
         cure += ", or list the user in the ratings (the service and rating may be blank)"
     alike = near_matches(ids.ids[codes[unknown][:1]], known)
     refuse(table, column, unknown, f"is not a {what} in {where}.{alike} {cure}.{other_cure}")

@@ -25,31 +25,37 @@ _OTHER_CURE = " If the rows are in the order of time, give the column the role i
 
 
 def keep_one_row_each(columns: Columns, user: int) -> None:
-    """Keep each user's latest row. Without `--duplicates last`, that is only proposed."""
+    """Keep each user's latest row. Without `duplicates='last'`, that is only proposed."""
     table = columns.table
     users = read_ids(table, user)
     is_repeat = pd.Series(users.codes).duplicated().to_numpy() & ~users.blank
     if not is_repeat.any():
         return
     if table.reading.duplicates != "last":
-        code = users.codes[again := int(is_repeat.argmax())]
+        again = int(is_repeat.argmax())
+        code = users.codes[again]
         cause = (
             f"the user {quoted(users.ids[code])} has two rows. Keep one, tell namesakes apart by "
             "another column, or let the latest row count."
         )
         where = table.where(int((users.codes == code).argmax()), again)
         table.reading.problems.add(Problem(where, cause, flags=["`duplicates='last'`"]))
+    # Each row with no user gets a key of its own, and so is kept.
     keys = np.where(users.blank, -1 - np.arange(len(table)), users.codes)
     columns.replace_table(table.keep(is_latest(columns, keys)))
     columns.remark(f"left out {counted(int(is_repeat.sum()), 'earlier row')} of the same user.")
 
 
 def is_latest(columns: Columns, keys: Ints) -> Bools:
-    """Per row, among those of its key. A form puts an edited answer's new time in the old row."""
+    """Per row, whether it is the latest of those with its key.
+
+    Times come before the order of the file: a form puts an edited answer's new time in the old row.
+    """
     rows = _Repeats(columns.table, keys)
     if not rows.is_repeated.any():
         return rows.latest()
-    if not (times := columns.called(TIME)):
+    times = columns.called(TIME)
+    if not times:
         _doubt_the_unused(columns, rows)
         return rows.latest()
     columns.take(TIME, *times)
@@ -57,9 +63,10 @@ def is_latest(columns: Columns, keys: Ints) -> Bools:
     dates = [column for column in times if column not in clocks]
     if len(dates) == len(clocks) == 1:
         rows = _Repeats(_with_clock(columns.table, dates[0], clocks[0]), keys)
-    first, *others = (rows.latest_by(column) for column in dates or clocks)
+    deciding = dates or clocks
+    first, *others = (rows.latest_by(column) for column in deciding)
     if any(not np.array_equal(first, other) for other in others):
-        columns.ask(TIME, dates or clocks, "its columns of times disagree on the latest row.")
+        columns.ask(TIME, deciding, "its columns of times disagree on the latest row.")
     return first
 
 
@@ -100,7 +107,7 @@ class _Repeats:
 
 
 def _doubt_the_unused(columns: Columns, rows: _Repeats) -> None:
-    """The order of the file decides only if no column that looks like a time speaks against it."""
+    """Record a problem if an unused column that looks like a time contradicts the file's order."""
     doubted = []
     for column in columns.free:
         has_digits = any(map(str.isdecimal, "".join(columns.values(column))))

@@ -17,7 +17,7 @@ _SURE_LABEL = re.compile(r"(grand )?totals?|averages?", re.IGNORECASE)
 
 
 def refuse_margin_rows(table: Table, column: int, ids: IdColumn, values: Floats) -> None:
-    """`values` has a row for each of the table's."""
+    """Refuse a row of totals or the like. `values` has a row for each of the table's."""
     if found := _margin(table, ids.texts.take(ids.codes), values):
         row, kind = found
         raise table.cell_fault(row, column, f"heads a row of {kind}. Remove the row.")

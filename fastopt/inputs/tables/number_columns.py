@@ -25,7 +25,7 @@ def read_numbers(table: Table, column: int, *, whole: bool = False) -> Floats:
     """The column as floats, with NaN for a blank. `whole` says that fractions are unlikely."""
     table.refuse_flaws(column, as_ids=False)
     cells = table.columns[column]
-    if pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type):
+    if _is_text(cells):
         # Where the comma is the decimal mark, spreadsheets delimit with semicolons or tabs.
         point_may_group = table.delimiter == ";" or (whole and table.delimiter == "\t")
         return _parse(table, column, point_may_group)
@@ -47,7 +47,7 @@ def read_whole_numbers(table: Table, column: int, lowest: int, highest: int) -> 
 def read_counts(table: Table, column: int) -> Floats:
     """Numbers of seats or places, with NaN for a blank."""
     cells = table.columns[column]
-    if pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type):
+    if _is_text(cells):
         is_unlimited = pc.match_substring_regex(cells, _UNLIMITED, ignore_case=True)
         columns = [*table.columns]
         columns[column] = pc.if_else(is_unlimited, pa.scalar("inf", cells.type), cells)
@@ -66,6 +66,10 @@ def refuse(table: Table, column: int, wrong: Bools, message: str) -> None:
         raise table.cell_fault(int(wrong.argmax()), column, message)
 
 
+def _is_text(cells: pa.ChunkedArray) -> bool:
+    return bool(pa.types.is_string(cells.type) or pa.types.is_large_string(cells.type))
+
+
 def _parse(table: Table, column: int, point_may_group: bool) -> Floats:
     cells = table.columns[column]
     if table.reading.decimal != "," and not point_may_group:
@@ -79,11 +83,10 @@ def _parse(table: Table, column: int, point_may_group: bool) -> Floats:
     text = pc.replace_substring_regex(text, rf"[{_SPACING}]?%$", "e-2")
     decimal = table.reading.decimal or _decimal_mark(table, column, text, point_may_group)
     text = _with_decimal_point(text, decimal)
-    wrong = np.asarray(text.is_valid()) & ~_matches(text, _NUMBER)
+    is_filled = np.asarray(text.is_valid())
+    wrong = is_filled & ~_matches(text, _NUMBER)
     cure = "Correct it, or leave the cell blank."
-    if wrong.any() and _matches(text, r"^\pL").sum() > max(
-        np.asarray(text.is_valid()).sum() / 2, 1
-    ):
+    if wrong.any() and _are_mostly_words(text, is_filled):
         words = listed(cells.filter(wrong).unique()[:100].to_pylist())
         cure = (
             f"The column holds words: {words}. Replace each by a number, higher for better, such "
@@ -91,6 +94,11 @@ def _parse(table: Table, column: int, point_may_group: bool) -> Floats:
         )
     refuse(table, column, wrong, f"is not a number. {cure}")
     return np.asarray(text.cast(pa.float64()), dtype=np.float64)
+
+
+def _are_mostly_words(text: pa.ChunkedArray, is_filled: Bools) -> bool:
+    words = _matches(text, r"^\pL").sum()
+    return bool(words > 1 and words > is_filled.sum() / 2)
 
 
 def _decimal_mark(table: Table, column: int, text: pa.ChunkedArray, point_may_group: bool) -> str:

@@ -9,7 +9,10 @@ from fastopt.support.wording import options_to_paste
 
 
 class Problem(NamedTuple):
-    """`columns` proposes a header for each `table.role`. `flags` are further options."""
+    """What is wrong with a table's header, and the options that would mend it.
+
+    `columns` proposes a header for each `table.role`. `flags` are further options.
+    """
 
     origin: str
     cause: str
@@ -19,10 +22,13 @@ class Problem(NamedTuple):
 
 def error_of(problems: Sequence[Problem]) -> InputError:
     sentences = []
-    last = None
-    for origin, cause, *_ in problems:
-        sentences.append(cause[0].upper() + cause[1:] if origin == last else f"{origin}: {cause}")
-        last = origin
+    last_origin = None
+    for problem in problems:
+        if problem.origin == last_origin:
+            sentences.append(problem.cause[0].upper() + problem.cause[1:])
+        else:
+            sentences.append(f"{problem.origin}: {problem.cause}")
+        last_origin = problem.origin
     columns = [column for each in problems for column in each.columns]
     flags = dict.fromkeys(flag for each in problems for flag in each.flags)
     if columns or flags:
@@ -31,7 +37,7 @@ def error_of(problems: Sequence[Problem]) -> InputError:
 
 
 class Problems:
-    """A reader may go on with what it proposes, only to find the further problems as well."""
+    """The problems found so far. A reader goes on with what it proposes, to find the rest too."""
 
     def __init__(self) -> None:
         self._found: list[Problem] = []
@@ -43,18 +49,19 @@ class Problems:
         self._found.append(problem)
 
     def error(self) -> InputError:
-        """For a reader that cannot go on."""
+        """The error for all the problems so far, which a reader raises if it cannot go on."""
         return error_of(self._found)
 
     @contextmanager
     def together(self) -> Iterator[None]:
-        """No result leaves the outermost such block if there was a problem."""
+        """Gather the problems of a block. The outermost block raises them as one error."""
         self._depth += 1
         try:
             yield
         except InputError:
-            if not self._found:  # otherwise it may only follow from a wrong proposal
+            if not self._found:
                 raise
+            # The error may only follow from a wrong proposal, so the problems take its place.
             raise self.error() from None
         finally:
             self._depth -= 1

@@ -21,7 +21,7 @@ class Reading:
 
     `verbatim_ids` turns off the tidying of ids, for files that `save` wrote.
     `known_spellings` gives the ids of the other tables, which can tell a file's code page.
-    None says that only Unicode will do.
+    If it is None, no code page is detected, and only Unicode will do.
     The fields from `notes` on are shared by its copies, and filled by the readers.
     """
 
@@ -72,7 +72,9 @@ class Reading:
     def named(self, what: str, role: Role) -> list[str]:
         """The headers that `columns` gives for this role in this table."""
         headers = (self.columns or {}).get(f"{what}.{role.name}", ())
-        return [str(each) for each in (headers if isinstance(headers, list | tuple) else [headers])]
+        if isinstance(headers, list | tuple):
+            return [str(header) for header in headers]
+        return [str(headers)]
 
     def setting(self, what: str, role: Role) -> str | None:
         """The answer that `columns` gives for this table, as in `barred.header=no`."""
@@ -84,23 +86,22 @@ class Reading:
         return header
 
     def headers(self, what: str, *roles: Role) -> set[str]:
-        """All that were named for these roles, in either way."""
-        shorthands = {header for role in roles if (header := self.shorthand(role))}
-        return shorthands.union(*(self.named(what, role) for role in roles))
+        """The headers that are named for these roles, by `columns` or by a shorthand."""
+        headers = set()
+        for role in roles:
+            headers.update(self.named(what, role))
+            if shorthand := self.shorthand(role):
+                headers.add(shorthand)
+        return headers
 
     def refuse_unheeded(self) -> None:
-        """A shorthand may be meant for any table, so only in the end can it be called wrong."""
+        """Refuse the options that no table heeded.
+
+        A shorthand may be meant for any table, so it can be called wrong only once all are read.
+        """
         for option, name in SHORTHANDS.items():
-            header = self.shorthand(role := Role(name))
-            is_named_too = any(header in self.named(what, role) for what in ROLES_OF)
-            uses = [use for use in self.uses if name in (r.name for r in ROLES_OF[use.table])]
-            if header is None or option in self.heeded or is_named_too or not uses:
-                continue
-            close = difflib.get_close_matches(header, [use.column for use in uses], n=1)
-            likely = [use for use in uses if use.column in close]
-            use, *_ = likely or [use for use in uses if use.role == name] or uses
-            cause = f"no table has the column {header!r}. Leave out `{option}`."
-            self.problems.add(Problem(use.file, cause, [(f"{use.table}.{name}", use.column)]))
+            if option not in self.heeded:
+                self._refuse_shorthand(option, Role(name))
         if self.categories is not None and "categories" not in self.heeded:
             raise InputError("`categories` is for PrefLib's .cat files. Leave it out.")
 
@@ -112,17 +113,34 @@ class Reading:
     def note(self, origin: str, message: str) -> None:
         self.notes.append(f"{Path(origin).name}: {worded(message)}")
 
+    def _refuse_shorthand(self, option: str, role: Role) -> None:
+        """Record that no table has the shorthand's column, and propose the likeliest one."""
+        header = self.shorthand(role)
+        if header is None or any(header in self.named(what, role) for what in ROLES_OF):
+            return
+        uses = [
+            use for use in self.uses if role.name in (each.name for each in ROLES_OF[use.table])
+        ]
+        if not uses:
+            return
+        close = difflib.get_close_matches(header, [use.column for use in uses], n=1)
+        spelt_alike = [use for use in uses if use.column in close]
+        in_that_role = [use for use in uses if use.role == role.name]
+        likeliest = (spelt_alike or in_that_role or uses)[0]
+        cause = f"no table has the column {header!r}. Leave out `{option}`."
+        proposal = [(f"{likeliest.table}.{role.name}", likeliest.column)]
+        self.problems.add(Problem(likeliest.file, cause, proposal))
+
     def _check_role(self, key: str) -> None:
         what, _, name = key.partition(".")
         check_choice("table in `columns`", what, ROLES_OF)
         roles = {role.name: role for role in (*ROLES_OF[what], *SETTINGS_OF[what])}
         check_choice(f"role of the {what} in `columns`", name, roles)
-        if len(self.named(what, roles[name])) > 1 and roles[name] not in REPEATABLE:
+        role = roles[name]
+        if len(self.named(what, role)) > 1 and role not in REPEATABLE:
             raise InputError(f"`columns` gives {key} more than one column. Keep one.")
-        if roles[name].answers:
-            check_choice(
-                f"{key} in `columns`", self.setting(what, roles[name]), roles[name].answers
-            )
+        if role.answers:
+            check_choice(f"{key} in `columns`", self.setting(what, role), role.answers)
 
 
 def _can_delimit(text: str) -> bool:

@@ -9,8 +9,9 @@ _QUESTION = re.compile(r"^((are|will|can|do|did) you( be)?|is|was|has|will) | (t
 
 @dataclass(frozen=True)
 class Role:
-    """A name of an earlier tier wins over one of a later tier.
+    """What a column is for, with the headers that give it this role.
 
+    Each of `tiers` holds documented names, between spaces. An earlier tier wins over a later one.
     `resembles` is a pattern for other headers that may mean this role. It only ever leads to a
     warning or to a proposal in an error, and is never acted on.
     """
@@ -22,12 +23,15 @@ class Role:
     is_asked: bool = False
     """Whether a name may stand in a question, as in "Are you coming?"."""
     answers: tuple[str, ...] = ()
-    """If there are any, this names no column. It is a setting of the table, with these values."""
+    """The values of a role that is a setting of the table, and names no column."""
 
     def tier_of(self, header: str) -> int | None:
         key = key_of(_QUESTION.sub("", words_of(header)) if self.is_asked else header)
         spellings = {key, key.removesuffix("id"), key.removesuffix("s"), key.removesuffix("ids")}
-        return next((n for n, tier in enumerate(self.tiers) if spellings & {*tier.split()}), None)
+        for number, tier in enumerate(self.tiers):
+            if not spellings.isdisjoint(tier.split()):
+                return number
+        return None
 
     def fits(self, header: str) -> bool:
         return self.tier_of(header) is not None
@@ -55,7 +59,9 @@ SERVICE = Role(
     "service", ("service item iid docno business", "project course restaurant product movie")
 )
 # A model's prediction is the score, even where the true rating stands beside it.
-RATING = Role("rating", ("prediction est", "rating score stars rui"), "rating|score", True)
+RATING = Role(
+    "rating", ("prediction est", "rating score stars rui"), "rating|score", is_numeric=True
+)
 RANK = Role("rank", ("rank",), is_numeric=True)
 # Beside scores, these may mean anything. So they count only where there are none.
 PLACE = Role("rank", ("ranking choice priority position choicenumber preferencerank rankorder",))
@@ -70,9 +76,14 @@ TIED = Role("tied", ("tied",))
 EMPTY_CATEGORIES = Role("empty_categories", ("emptycategories",))
 
 CAPACITY = Role(
-    "capacity", ("capacity capacities", "seats places"), "cap|max|limit|seat|place|size", True
+    "capacity",
+    ("capacity capacities", "seats places"),
+    "cap|max|limit|seat|place|size",
+    is_numeric=True,
 )
-CONVERSION_RATE = Role("conversion_rate", ("conversionrate",), "conversion|uptake|show up", True)
+CONVERSION_RATE = Role(
+    "conversion_rate", ("conversionrate",), "conversion|uptake|show up", is_numeric=True
+)
 MINIMUM = Role(
     "minimum",
     ("minimum min minimumsize minsize minimumcapacity mincapacity",),
@@ -80,13 +91,15 @@ MINIMUM = Role(
     is_numeric=True,
 )
 CLASH = Role("clash", ("clash clashes",), "clash|conflict|overlap|(time)?slot")
-POOL_CAPACITY = Role("pool_capacity", ("poolcapacity",), "(pool|shared) (cap|max|lim|size)", True)
+POOL_CAPACITY = Role(
+    "pool_capacity", ("poolcapacity",), "(pool|shared) (cap|max|lim|size)", is_numeric=True
+)
 POOL = Role("pool", ("pool",), "pool|shared")
 
 ROUND = Role("round", ("round", "date day week"), "round|date|day|week|period|session|term")
 PLACES = Role("places", ("places",), "place|how many|number of|quota|max", is_numeric=True)
 WEIGHT = Role("weight", resembles="weight|senior", is_numeric=True)
-"""It has no documented name: only an option gives it."""
+"""A user's weight has no documented name: only an option gives its column."""
 PRESENT = Role(
     "present",
     (
@@ -104,9 +117,9 @@ ABSENT = Role(
     is_asked=True,
 )
 PRESENT_VALUE = Role("present_value")
-"""It names no column, but what a cell says of a user who is present."""
+"""This role names no column, but the value that marks a user as present."""
 GROUP = Role("group", ("group",), "group|team|class|cohort")
-GRANT = Role("grant", ("grant share count",), "grant|share|count|amount|value", True)
+GRANT = Role("grant", ("grant share count",), "grant|share|count|amount|value", is_numeric=True)
 SHARE = Role("share", ("share",), GRANT.resembles, is_numeric=True)
 METHOD = Role("method", ("method",))
 CITY = Role("city", ("city", "town"), "city|town")

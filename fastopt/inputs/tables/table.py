@@ -33,7 +33,7 @@ class Table:
     `delimiter` is None unless the source is delimited text or a worksheet.
     `codes` are a survey tool's short names for the columns, whose `names` are the questions.
     `what` is its name in options, such as "ratings". `Columns` fills that in.
-    Unless it `has_header`, its first row is among the cells, and the names are made up.
+    If `has_header` is false, the source's first row is among the cells, and the names are made up.
     """
 
     origin: str
@@ -59,7 +59,7 @@ class Table:
         return (self.delimiter is not None or self.is_json) and not self.reading.verbatim_ids
 
     def keep(self, wanted: Bools) -> "Table":
-        """Only these rows."""
+        """The table with only the wanted rows."""
         place = self.place  # and not `self`, whose cells would stay in memory
         gone = {place(int(row)) for row in np.flatnonzero(~wanted)} if self.flaws else set()
         return replace(
@@ -70,9 +70,11 @@ class Table:
         )
 
     def where(self, *rows: int) -> str:
+        if not rows:
+            return self.origin
         places = " and ".join(str(self.place(int(row))) for row in rows)
         unit = self.unit if len(rows) == 1 else f"{self.unit}s"
-        return f"{self.origin}, {unit} {places}" if rows else self.origin
+        return f"{self.origin}, {unit} {places}"
 
     def fault(self, message: str, *rows: int) -> InputError:
         return InputError(f"{self.where(*rows)}: {message}")

@@ -1,7 +1,6 @@
 """Numbering the distinct texts of a column."""
 
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -20,8 +19,10 @@ _BATCH = 256
 
 def numbered(texts: pa.ChunkedArray) -> tuple[pa.Array, Ints]:
     """The distinct texts in order of appearance, and each row's position among them."""
-    if len(texts) >= MANY_ROWS and (found := _by_fingerprint(texts)):
-        return found
+    if len(texts) >= MANY_ROWS:
+        found = _by_fingerprint(texts)
+        if found is not None:
+            return found
     if len(texts) == 0:  # which older Arrow cannot encode
         return pa.array([], texts.type), np.zeros(0, dtype=np.int32)
     encoded = texts.dictionary_encode().combine_chunks()
@@ -36,8 +37,11 @@ def _by_fingerprint(texts: pa.ChunkedArray) -> tuple[pa.Array, Ints] | None:
     longest = 0
     for chunk, start in zip(chunks, starts, strict=False):
         _, offsets, data = chunk.buffers()
-        width = np.int64 if pa.types.is_large_string(chunk.type) else np.int32
-        bounds: NDArray[Any] = np.frombuffer(offsets, width)[chunk.offset :][: len(chunk) + 1]
+        width: type[np.signedinteger] = (
+            np.int64 if pa.types.is_large_string(chunk.type) else np.int32
+        )
+        all_bounds: Ints = np.frombuffer(offsets, width)
+        bounds = all_bounds[chunk.offset : chunk.offset + len(chunk) + 1]
         letters = np.frombuffer(data or b"", np.uint8)
         longest = max(longest, _fingerprint(bounds, letters, prints[start:]))
     codes, first_rows = _number(prints)

@@ -12,7 +12,7 @@ WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday"
 MONTHS = "january february march april may june july august september october november december"
 FIRST_YEAR = 1900
 _UNIX_SECONDS = range(10**8, 10**10)
-"""From 1973 to 2286. In any other unit these years are other numbers, so the size tells which."""
+"""The Unix times from 1973 to 2286. Each unit has its own range, so a number's size tells it."""
 _UNITS_PER_SECOND = (1, 10**3, 10**6, 10**9)
 
 _LAST_YEAR = 2286
@@ -61,7 +61,7 @@ def moment_in(text: str, order: DateOrder) -> datetime | None:
 
 
 def is_time_of_day(text: str) -> bool:
-    """Whether it is a time with no date, such as 9:30 PM."""
+    """Whether the text is a time with no date, such as 9:30 PM."""
     return len(text) <= _LONGEST and _CLOCK.fullmatch(_plainly(text)) is not None
 
 
@@ -70,7 +70,7 @@ def _plainly(text: str) -> str:
 
 
 def _compact_date(digits: str) -> datetime | None:
-    """A year, 20240131, or that with its time of day."""
+    """The moment in digits alone: a year, a date as 20240131, or that with its time of day."""
     is_dated = digits.isdecimal() and FIRST_YEAR <= int(digits[:4]) <= _LAST_YEAR
     if is_dated and len(digits) in _COMPACT_FORMATS:
         with suppress(ValueError):
@@ -91,11 +91,13 @@ def _written_out(text: str, order: DateOrder) -> datetime | None:
         text = f"{text[: clock.start()]} {text[clock.end() :]}"
     parts = _DATE_PART.findall(_ORDINAL_ENDING.sub("", _WEEKDAY.sub("", text)))
     day = _date(parts, order)
-    return day if day is None or clock is None else _at(day, clock)
+    if day is None or clock is None:
+        return day
+    return _at(day, clock)
 
 
 def _date(parts: list[str], order: DateOrder) -> datetime | None:
-    """From year, month and day in some order. A month with its year stands for its first day."""
+    """The date with this year, month and day in some order. With no day, it is the first."""
     if len(parts) not in (2, 3):
         return None
     is_year_first = parts[0].isdecimal() and len(parts[0]) == 4
@@ -139,4 +141,6 @@ def _zone(clock: re.Match[str]) -> timezone | None:
     if clock["sign"]:
         offset = timedelta(hours=int(clock["hours"]), minutes=int(clock["minutes"] or 0))
         return timezone(offset if clock["sign"] == "+" else -offset)
-    return timezone(timedelta(hours=_ZONE_HOURS[clock["zone"]])) if clock["zone"] else None
+    if clock["zone"]:
+        return timezone(timedelta(hours=_ZONE_HOURS[clock["zone"]]))
+    return None

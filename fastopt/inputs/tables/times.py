@@ -21,7 +21,8 @@ from fastopt.support.wording import options_to_paste
 Moments: TypeAlias = NDArray[np.datetime64]
 
 SAMPLED_TIMES = 20
-_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
+_USUAL_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy")
+_ORDERS: tuple[DateOrder, ...] = (*_USUAL_ORDERS, "ymd")
 _MAY_DEPEND_ON_ORDER = r"(^|[^\d:])\d\d?[ ,./-]+\d\d?[ ,./-]+\d\d"
 _MAY_START_WITH_YEAR = re.compile(r"\d\d-\d\d-\d\d\b")
 _EPOCH = datetime(1970, 1, 1)
@@ -75,11 +76,10 @@ def read_times(
 
     times = readings[likeliest]
     for order, rival in readings.items():
-        differs = needed & (rival.moments != times.moments)
-        is_possible = np.array_equal(is_read[order], has_time)
-        if is_possible and (
-            outcome is None or not np.array_equal(outcome(rival.moments), outcome(times.moments))
-        ):
+        if not np.array_equal(is_read[order], has_time):
+            continue  # Some row rules this order out.
+        if outcome is None or not np.array_equal(outcome(rival.moments), outcome(times.moments)):
+            differs = needed & (rival.moments != times.moments)
             refuse(table, column, differs, _asking_for_the_order(table))
     return times
 
@@ -95,27 +95,29 @@ def time_cells(table: Table, column: int) -> IdColumn:
 
 
 def is_time(text: str) -> bool:
-    """Whether it is one in any order of day and month."""
+    """Whether the text is a time, in any order of day and month."""
     return any(moment_in(text, order) is not None for order in _ORDERS)
 
 
 def are_mostly_times(texts: Sequence[str]) -> bool:
-    """Evidence of what a column holds. Four digits alone are as likely a count as a year."""
+    """Whether most of the first texts are times. Four digits alone may as well be a count."""
     sample = texts[:SAMPLED_TIMES]
     return sum(len(text) > 4 and is_time(text) for text in sample) > len(sample) / 2
 
 
 def _readings(table: Table, cells: IdColumn) -> dict[DateOrder, Times]:
-    """By each order of day and month that could apply: the times of the ids, and of a blank."""
+    """The times of the distinct cells and then of a blank, in each date order that could apply."""
     stated = table.reading.setting(table.what, DATE_ORDER)
-    orders = [order for order in _ORDERS if order == stated] or [*_ORDERS[:2]]
+    orders = [order for order in _ORDERS if order == stated] or list(_USUAL_ORDERS)
     first = _times_of(cells, orders[0])
+    readings = {orders[0]: first}
     is_open = pc.match_substring_regex(cells.texts, _MAY_DEPEND_ON_ORDER)
     open_ones = np.flatnonzero(np.asarray(is_open, dtype=bool))
+    if not len(open_ones):
+        return readings
     if stated is None and any(map(_MAY_START_WITH_YEAR.match, cells.ids[open_ones])):
         orders.append("ymd")
-    readings = {orders[0]: first}
-    for order in orders[1:] if len(open_ones) else ():
+    for order in orders[1:]:
         readings[order] = Times(first.moments.copy(), first.is_utc.copy())
         _fill_in(readings[order], cells.ids, open_ones, order)
     return readings
@@ -142,7 +144,8 @@ def _fill_in(times: Times, texts: Ids, positions: Ints, order: DateOrder) -> Non
     times.moments[positions] = np.datetime64("NaT", "us")
     microseconds = times.moments.view(np.int64)
     for position in positions.tolist():
-        if (moment := moment_in(texts[position], order)) is not None:
+        moment = moment_in(texts[position], order)
+        if moment is not None:
             epoch = _EPOCH if moment.tzinfo is None else _UTC_EPOCH
             microseconds[position] = (moment - epoch) // _MICROSECOND
             times.is_utc[position] = moment.tzinfo is not None
@@ -150,7 +153,7 @@ def _fill_in(times: Times, texts: Ids, positions: Ints, order: DateOrder) -> Non
 
 def _asking_for_the_order(table: Table) -> str:
     key = f"{table.what}.{DATE_ORDER.name}"
-    day_first, month_first = (options_to_paste([(key, order)]) for order in _ORDERS[:2])
+    day_first, month_first = (options_to_paste([(key, order)]) for order in _USUAL_ORDERS)
     return (
         "does not say whether the day or the month comes first, and no other row does. "
         f"For the day, give {day_first}. For the month, give {month_first}."
