@@ -30,6 +30,8 @@ class Part(NamedTuple):
     reading: Reading
 
     def open(self, *others: "Part") -> object:
+        """The part's content. The texts of the other parts can tell its code page."""
+
         def spellings() -> Iterator[str]:
             return (text for other in others for text in other.spellings())
 
@@ -61,7 +63,10 @@ def read_scores_and_seats(
     user_ids: Iterable[object] | None,
     service_ids: Iterable[object] | None,
 ) -> tuple[Scores, Seats | None]:
-    """Listed services help to tell a matrix, and a matrix gives ids to bare capacities."""
+    """Read the ratings, and the capacities if there are any.
+
+    Listed services help to tell a matrix, and a matrix gives ids to bare capacities.
+    """
     listed = capacities.open(ratings)
     has_ids = listed is not None and not is_positional(listed)
     seats = read_seats(listed, capacities.reading) if has_ids else None
@@ -69,8 +74,10 @@ def read_scores_and_seats(
     if not isinstance(rated, Table):
         is_file = isinstance(ratings.source, str | os.PathLike)
         origin = str(ratings.source) if is_file else ratings.what
-        read = read_top_k if is_top_k(rated) else read_array
-        scores = read(rated, origin, user_ids, service_ids, ratings.reading)
+        if is_top_k(rated):
+            scores = read_top_k(rated, origin, user_ids, service_ids, ratings.reading)
+        else:
+            scores = read_array(rated, origin, user_ids, service_ids, ratings.reading)
     elif user_ids is not None or service_ids is not None:
         raise InputError("user_ids and service_ids go with an array. A table has its own ids.")
     else:

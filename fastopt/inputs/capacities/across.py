@@ -13,7 +13,7 @@ _WHAT = "capacities"
 
 
 def with_a_row_each(table: Table) -> Table:
-    """The table turned, if it runs across. Any other is left as it is."""
+    """The table with a row for each service. Only one that runs across is changed."""
     layout = table.reading.setting(_WHAT, LAYOUT)
     if layout == "long" or (layout is None and not _runs_across(table)):
         return table
@@ -21,20 +21,24 @@ def with_a_row_each(table: Table) -> Table:
         raise table.fault("capacities that run across need one row of services and one of numbers.")
     table.note("read the first row as the services, and the second as their capacities.")
     counts = _counts(table)
-    cells = [table.names[column] for column in counts], [*counts.values()]
+    services = [table.names[column] for column in counts]
+    seats = list(counts.values())
     return replace(
         table,
         names=[SERVICE.name, CAPACITY.name],
-        columns=[pa.chunked_array([column], pa.string()) for column in cells],
+        columns=[pa.chunked_array([column], pa.string()) for column in (services, seats)],
         place=lambda _: table.place(0),
         flaws=[flaw._replace(column_name=CAPACITY.name) for flaw in table.flaws],
     )
 
 
 def _runs_across(table: Table) -> bool:
-    """Certain only if the ratings have all of the services."""
+    """Whether the services are in the header. Unless all are rated, the user has to confirm it."""
     reading = table.reading
-    if len(table) != 1 or reading.headers(_WHAT, HEADER) or len(counts := _counts(table)) < 2:
+    if len(table) != 1 or reading.headers(_WHAT, HEADER):
+        return False
+    counts = _counts(table)
+    if len(counts) < 2:
         return False
     names = [table.names[column] for column in counts]
     is_named = any(SERVICE.fits(name) or CAPACITY.fits(name) for name in names)
@@ -55,7 +59,7 @@ def _runs_across(table: Table) -> bool:
 
 
 def _counts(table: Table) -> dict[int, str]:
-    """By column, its cell in the only row. An index or a label in front of them is left out."""
+    """The cells of the only row, by column. An index or a label in front of them is left out."""
     cells = (column[0].as_py() for column in table.columns)
     counts = {k: "" if cell is None else str(cell).strip() for k, cell in enumerate(cells)}
     if counts and (not table.names[0] or CAPACITY.fits(counts[0])):

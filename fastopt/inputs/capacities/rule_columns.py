@@ -28,22 +28,24 @@ _BLANKS = {"", "-", "n/a", "#n/a", "na", "nan", "none", "no"}
 
 
 class RuleColumns:
-    """A fault in them is kept for `assign`, as nothing else needs them."""
+    """A table's columns of rules. A fault in them is kept for `assign`, which alone needs them."""
 
     def __init__(self, columns: Columns) -> None:
-        found = {role: own for role in RULES if (own := columns.called(role))}
+        called = {role: columns.called(role) for role in RULES}
+        found = {role: own for role, own in called.items() if own}
         self._table = columns.table
         self._column = {role: columns.take(role, *own) for role, own in found.items()}
-        self._doubts = [columns.ambiguity(role, own) for role, own in found.items() if own[1:]]
+        self._doubts = [columns.ambiguity(role, own) for role, own in found.items() if len(own) > 1]
         if found:
             names = listed(columns.names[column] for column in sorted(self._column.values()))
             columns.remark(f"only assign obeys {names}.")
-        if CLASH in found and (labels := self._labels_if_readable()):
+        labels = self._labels_if_readable() if CLASH in found else []
+        if labels:
             columns.remark(f"the clash labels are {listed(labels)}.")
         columns.warn_of_likely(*RULES, CONVERSION_RATE)
 
     def read(self, services: IdColumn, seats: Floats) -> Rules | None:
-        """For each of `services.ids`."""
+        """The rules for each of `services.ids`, or None if the table has no column for any."""
         if not self._column:
             return None
         try:
@@ -56,7 +58,8 @@ class RuleColumns:
     def _rules(self, services: IdColumn, seats: Floats) -> Rules:
         table = self._table
         minimum = np.nan_to_num(self._counts(MINIMUM)).astype(np.int64)
-        if (is_out_of_reach := (minimum > seats) & (seats > 0)).any():
+        is_out_of_reach = (minimum > seats) & (seats > 0)
+        if is_out_of_reach.any():
             shut = listed(services.ids[services.codes[is_out_of_reach]])
             table.note(
                 f"warning: the minimum of {shut} is above the capacity, so assign closes it."
@@ -68,7 +71,9 @@ class RuleColumns:
         by_row = minimum, clash, pool, self._pool_capacities(pool)
         _, first = np.unique(services.codes, return_index=True)
         earlier = first[services.codes]
-        for row in np.flatnonzero(np.any([each != each[earlier] for each in by_row], axis=0))[:1]:
+        differs = np.any([each != each[earlier] for each in by_row], axis=0)
+        if differs.any():
+            row = int(differs.argmax())
             name = quoted(services.ids[services.codes[row]])
             raise table.fault(f"service {name} has two sets of rules. Keep one.", earlier[row], row)
         if not table.reading.verbatim_ids:
@@ -78,16 +83,18 @@ class RuleColumns:
         return Rules(*by_row).of_services(first)
 
     def _pool_capacities(self, pool: Ids) -> Ints:
-        """One row of each pool is enough to give its capacity."""
+        """The capacity of each row's pool. One row of each pool is enough to give it."""
         table = self._table
         given = self._counts(POOL_CAPACITY)
         is_given = ~np.isnan(given)
-        row_of = dict[str, int]()
-        if (column := self._column.get(POOL_CAPACITY)) is not None:
+        if POOL_CAPACITY in self._column:
+            column = self._column[POOL_CAPACITY]
             cure = "Name one in the column 'pool'."
             refuse(table, column, is_given & (pool == ""), f"has no pool. {cure}")
+        row_of: dict[str, int] = {}
         for row in np.flatnonzero(is_given).tolist():
-            if given[first := row_of.setdefault(pool[row], row)] != given[row]:
+            first = row_of.setdefault(pool[row], row)
+            if given[first] != given[row]:
                 message = f"pool {quoted(pool[row])} has two capacities. Keep one."
                 raise table.fault(message, first, row)
         for row, name in enumerate(pool):
@@ -118,7 +125,7 @@ class RuleColumns:
 
 
 def _likely_slips(kind: str, rows: list[list[str]], services: Ids) -> list[str]:
-    """Each of these is valid, but seldom does what its writer meant."""
+    """Warnings of labels or pools that are valid, but seldom do what their writer meant."""
     counts = Counter(name for own in rows for name in set(own))
     ids = {*map(str.casefold, services)}
     spellings = Counter(map(key_of, counts))
@@ -132,14 +139,17 @@ def _likely_slips(kind: str, rows: list[list[str]], services: Ids) -> list[str]:
         (alone, f"is given to only one service, and so {effect}. Check its spelling."),
     )
     return [
-        f"{'each' if names[1:] else 'the'} {kind} {listed(names)} {slip}"
+        f"{'each' if len(names) > 1 else 'the'} {kind} {listed(names)} {slip}"
         for names, slip in slips
         if names
     ]
 
 
 def _spelt_alike(rows: list[list[str]]) -> list[list[str]]:
-    """Without blanks. `Mon` and `mon` are one label, since a missed clash would go unnoticed."""
+    """Each row's labels without blanks, and in one spelling.
+
+    `Mon` and `mon` are one label, since a missed clash would go unnoticed.
+    """
     tidy = [
         [" ".join(text.split()) for text in row if text.strip().casefold() not in _BLANKS]
         for row in rows

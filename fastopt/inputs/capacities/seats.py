@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ from fastopt.inputs.tables.reading import Reading
 from fastopt.inputs.tables.roles import CAPACITY, CONVERSION_RATE, SERVICE
 from fastopt.inputs.tables.table import Table, listed, quoted
 from fastopt.support.arrays import Floats, Ids, Ints
-from fastopt.support.errors import InputError
+from fastopt.support.errors import InputError, check_number, check_whole
 from fastopt.support.limits import MAX_CAPACITY
 
 CapacitySource: TypeAlias = TableSource | Mapping[Any, float] | Iterable[float]
@@ -42,20 +42,27 @@ class Seats:
     rules: Rules | None = None
 
     def with_default(self, default: int | None) -> "Seats":
-        """A blank has -1 seats until the default takes its place."""
+        """The seats with the default in place of each blank, which until then is -1."""
         if default is None:
             self.refuse_blanks()
             return self
         return replace(self, seats=np.where(self.seats < 0, default, self.seats))
 
 
-def is_positional(source: object) -> bool:
+def check_seat_options(capacity: int | None, default_capacity: int | None) -> None:
+    for option, seats in (("`capacity`", capacity), ("`default_capacity`", default_capacity)):
+        if seats is not None:
+            check_whole(option, seats, at_least=0)
+            check_number(option, seats, at_least=0, at_most=MAX_CAPACITY)
+
+
+def is_positional(source: object) -> TypeGuard[Iterable[object]]:
     """Whether the capacities carry no ids, and so follow the columns of a matrix."""
     has_ids = isinstance(source, str | os.PathLike | pd.DataFrame | pd.Series | Mapping)
     return isinstance(source, Iterable) and not has_ids
 
 
-def read_positional(source: Any, services: Ids | None, reading: Reading) -> Seats:
+def read_positional(source: Iterable[object], services: Ids | None, reading: Reading) -> Seats:
     values = list(source)
     if services is None:
         raise InputError(
@@ -116,11 +123,13 @@ def _roles(columns: Columns) -> tuple[int, int, int | None]:
     seats = columns.called(CAPACITY)
     ruled = {column for role in RULES for column in columns.called(role)}
     free = [column for column in columns.free if column not in seats]
-    spare = [column for column in free if names[column]] or free
+    spare = columns.without_index(free)
     others = [column for column in spare if column not in ruled] or spare
     if seats and len(others) == 1 and not columns.called(SERVICE):
-        return columns.take(SERVICE, others[0]), columns.require(CAPACITY)[0], rate
-    service, capacity = columns.require(SERVICE, CAPACITY, besides=ruled)
+        service = columns.take(SERVICE, others[0])
+        (capacity,) = columns.require(CAPACITY)
+    else:
+        service, capacity = columns.require(SERVICE, CAPACITY, besides=ruled)
     return service, capacity, rate
 
 

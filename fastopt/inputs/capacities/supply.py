@@ -10,7 +10,7 @@ from fastopt.inputs.ratings.scores import Scores
 from fastopt.inputs.tables.ids import IdColumn, tidied
 from fastopt.inputs.tables.lookalikes import near_matches
 from fastopt.inputs.tables.table import listed
-from fastopt.support.arrays import Bools, Ids, Ints
+from fastopt.support.arrays import Bools, Floats, Ids, Ints
 from fastopt.support.display import counted
 from fastopt.support.lookup import positions_in
 
@@ -38,26 +38,36 @@ def match_services(scores: Scores, supply: Supply) -> tuple[IdColumn, Ints]:
             _refuse_wanted(scores, rated, unlisted, seats)
             unlisted[:] = False  # Nobody can get these, so they need no capacity.
         else:
-            count = counted(int(unlisted.sum()), "unlisted service")
-            alike = near_matches(rated.ids[unlisted], listed_ids)
-            seats.source.note(
-                f"{'warning: ' * bool(alike)}--default-capacity went to {count}: "
-                f"{listed(rated.ids[unlisted])}.{alike}"
-            )
+            _note_default(rated.ids[unlisted], seats)
     ids = np.concatenate([listed_ids, rated.ids[unlisted]])
     counts = np.full(len(ids), supply.default_seats or 0, dtype=np.int64)
-    rates = np.full(len(ids), supply.rate or supply.default_rate, dtype=np.float64)
     if seats is not None:
         counts[: len(listed_ids)] = seats.seats
-        own_rate = np.flatnonzero(~np.isnan(seats.rate))
-        if supply.rate is None:
-            rates[own_rate] = seats.rate[own_rate]
-            if 0 < len(own_rate) < len(ids):
-                count = counted(len(ids) - len(own_rate), "service")
-                seats.source.note(f"took a conversion rate of {supply.default_rate:g} for {count}.")
-        elif len(own_rate):
-            seats.source.note("`conversion_rate` replaced the conversion_rate column.")
-    return IdColumn(ids, taken(positions_in(ids, rated.ids), rated.codes)), convert(counts, rates)
+    capacity = convert(counts, _conversion_rates(supply, seats, len(ids)))
+    return IdColumn(ids, taken(positions_in(ids, rated.ids), rated.codes)), capacity
+
+
+def _note_default(unlisted: Ids, seats: Seats) -> None:
+    count = counted(len(unlisted), "unlisted service")
+    alike = near_matches(unlisted, seats.services.ids)
+    prefix = "warning: " if alike else ""
+    seats.source.note(f"{prefix}--default-capacity went to {count}: {listed(unlisted)}.{alike}")
+
+
+def _conversion_rates(supply: Supply, seats: Seats | None, services: int) -> Floats:
+    """The rate of each service. The listed services come first."""
+    rates = np.full(services, supply.rate or supply.default_rate, dtype=np.float64)
+    if seats is None:
+        return rates
+    own_rate = np.flatnonzero(~np.isnan(seats.rate))
+    if supply.rate is None:
+        rates[own_rate] = seats.rate[own_rate]
+        if 0 < len(own_rate) < services:
+            count = counted(services - len(own_rate), "service")
+            seats.source.note(f"took a conversion rate of {supply.default_rate:g} for {count}.")
+    elif len(own_rate):
+        seats.source.note("`conversion_rate` replaced the conversion_rate column.")
+    return rates
 
 
 def _spelled_alike(scores: Scores, seats: Seats | None) -> tuple[IdColumn, Seats | None]:
@@ -68,9 +78,8 @@ def _spelled_alike(scores: Scores, seats: Seats | None) -> tuple[IdColumn, Seats
     if not seats.source.reading.verbatim_ids:
         kept = kept.without_float_tails()
     rated = tidied(scores.source, scores.services, "service", kept.ids)
-    return rated, replace(
-        seats, services=tidied(seats.source, seats.services, "service", rated.ids)
-    )
+    seated = tidied(seats.source, seats.services, "service", rated.ids)
+    return rated, replace(seats, services=seated)
 
 
 def cure_for_unlisted(missing: Ids, seats: Seats) -> str:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
@@ -51,29 +51,35 @@ def read_array(
     return Scores(source, users, services, ratings.astype(np.float64), row=row, is_matrix=True)
 
 
-def is_top_k(source: object) -> bool:
+def is_top_k(source: object) -> TypeGuard[tuple[object, object]]:
     """Whether this is two arrays, and not a matrix of two rows written out as a tuple."""
     if not isinstance(source, tuple) or len(source) != 2:
         return False
     first = source[0]
-    is_nested = isinstance(first, list | tuple) and any(np.ndim(row) for row in first[:1])
-    return is_nested or getattr(first, "ndim", 0) > 0
+    if isinstance(first, list | tuple) and first and np.ndim(first[0]) > 0:
+        return True
+    return getattr(first, "ndim", 0) > 0
 
 
 def read_top_k(
-    arrays: Any,
+    arrays: Iterable[object],
     origin: str,
     user_ids: Iterable[object] | None,
     service_ids: Iterable[object] | None,
     reading: Reading,
 ) -> Scores:
-    """The scores are the floats. With `service_ids`, the ids are positions among those."""
+    """Read an array of ids and one of scores, in either order: the scores are the floats.
+
+    With `service_ids`, the ids are positions among those.
+    """
     ids, scores = _ids_and_scores(arrays, origin)
     source = Table(origin, [], [], reading)
     is_scored = ~(np.isnan(scores) | (scores.astype(np.float64) <= PADDING_SCORE))
     is_scored &= ids != (int(PADDING_ID) if ids.dtype.kind in "iuO" else PADDING_ID)
     if ids.dtype.kind in "iu":  # where N exceeds the catalogue, implicit ends a row with zeros
-        is_scored &= ~np.logical_and.accumulate(((ids == 0) & (scores == 0))[:, ::-1], 1)[:, ::-1]
+        is_zero = (ids == 0) & (scores == 0)
+        is_trailing_zero = np.logical_and.accumulate(is_zero[:, ::-1], axis=1)[:, ::-1]
+        is_scored &= ~is_trailing_zero
     row = np.nonzero(is_scored)[0]
     if len(row) < ids.size:
         source.note(f"skipped {counted(ids.size - len(row), 'NaN or padding score')}.")
@@ -90,7 +96,7 @@ def read_top_k(
     return Scores(source, users, services, rating, row=row, is_matrix=service_ids is not None)
 
 
-def _ids_and_scores(arrays: Any, origin: str) -> tuple[NDArray[Any], NDArray[Any]]:
+def _ids_and_scores(arrays: Iterable[object], origin: str) -> tuple[NDArray[Any], NDArray[Any]]:
     cure = "Give two arrays of shape users x k: ids as integers or text, and scores as floats."
     try:
         first, second = (np.atleast_2d(np.asarray(array)) for array in arrays)
@@ -125,7 +131,7 @@ def rated_cells(values: Floats, origin: str) -> tuple[Ints, ...]:
     return np.nonzero(rated)
 
 
-def _dense(matrix: Any, origin: str) -> Floats:
+def _dense(matrix: object, origin: str) -> Floats:
     limits.check_cells(origin, math.prod(getattr(matrix, "shape", ())))
     cure = "Give a path, a DataFrame, or a matrix of numbers with users down and services across."
     try:

@@ -23,7 +23,8 @@ _SEPARATOR = ";"
 _NO_CHOICE = re.compile(r"none|#?n/a|[-\N{HYPHEN}-\N{HORIZONTAL BAR}\N{MINUS SIGN}]+", re.I)
 _ANSWERS = {"yes", "no", "maybe", "y", "n", "true", "false", "x"}
 _REMARK = re.compile(r"\b(why|reason|comment|explain)")
-_BESIDE = (rf"{ORDINAL} {CHOICE_WORD}", rf"{CHOICE_WORD} (?:no |number )?{ORDINAL}")
+_PLACE_BEFORE_WORD = rf"{ORDINAL} {CHOICE_WORD}"
+_PLACE_AFTER_WORD = rf"{CHOICE_WORD} (?:no |number )?{ORDINAL}"
 
 
 class _Heading(NamedTuple):
@@ -32,24 +33,28 @@ class _Heading(NamedTuple):
     column: int
     place: int
     template: str
-    """The rest of it. Empty where it is a documented name, such as `1st choice`."""
+    """The header with # for its place. Empty for a documented name, such as `1st choice`."""
     is_a_place: bool
-    """Whether the number can only be that. In `Rank project 1` it may be part of a name."""
+    """Whether the number can only be a place. In `Rank project 1` it may be part of a name."""
 
 
 def choice_columns(columns: Columns, known: set[str]) -> dict[int, int]:
-    """By column, its place in the user's list. Empty unless it is certain that this is a form."""
-    headings = [each for k in columns.free if (each := _heading(columns, k))]
-    headings = [each for each in headings if _may_be_a_choice(columns, each, headings, known)]
+    """The place of each column in the user's list. Empty unless this is certainly a form."""
+    headed = [_heading(columns, column) for column in columns.free]
+    possible = [each for each in headed if each is not None]
+    headings = [each for each in possible if _may_be_a_choice(columns, each, possible, known)]
     places: dict[int, int] = {}
     doubts = []
     for place in sorted({each.place for each in headings}):
         rivals = [each for each in headings if each.place == place]
         plain = [each for each in rivals if not each.template]
         backed = plain or [each for each in rivals if _is_backed(columns, each, headings, known)]
-        if backed or not known:
-            places[(backed or rivals)[0].column] = place
-            doubts += [each.column for each in backed or rivals] * (len(backed) != 1)
+        if known and not backed:
+            continue
+        likeliest = backed or rivals
+        places[likeliest[0].column] = place
+        if len(backed) != 1:
+            doubts += [each.column for each in likeliest]
     if 1 not in places.values():
         return {}
     if doubts:
@@ -59,24 +64,31 @@ def choice_columns(columns: Columns, known: set[str]) -> dict[int, int]:
 
 
 def propose_choices(columns: Columns, known: set[str]) -> dict[int, int]:
-    """As `choice_columns`, for headers in any words. The user has to confirm these."""
+    """The places of columns that seem to be choices under any header. The user has to confirm."""
     spare = [k for k in columns.spare if not is_about_the_row(columns, k)]
     worded = [k for k in spare if columns.holds_words(k) and not _holds_answers(columns, k)]
     if known:
         likely = [k for k in worded if columns.values(k) & known]
     else:
         likely = [k for k in worded if columns.values(k) & _values(columns, {*worded} - {k})]
-    rows = zip(*map(columns.sample, likely), strict=True)
-    named = ([cell for cell in row if cell and not _NO_CHOICE.fullmatch(cell)] for row in rows)
-    repeats = [len({*cells}) < len(cells) for cells in named]
     scored = [k for k in spare if columns.values(k) and not columns.holds_words(k)]
     is_outnumbered = len(likely) <= len(scored) and not (known and len(likely) > 1)
-    if is_outnumbered or np.mean(repeats) > 0.25 or (len(likely) == 1 and len(columns.spare) > 2):
+    is_one_among_many = len(likely) == 1 and len(columns.spare) > 2
+    if is_outnumbered or is_one_among_many or _share_with_repeats(columns, likely) > 0.25:
         return {}
     names = listed(columns.names[column] for column in likely)
     cause = f"the cells under {names} seem to be choices, but no documented name says so."
     columns.propose(cause, {CHOICE: likely})
     return {column: place for place, column in enumerate(likely, start=1)}
+
+
+def _share_with_repeats(columns: Columns, choices: list[int]) -> float:
+    """The share of the sampled rows that name a service twice."""
+    repeats = []
+    for row in zip(*map(columns.sample, choices), strict=True):
+        services = [cell for cell in row if cell and not _NO_CHOICE.fullmatch(cell)]
+        repeats.append(len(set(services)) < len(services))
+    return float(np.mean(repeats))
 
 
 def read_choices(columns: Columns, places: dict[int, int], known: set[str]) -> Scores:
@@ -98,26 +110,34 @@ def ranking_column(columns: Columns, known: set[str]) -> int | None:
     lists = [k for k in columns.free if any(_SEPARATOR in cell for cell in columns.sample(k))]
     if known:
         lists = [k for k in lists if _entries(columns, k) & known and not columns.values(k) & known]
-    called = [k for k in lists if RANKING.is_like(columns.names[k])]
-    others = [k for k in columns.spare if k not in lists and not is_about_the_row(columns, k)]
     if not lists:
         return _ranking_with_commas(columns, known)
+    called = [k for k in lists if RANKING.is_like(columns.names[k])]
+    others = [k for k in columns.spare if k not in lists and not is_about_the_row(columns, k)]
     if others and not (known or called):
         return None
-    if len(likely := called or lists) > 1:
+    likely = called or lists
+    if len(likely) > 1:
         columns.reading.problems.add(columns.ambiguity(RANKING, likely))
     return likely[0]
 
 
 def _ranking_with_commas(columns: Columns, known: set[str]) -> int | None:
-    """A comma may be part of a service's name, so only the header `ranking` is certain."""
-    for column in (k for k in columns.free if columns.holds_words(k)):
-        name = columns.names[column]
+    """The column whose cells are like `A,B,C`.
+
+    A comma may be part of a service's name, so only the header `ranking` is certain.
+    """
+    for column in columns.free:
+        if not columns.holds_words(column):
+            continue
         lists = [cell for cell in columns.values(column) - known if "," in cell]
-        entries = {entry.strip() for cell in lists for entry in cell.split(",")}
-        if lists and key_of(name) == RANKING.name:
+        if not lists:
+            continue
+        name = columns.names[column]
+        if key_of(name) == RANKING.name:
             return column
-        if lists and (entries <= known or (not known and RANKING.is_like(name))):
+        entries = {entry.strip() for cell in lists for entry in cell.split(",")}
+        if entries <= known or (not known and RANKING.is_like(name)):
             cause = f"the cells under {quoted(name)} seem to list services, best first."
             columns.propose(cause, {RANKING: [column]})
             return column
@@ -130,21 +150,29 @@ def read_rankings(columns: Columns, column: int, known: set[str]) -> Scores:
         cause = f"no user column among {listed(columns.names)}. Add a column 'user'."
         raise columns.table.fault(f"{cause} {advice_on_ragged_lines()}")
     users = read_respondents(columns, find_respondent(columns))
-    cells = read_ids(table := columns.table, column)
-    separator = _SEPARATOR
-    has_commas = any("," in text and text not in known for text in cells.ids)
-    if has_commas and not any(_SEPARATOR in text for text in cells.ids):
-        for name in sorted(name for name in known if "," in name)[:1]:
-            cure = f"Separate the services of a ranking by {_SEPARATOR!r}."
-            raise table.fault(f"the service {quoted(name)} has a comma in its name. {cure}")
-        separator = ","
-        columns.remark("split each ranking at its commas.")
+    cells = read_ids(columns.table, column)
+    separator = _separator(columns, cells, known)
     lists = pc.split_pattern(cells.by_row.fill_null(""), separator)
     lengths = np.asarray(pc.list_value_length(lists), dtype=np.int64)
     services = IdColumn.of(pa.chunked_array([pc.list_flatten(lists)])).cleaned()
-    row = np.repeat(np.arange(len(table)), lengths)
+    row = np.repeat(np.arange(len(columns.table)), lengths)
     rank = positions_within(offsets_of(lengths)) + 1
     return _ranked(columns, users, services, row, rank, known)
+
+
+def _separator(columns: Columns, rankings: IdColumn, known: set[str]) -> str:
+    """The semicolon, unless the rankings have none, and have commas."""
+    has_commas = any("," in text and text not in known for text in rankings.ids)
+    if not has_commas or any(_SEPARATOR in text for text in rankings.ids):
+        return _SEPARATOR
+    with_comma = [name for name in known if "," in name]
+    if with_comma:
+        cure = f"Separate the services of a ranking by {_SEPARATOR!r}."
+        raise columns.table.fault(
+            f"the service {quoted(min(with_comma))} has a comma in its name. {cure}"
+        )
+    columns.remark("split each ranking at its commas.")
+    return ","
 
 
 def _ranked(
@@ -164,26 +192,33 @@ def _heading(columns: Columns, column: int) -> _Heading | None:
     words = re.sub(r"(?<=[a-z])(?=\d)", " ", words_of(columns.names[column]))
     plain = place_in(re.sub(r"\([^\d(]*\)", "", columns.names[column]))
     if plain is not None and not words.isdecimal():
-        return _Heading(column, plain, "", True)
+        return _Heading(column, plain, template="", is_a_place=True)
     if _REMARK.search(words) or not re.search(rf"\b{CHOICE_WORD}\b", words):
         return None
-    for pattern in (*_BESIDE, ORDINAL):
+    for pattern in (_PLACE_BEFORE_WORD, _PLACE_AFTER_WORD, ORDINAL):
         # In "Year 7 choice 1" and in "Choice of year 7: 1st choice", the last one counts.
-        found = [*re.finditer(rf"\b(?={pattern}\b)", words)]
-        if found and not (pattern == _BESIDE[0] and found[-1][1].isdecimal()):
-            start, end = found[-1].span(1)
-            template = f"{words[:start]}#{words[end:]}"
-            is_a_place = pattern != ORDINAL or not found[-1][1].isdecimal()
-            return _Heading(column, place_of(found[-1][1]), template, is_a_place)
+        found = list(re.finditer(rf"\b(?={pattern}\b)", words))
+        if not found:
+            continue
+        ordinal = found[-1][1]
+        if pattern == _PLACE_BEFORE_WORD and ordinal.isdecimal():
+            continue
+        start, end = found[-1].span(1)
+        template = f"{words[:start]}#{words[end:]}"
+        is_a_place = pattern != ORDINAL or not ordinal.isdecimal()
+        return _Heading(column, place_of(ordinal), template, is_a_place)
     return None
 
 
 def _may_be_a_choice(
     columns: Columns, heading: _Heading, headings: list[_Heading], known: set[str]
 ) -> bool:
-    """Numbers are scores, unless the headers or the capacities say that they are services' ids."""
+    """Whether the cells under a heading may be services.
+
+    Numbers are scores, unless the headers or the capacities say that they are services' ids.
+    """
     column = heading.column
-    values = columns.values(heading.column)
+    values = columns.values(column)
     if not heading.template and _has_its_word(columns, heading):
         return True
     if columns.holds_words(column) or not values:
@@ -207,7 +242,7 @@ def _has_its_word(columns: Columns, heading: _Heading) -> bool:
 def _is_backed(
     columns: Columns, heading: _Heading, headings: list[_Heading], known: set[str]
 ) -> bool:
-    """Whether something besides its header says that it is a choice."""
+    """Whether something besides its header says that a column is a choice."""
     others = [each for each in headings if each.place != heading.place]
     services = known or _values(columns, {each.column for each in others})
     is_one_of_a_series = any(each.template == heading.template for each in others)
@@ -215,6 +250,7 @@ def _is_backed(
 
 
 def _warn_of_further_choices(columns: Columns, taken: list[int], known: set[str]) -> None:
+    """Warn of each unused column that may be a choice. Each proposal includes those before."""
     services = known or _values(columns, {*taken})
     for column in columns.free:
         name = columns.names[column]
@@ -223,7 +259,8 @@ def _warn_of_further_choices(columns: Columns, taken: list[int], known: set[str]
         holds_services = len(values & services) > len(values) / 2 and columns.holds_words(column)
         if holds_services or (is_called_so and values and not _holds_answers(columns, column)):
             doubt = f"{quoted(name)} was not used. If it is a further choice,"
-            columns.warn(doubt, {CHOICE: (taken := [*taken, column])})
+            taken = [*taken, column]
+            columns.warn(doubt, {CHOICE: taken})
 
 
 def _holds_answers(columns: Columns, column: int) -> bool:

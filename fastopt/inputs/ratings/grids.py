@@ -2,7 +2,6 @@
 
 import re
 from collections import defaultdict
-from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.ids import read_ids
 from fastopt.inputs.tables.number_columns import read_numbers, refuse
 from fastopt.inputs.tables.roles import IGNORE, words_of
-from fastopt.inputs.tables.table import listed, quoted
+from fastopt.inputs.tables.table import Table, listed, quoted
 from fastopt.support.arrays import Floats
 
 _BRACKETS = re.compile(r"([^\[]*)\[(.+)\]", re.DOTALL)
@@ -26,25 +25,19 @@ _ASKS_FOR_RANKS = re.compile(r"(please )?rank\b(?!.*(\d|high|low|worst|least|mos
 
 
 class Grid(NamedTuple):
+    """A question, and the service that each of its columns asks about."""
+
     question: str
     services: dict[int, str]
-    """By column."""
 
 
 def find_grid(columns: Columns, known: set[str]) -> Grid | None:
-    grids = [Grid(*each) for each in _questions(columns).items() if _holds_wishes(columns, *each)]
-    if of_services := [each for each in grids if known & {*each.services.values()}]:
+    grids = [grid for grid in _grids(columns) if _holds_wishes(columns, grid)]
+    of_services = [grid for grid in grids if not known.isdisjoint(grid.services.values())]
+    if of_services:
         grids = of_services
     elif not columns.table.codes:
-        # `Yoga [Mon]` and `Yoga [Tue]` may as well be two services.
-        taken = {column for each in grids for column in each.services}
-        is_alone = all(k in taken or is_about_the_row(columns, k) for k in columns.spare[1:])
-        asked = [
-            each
-            for each in grids
-            if _ASKS.search(each.question) or _has_places(columns, [*each.services])
-        ]
-        grids = asked or (grids if is_alone and len(grids) == 1 and len(taken) > 1 else [])
+        grids = _surely_questions(columns, grids)
     if len(grids) > 1:
         grids.sort(key=lambda each: _unlikeliness(columns, each))
         questions = listed(each.question for each in grids)
@@ -60,8 +53,8 @@ def read_grid(columns: Columns, grid: Grid) -> Scores:
     users = read_respondents(columns, find_respondent(columns))
     services = services_named(columns.table, [*grid.services.values()])
     is_worded = any(map(columns.holds_words, across)) and _has_places(columns, across)
-    read = _read_places if is_worded else lambda own, column: read_numbers(own.table, column)
-    values = np.column_stack([read(columns, column) for column in across])
+    read = _read_places if is_worded else read_numbers
+    values = np.column_stack([read(columns.table, column) for column in across])
     scores = scores_in_matrix(columns, users, services, values)
     if not (is_worded or reading.ranks or _are_ranks(columns, grid, scores.rating)):
         return scores
@@ -71,14 +64,33 @@ def read_grid(columns: Columns, grid: Grid) -> Scores:
     return without_zeros(ranking(scores, scores.rating))
 
 
+def _surely_questions(columns: Columns, grids: list[Grid]) -> list[Grid]:
+    """The grids that ask something, or else the only grid of a table that holds nothing more.
+
+    Brackets alone are not enough: `Yoga [Mon]` and `Yoga [Tue]` may as well be two services.
+    """
+    asked = [
+        grid
+        for grid in grids
+        if _ASKS.search(grid.question) or _has_places(columns, [*grid.services])
+    ]
+    if asked:
+        return asked
+    if len(grids) != 1 or len(grids[0].services) < 2:
+        return []
+    others = [column for column in columns.spare[1:] if column not in grids[0].services]
+    return grids if all(is_about_the_row(columns, column) for column in others) else []
+
+
 def _unlikeliness(columns: Columns, grid: Grid) -> tuple[bool, bool]:
-    """A question that is answered in words, or asks for no wishes, is proposed last."""
+    """A sort key that puts last the questions answered in words, or that ask for no wishes."""
     across = [*grid.services]
     is_worded = any(map(columns.holds_words, across)) and not _has_places(columns, across)
     return is_worded, _ASKS_FOR_WISHES.search(grid.question) is None
 
 
-def _questions(columns: Columns) -> dict[str, dict[int, str]]:
+def _grids(columns: Columns) -> list[Grid]:
+    """The free columns, grouped by the question in their headers."""
     questions: dict[str, dict[int, str]] = defaultdict(dict)
     by_code: dict[str, list[int]] = defaultdict(list)
     for column in columns.free:
@@ -87,14 +99,27 @@ def _questions(columns: Columns) -> dict[str, dict[int, str]]:
         elif columns.table.codes and _DASH.search(columns.names[column]):
             by_code[columns.table.codes[column].rpartition("_")[0]].append(column)
     for own in by_code.values():  # Qualtrics writes `Question - Service`
-        parts = zip(*(_DASH.split(columns.names[column])[:-1] for column in own), strict=False)
-        if question := " - ".join(p[0] for p in takewhile(lambda p: len({*p}) == 1, parts)):
-            questions[question] = {k: columns.names[k][len(question) + 3 :].strip() for k in own}
-    return questions
+        question = _shared_question([columns.names[column] for column in own])
+        if question:
+            start = len(question) + len(" - ")
+            questions[question] = {column: columns.names[column][start:].strip() for column in own}
+    return [Grid(question, services) for question, services in questions.items()]
 
 
-def _holds_wishes(columns: Columns, question: str, services: dict[int, str]) -> bool:
-    """Not where the brackets hold the places, and the cells the services."""
+def _shared_question(headers: list[str]) -> str:
+    """The start that the headers share, up to a dash. Each one's last part is left over."""
+    split = [_DASH.split(header)[:-1] for header in headers]
+    shared = []
+    for parts in zip(*split, strict=False):
+        if len(set(parts)) > 1:
+            break
+        shared.append(parts[0])
+    return " - ".join(shared)
+
+
+def _holds_wishes(columns: Columns, grid: Grid) -> bool:
+    """Whether the cells rate services. They do not if the brackets hold the places."""
+    question, services = grid
     if all(place_in(name) and not name.isdecimal() for name in services.values()):
         return False
     if not all(map(str.isdecimal, services.values())) or _has_places(columns, [*services]):
@@ -104,14 +129,16 @@ def _holds_wishes(columns: Columns, question: str, services: dict[int, str]) -> 
 
 
 def _has_places(columns: Columns, across: list[int]) -> bool:
-    return any(place_in(v) and not v.isdecimal() for k in across for v in columns.values(k))
+    """Whether a cell names a place in words, as `1st choice` does."""
+    values = (value for column in across for value in columns.values(column))
+    return any(place_in(value) and not value.isdecimal() for value in values)
 
 
-def _read_places(columns: Columns, column: int) -> Floats:
-    cells = read_ids(columns.table, column)
+def _read_places(table: Table, column: int) -> Floats:
+    cells = read_ids(table, column)
     places = np.array([*(place_in(text) or -1 for text in cells.ids), np.nan])[cells.codes]
     cure = "Write it like '1st choice', or leave the cell blank."
-    refuse(columns.table, column, places < 0, f"is no place in a ranking. {cure}")
+    refuse(table, column, places < 0, f"is no place in a ranking. {cure}")
     return places
 
 

@@ -72,7 +72,11 @@ def is_wide(columns: Columns, known_services: Ids) -> bool:
 
 def read_wide(columns: Columns, known_services: Ids) -> Scores:
     is_bare = columns.reading.layout == "bare" or _lacks_user_ids(columns, known_services)
-    corner, across = (None, _scored_columns(columns.table)) if is_bare else _axes(columns)
+    if is_bare:
+        corner = None
+        across = _scored_columns(columns.table)
+    else:
+        corner, across = _axes(columns)
     further: list[int] = []
     if _lacks_header(columns, corner, across, known_services):
         numbers = {column: str(number) for number, column in enumerate(across)}
@@ -121,7 +125,7 @@ def scores_in_matrix(
 
 
 def _hold_a_pair(columns: Columns, first: int, second: int) -> bool:
-    """Whether they are more like a service and its rating than like two services."""
+    """Whether two columns are more like a service and its rating than like two services."""
     is_service = columns.holds_words(first) and not is_about_the_row(columns, first)
     return is_service and not columns.holds_words(second)
 
@@ -134,25 +138,18 @@ def _services_among(
     others = [k for k in across if k not in found and not _is_one_of_them(columns, k, found, known)]
     further = [k for k in others if is_about_the_row(columns, k)]
     worded = [k for k in others if k not in further and columns.holds_words(k)]
-    if len(found) <= len(known) / 2:
+    if len(found) <= len(known) / 2:  # The capacities are little evidence.
         if worded and any(columns.values(k) for k in across if k not in {*worded, *further}):
-            names = listed(columns.names[column] for column in worded)
-            cause = f"the cells under {names} are words. A service needs numbers there."
-            unwanted = [k for k in others if k in worded or not columns.values(k)]
-            columns.propose(cause, {IGNORE: unwanted})
-            further += unwanted
+            further += _propose_to_ignore_words(columns, worded, others)
         is_plain = USER.tier_of(columns.names[corner]) == 0 or columns.named(USER)
         is_last = all(column < corner or column in further for column in across)
-        if not (is_plain or is_last) and (
-            leading := [k for k in others if k < corner and k not in further]
-        ):
-            names = listed(columns.names[column] for column in leading)
-            cause = f"{names} stands before the users. If it is a service, list it in `capacities`."
-            columns.propose(cause, {IGNORE: leading})
-            further += leading
+        if not (is_plain or is_last):
+            leading = [k for k in others if k < corner and k not in further]
+            further += _propose_to_ignore_leading(columns, leading)
     elif columns.reading.has_default_capacity:
         further += worded
-        further += _propose_to_ignore(columns, [k for k in others if k not in further], found)
+        unlisted = [k for k in others if k not in further]
+        further += _propose_to_ignore_off_scale(columns, unlisted, found)
     else:
         further = others
     return sorted({*across} - {*further}), further
@@ -165,14 +162,38 @@ def _is_one_of_them(columns: Columns, column: int, found: set[int], known: Ids) 
     return is_numbered_alike or bool(found and near_matches(np.array([name], dtype=object), known))
 
 
-def _propose_to_ignore(columns: Columns, unlisted: list[int], found: set[int]) -> list[int]:
-    """With a default capacity they are services, unless they look more like a year or an age."""
-    if not (leading := [column for column in unlisted if column < min(found)]):
+def _propose_to_ignore_words(columns: Columns, worded: list[int], unlisted: list[int]) -> list[int]:
+    """Propose to ignore the columns of words and the empty ones, and return them."""
+    names = listed(columns.names[column] for column in worded)
+    cause = f"the cells under {names} are words. A service needs numbers there."
+    unwanted = [k for k in unlisted if k in worded or not columns.values(k)]
+    columns.propose(cause, {IGNORE: unwanted})
+    return unwanted
+
+
+def _propose_to_ignore_leading(columns: Columns, leading: list[int]) -> list[int]:
+    """Propose to ignore the columns that stand before the users, and return them."""
+    if leading:
+        names = listed(columns.names[column] for column in leading)
+        cause = f"{names} stands before the users. If it is a service, list it in `capacities`."
+        columns.propose(cause, {IGNORE: leading})
+    return leading
+
+
+def _propose_to_ignore_off_scale(
+    columns: Columns, unlisted: list[int], found: set[int]
+) -> list[int]:
+    """Propose to ignore the leading columns that look like a year or an age, and return them.
+
+    With a default capacity, the other unlisted columns are services.
+    """
+    leading = [column for column in unlisted if column < min(found)]
+    if not leading:
         return []
-    highest = max(np.nanmax(read_numbers(columns.table, k), initial=0) for k in found)
-    if odd := [
-        k for k in leading if np.nanmin(read_numbers(columns.table, k), initial=np.inf) > highest
-    ]:
+    table = columns.table
+    highest = max(np.nanmax(read_numbers(table, k), initial=0) for k in found)
+    odd = [k for k in leading if np.nanmin(read_numbers(table, k), initial=np.inf) > highest]
+    if odd:
         names = listed(columns.names[column] for column in odd)
         cause = f"{names} is off the scale of the scores. A service belongs in the capacities."
         columns.propose(cause, {IGNORE: odd})
@@ -182,14 +203,15 @@ def _propose_to_ignore(columns: Columns, unlisted: list[int], found: set[int]) -
 def _warn_of_unlisted(columns: Columns, further: list[int]) -> None:
     unused = [k for k in further if k in columns.free and not is_about_the_row(columns, k)]
     numbers = {column: numbers_in(columns.table, column) for column in unused}
-    if scored := [k for k, own in numbers.items() if own is not None and (own > 0).any()]:
+    scored = [k for k, own in numbers.items() if own is not None and (own > 0).any()]
+    if scored:
         names = listed(columns.names[column] for column in scored)
         doubt = f"the capacities do not list {names}. Add what is a service there. For the rest,"
         columns.warn(doubt, {IGNORE: scored})
 
 
 def _user_column(columns: Columns, corner: int, further: list[int]) -> int:
-    """Beside further columns, standing first is not enough."""
+    """Take and return the users' column. Beside further columns, standing first is not enough."""
     label = columns.names[corner]
     if further and not columns.named(USER) and (key_of(label) == "id" or not _names_users(label)):
         is_only_text = not any(map(columns.holds_words, further))
@@ -199,20 +221,25 @@ def _user_column(columns: Columns, corner: int, further: list[int]) -> int:
 
 
 def _lacks_user_ids(columns: Columns, known_services: Ids) -> bool:
-    """Whether the column that should hold them is a service's."""
+    """Whether the column that should hold the user ids is a service's."""
     table = columns.table
     corner, _ = _axes(columns)
     label = table.names[corner]
-    if columns.named(USER) or _names_users(label) or not (label or _has_fractions(table)):
+    if columns.named(USER) or _names_users(label):
+        return False
+    has_fractions = _has_fractions(table)
+    if not label and not has_fractions:
         return False
     values = numbers_in(table, corner)
-    known = set(known_services)
-    if values is None or (
-        label not in known and not known.isdisjoint(table.names) and not _has_fractions(table)
-    ):
+    if values is None:
         return False
-    is_listed = known.issuperset(table.names)
-    return (is_listed and not is_number(label)) or bool((values % 1).any()) or _has_fractions(table)
+    if has_fractions:
+        return True
+    known = set(known_services)
+    if label not in known and not known.isdisjoint(table.names):
+        return False
+    is_listed = known.issuperset(table.names) and not is_number(label)
+    return is_listed or bool((values % 1).any())
 
 
 def _has_fractions(table: Table) -> bool:
@@ -226,8 +253,10 @@ def _is_fraction(text: str) -> bool:
 
 
 def _scored_columns(table: Table) -> list[int]:
-    """All but the index of a DataFrame."""
-    return list(range(table.delimiter is None and not table.names[0], len(table.names)))
+    """All the columns but the index of a DataFrame."""
+    has_index = table.delimiter is None and not table.names[0]
+    first = 1 if has_index else 0
+    return list(range(first, len(table.names)))
 
 
 def _lacks_header(
@@ -235,8 +264,10 @@ def _lacks_header(
 ) -> bool:
     table = columns.table
     names = [table.names[column] for column in across]
-    if not table.has_header or is_said_to_have_header(table):
-        return not table.has_header
+    if not table.has_header:
+        return True
+    if is_said_to_have_header(table):
+        return False
     if corner is None:
         # One spoiled cell must not turn a row of scores into a header.
         scores = [name for name in names if _is_fraction(name) and name not in known_services]
@@ -248,33 +279,40 @@ def _lacks_header(
     if not label or _names_users(label) or RESPONDENT.fits(label) or columns.named(USER) or are_ids:
         return False
     # Numbers beyond the scale of the ratings are ids.
-    below = [values for k in across if (values := numbers_in(table, k)) is not None]
-    highest = max((values.max(initial=0) for values in below), default=0)
-    return all(
-        float(name.replace(",", ".")) <= max(2 * highest, 10)
-        for name in names
-        if name[:1].isdigit()
-    )
+    below = [numbers_in(table, column) for column in across]
+    highest = max((values.max(initial=0) for values in below if values is not None), default=0)
+    numbers = (float(name.replace(",", ".")) for name in names if name[:1].isdigit())
+    return all(number <= max(2 * highest, 10) for number in numbers)
 
 
 def _axes(columns: Columns) -> tuple[int, list[int]]:
     """The column of user ids, and the columns that may be services."""
+    corner = _corner(columns)
+    others = [column for column in columns.free if column != corner]
+    if 0 in others and not columns.names[0]:  # A leading column with no name is an index.
+        others.remove(0)
+    return corner, [column for column in others if not _holds_times(columns.table, column)]
+
+
+def _corner(columns: Columns) -> int:
+    """The column that is likeliest to hold the user ids."""
     table = columns.table
     names = columns.names
     if named := columns.named(USER):
-        corner = named[0]
-    elif _names_users(names[0]):
-        corner = 0
-    elif (not names[0] or _holds_times(table, 0)) and len(names) > 1 and _names_users(names[1]):
-        corner = 1
-    else:
-        users = [column for column, name in enumerate(names) if USER.tier_of(name) == 0]
-        respondents = [k for k in columns.called(RESPONDENT) if columns.holds_words(k)]
-        after_time = [1] * (len(names) > 2 and _holds_times(table, 0) and _holds_ids(columns, 1))
-        corner = [*users, *respondents, *after_time, 0][0]
-    # A leading column with no name is an index.
-    others = (k for k in columns.free if k != corner and (k or names[0]))
-    return corner, [column for column in others if not _holds_times(table, column)]
+        return named[0]
+    if _names_users(names[0]):
+        return 0
+    if (not names[0] or _holds_times(table, 0)) and len(names) > 1 and _names_users(names[1]):
+        return 1
+    for column, name in enumerate(names):
+        if USER.tier_of(name) == 0:
+            return column
+    for column in columns.called(RESPONDENT):
+        if columns.holds_words(column):
+            return column
+    if len(names) > 2 and _holds_times(table, 0) and _holds_ids(columns, 1):
+        return 1
+    return 0
 
 
 def _holds_ids(columns: Columns, column: int) -> bool:
@@ -282,7 +320,7 @@ def _holds_ids(columns: Columns, column: int) -> bool:
 
 
 def _holds_times(table: Table, column: int) -> bool:
-    """As a form's export does."""
+    """Whether the column is called a time and holds times, as in a form's export."""
     if not TIME.fits(table.names[column]):
         return False
     first_cells = table.columns[column].slice(0, SAMPLED_TIMES).drop_null().to_pylist()
@@ -297,7 +335,8 @@ def _listed(table: Table, across: list[int], known_services: Ids) -> list[int]:
     """The columns that the capacities list."""
     names = _as_ids(table, [table.names[column] for column in across])
     known = set(known_services)
-    is_known = [bool({name, name.removesuffix(".0")} & known) for name in names.ids] + [False]
+    is_known = [bool({name, name.removesuffix(".0")} & known) for name in names.ids]
+    is_known.append(False)  # for a blank name, whose code is the last position
     return [column for column, code in zip(across, names.codes, strict=True) if is_known[code]]
 
 

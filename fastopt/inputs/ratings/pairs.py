@@ -35,10 +35,13 @@ def lists_pairs(table: Table, known_services: Ids) -> bool:
     else:  # ids far beyond the scale of the ratings
         has_pairs = services is not None and min(users.max(), services.max()) > 2 * ratings.max()
     has_times = any(each is None or each.min(initial=np.inf) > _LOWEST_TIMESTAMP for each in rest)
-    are_listed = len(known_services) != len(table.names) and overlap(
-        service_ids, known_services
-    ) == len(service_ids.ids)
-    return bool(services is None or has_times or (not rest and (has_pairs or are_listed)))
+    if services is None or has_times:
+        return True
+    if rest:
+        return False
+    could_be_a_matrix = len(known_services) == len(table.names)
+    are_listed = overlap(service_ids, known_services) == len(service_ids.ids)
+    return bool(has_pairs or (are_listed and not could_be_a_matrix))
 
 
 def read_pairs(columns: Columns, known_services: Ids) -> Scores:
@@ -58,7 +61,8 @@ def read_pairs(columns: Columns, known_services: Ids) -> Scores:
         refuse(table, column, ids.blank & ~np.isnan(values), message)
         warn_of_twins(table, ids)
     scores = Scores(replace(table, columns=[]), users, services, values)
-    if (skips := columns.find(EMPTY_CATEGORIES)) is not None:
+    skips = columns.find(EMPTY_CATEGORIES)
+    if skips is not None:
         empty = np.nan_to_num(read_counts(table, skips)).astype(np.int64)
         scores = replace(scores, empty_categories=empty)
     if rating is None:
@@ -68,16 +72,18 @@ def read_pairs(columns: Columns, known_services: Ids) -> Scores:
         scores = ranking(scores, values)
         return without_zeros(scores) if zeros > 1 and is_typed else scores
     tied = columns.find(TIED) if columns.reading.verbatim_ids else None
+    if rank is not None:
+        rank = np.where(np.isnan(rank), np.inf, rank)  # A pair with no rank loses its ties.
     return replace(
         scores,
-        rank=None if rank is None else np.where(np.isnan(rank), np.inf, rank),  # it loses its ties
+        rank=rank,
         is_called_rank=any(role.fits(table.names[rating]) for role in (RANK, PLACE)),
         tied=None if tied is None else read_numbers(table, tied) == 1,
     )
 
 
 def _keep_first_row_if_data(columns: Columns) -> None:
-    """Options may have named the columns by the cells of that row."""
+    """Make the header a row if it is data, even where options name columns by its cells."""
     names = columns.names
     named = columns.named(RATING) or columns.named(RANK)
     if any(map(USER.fits, names)) or len(names) < 3:
@@ -92,13 +98,11 @@ def _keep_first_row_if_data(columns: Columns) -> None:
 
 
 def _roles(columns: Columns, known_services: Ids) -> tuple[int, int, int | None, int | None]:
-    """The columns of the user, the service, the scores and the ranks. One of those two is there."""
+    """The columns of user, service, scores and ranks. One of the last two may be None."""
     reading = columns.reading
     known = {USER: [], SERVICE: [*known_services]}
-    is_ranked = (reading.ranks or columns.named(RANK)) and not columns.named(RATING)
-    has_scores = columns.called(RATING) and not (
-        reading.ranks and is_ranked and columns.called(RANK)
-    )
+    prefers_ranks = reading.ranks and not columns.named(RATING) and columns.called(RANK)
+    has_scores = columns.called(RATING) and not prefers_ranks
     if has_scores or not (columns.called(RANK) or columns.called(PLACE)):
         rank = columns.find(RANK)
         user, service, rating = columns.require(USER, SERVICE, RATING, known=known)
@@ -112,13 +116,16 @@ def _roles(columns: Columns, known_services: Ids) -> tuple[int, int, int | None,
     user, service = columns.require(USER, SERVICE, known=known)
     if reading.scores:
         return user, service, columns.take(RATING, rank), None
-    if not is_ranked:
-        name = quoted(columns.names[rank])
-        cure = f"If the highest {name} is best, give `scores=True`."
+    is_said_to_be_ranks = (reading.ranks or columns.named(RANK)) and not columns.named(RATING)
+    if not is_said_to_be_ranks:
+        name = columns.names[rank]
+        if RANK.fits(name):
+            cure = "`rating_column` names scores."
+        else:
+            cure = f"If the highest {quoted(name)} is best, give `scores=True`."
         columns.remark(
             "ranks but no scores, so all ratings are equal and only the order counts. "
-            "1 is the favourite. "
-            + ("`rating_column` names scores." if RANK.fits(columns.names[rank]) else cure)
+            f"1 is the favourite. {cure}"
         )
     return user, service, None, rank
 

@@ -17,7 +17,7 @@ _PLACE = re.compile(rf"{ORDINAL} ?(?:{CHOICE_WORD})?|{CHOICE_WORD} ?(?:no |numbe
 
 
 def place_in(text: str) -> int | None:
-    """2 for `2nd choice`, `Second`, `choice 2` and the like, if the text says nothing more."""
+    """The place that is all that a text says: 2 for `2nd choice`, `Second` or `choice 2`."""
     found = _PLACE.fullmatch(words_of(text))
     return None if found is None else place_of(found[1] or found[2])
 
@@ -28,7 +28,7 @@ def place_of(ordinal: str) -> int:
 
 
 def as_the_user_says(scores: Scores) -> Scores:
-    """With `--ranks`, take the values as ranks. With neither flag, warn if they look so."""
+    """Take the values as ranks if `ranks` says so. Without it or `scores`, warn if they look so."""
     reading = scores.source.reading
     if scores.is_ranking:
         return scores
@@ -69,11 +69,14 @@ def look_like_ranks(user: Ints, value: Floats) -> bool:
     given = np.isfinite(value) & (value > 0) & (user >= 0)
     user = user[given]
     value = value[given]
-    k = np.bincount(user).astype(np.float64)
+    k = np.bincount(user).astype(np.float64)  # each user's number of values
+    has_several = k > 1
+    # The values are taken for 1 to k if they have the same sum and the same sum of squares.
     has_sum = sum_by(user, value, len(k)) == k * (k + 1) / 2
-    if not has_sum[k > 1].any():
+    if not has_sum[has_several].any():
         return False
     has_squares = sum_by(user, value**2, len(k)) == k * (k + 1) * (2 * k + 1) / 6
-    exact = (has_sum & has_squares)[k > 1].mean()
-    start_at_1 = (np.bincount(user[value == 1], minlength=len(k)) > 0)[k > 1].mean()
+    has_a_1 = np.bincount(user[value == 1], minlength=len(k)) > 0
+    exact = (has_sum & has_squares)[has_several].mean()
+    start_at_1 = has_a_1[has_several].mean()
     return bool(exact > 0.5 or (exact >= 0.25 and start_at_1 >= 0.9))

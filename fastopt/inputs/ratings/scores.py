@@ -21,7 +21,7 @@ _LOWEST_RESCALED = 0.01
 
 @dataclass(frozen=True)
 class Scores:
-    """One entry per pair.
+    """The ratings as they were read, with one entry per pair.
 
     `source` holds no cells: it only words messages. `row` is each pair's row in it, or None
     where that is the pair's own position.
@@ -37,10 +37,10 @@ class Scores:
     is_ranking: bool = False
     is_called_rank: bool = False
     tied: Bools | None = None
-    """As `save` writes it: whether a tie-break, and not the user, gave the pair its rank."""
+    """Whether a tie-break, and not the user, gave the pair its rank. `save` writes this column."""
     empty_categories: Ints | None = None
     details: pa.Table | None = None
-    """As `Columns.details` gives them."""
+    """The users' other columns, as `Columns.details` gives them."""
 
     def rows(self, *pairs: int) -> list[int]:
         return [int(pair if self.row is None else self.row[pair]) for pair in pairs]
@@ -126,7 +126,9 @@ def _has_repeats(scores: Scores) -> bool:
         middle = len(keys) // 2
         keys.partition(middle)
         with ThreadPoolExecutor(2) as pool:
-            list(pool.map(np.ndarray.sort, (keys[:middle], keys[middle:])))
+            sorts = [pool.submit(half.sort) for half in (keys[:middle], keys[middle:])]
+        for sort in sorts:
+            sort.result()
     return bool(np.any(keys[1:] == keys[:-1]))
 
 

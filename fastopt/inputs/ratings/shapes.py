@@ -20,7 +20,10 @@ from fastopt.support.arrays import Ids
 
 
 def read_ratings(columns: Columns, known_services: Ids) -> Scores:
-    """Options come first, and then names. The services known from the capacities are evidence."""
+    """Read a table of ratings in whichever shape it has.
+
+    Options decide first, and then names. The services known from the capacities are evidence.
+    """
     table = columns.table
     reading = columns.reading
     known = set(known_services)
@@ -36,9 +39,11 @@ def read_ratings(columns: Columns, known_services: Ids) -> Scores:
     has_values = any(map(columns.called, (RATING, RANK, PLACE)))
     is_long = bool(columns.called(SERVICE)) and has_values
     if reading.layout != "bare" and not (is_long or is_listed):
-        if grid := find_grid(columns, known):
+        grid = find_grid(columns, known)
+        if grid is not None:
             return read_grid(columns, grid)
-        if reading.layout is None and (form := _read_form(columns, known)):
+        form = _read_form(columns, known) if reading.layout is None else None
+        if form is not None:
             return form
     if reading.layout is not None:
         return read_wide(columns, known_services)
@@ -50,16 +55,19 @@ def read_ratings(columns: Columns, known_services: Ids) -> Scores:
 
 
 def _read_form(columns: Columns, known: set[str]) -> Scores | None:
-    if not columns.reading.scores and (places := choice_columns(columns, known)):
+    """The ratings of a form with choices or rankings, or None if the table is no such form."""
+    places = {} if columns.reading.scores else choice_columns(columns, known)
+    if places:
         return read_choices(columns, places, known)
-    if (column := ranking_column(columns, known)) is not None:
+    column = ranking_column(columns, known)
+    if column is not None:
         return read_rankings(columns, column, known)
     places = propose_choices(columns, known)
     return read_choices(columns, places, known) if places else None
 
 
 def _propose_a_shape(columns: Columns, known_services: Ids) -> Scores:
-    """It always leads to an error."""
+    """Say what the table seems to be. This always ends in an error, here or in `read_pairs`."""
     table = columns.table
     spare = columns.spare
     cause = f"cannot tell what the columns {listed(table.names)} hold."
@@ -92,4 +100,4 @@ def _has_lines_of_choices(columns: Columns) -> bool:
     """Whether the only column's cells are several words, and are no users with their scores."""
     lines = [cell.split() for cell in (columns.names[0], *columns.sample(0)) if cell]
     is_scored = len({*map(len, lines)}) == 1 and is_number(lines[-1][-1])
-    return any(words[1:] for words in lines) and not is_scored
+    return any(len(words) > 1 for words in lines) and not is_scored
