@@ -5,11 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from fastopt.core.instance import DEFAULT_TOP_N, Instance
 from fastopt.core.options import Ties
 from fastopt.core.rules import Rules
-from fastopt.inputs.list_order import by_user, list_order, taken
+from fastopt.inputs.list_order import ByUser, list_order, taken
 from fastopt.inputs.ties import notes_on_ties, with_ties
 from fastopt.support.arrays import Bools, Floats, Ids, Ints, offsets_of
 from fastopt.support.errors import InputError
@@ -51,11 +52,21 @@ def build_instance(
     user = taken(new_user, user)
     service = taken(new_service, service)
     offsets = offsets_of(np.bincount(user, minlength=len(users)))
-    given = [np.asarray(each) for each in (rank, tied) if each is not None and rank is not None]
-    service, rating, *ranks = by_user(user, offsets, service, rating, *given)
-    order = list_order(offsets, [-rating, *ranks[:1], service])
+    by_user = ByUser(user, offsets)
+    service = by_user.arrange(service)
+    rating = by_user.arrange(rating)
+    if rank is None:
+        order = list_order(offsets, [-rating, service])
+        by_rank = None
+    else:
+        ranks = by_user.arrange(np.asarray(rank))
+        order = list_order(offsets, [-rating, ranks, service])
+        by_rank = _differs_from_previous(ranks[order])
+        if tied is not None:
+            by_rank &= ~by_user.arrange(np.asarray(tied))[order]
     if empty_categories is not None:
-        empty_categories = by_user(user, offsets, empty_categories)[0][order]
+        empty_categories = by_user.arrange(empty_categories)[order]
+    del by_user  # It holds an array over all the pairs.
     instance = Instance(
         user_ids=users,
         service_ids=services,
@@ -67,9 +78,9 @@ def build_instance(
         top_n=int(top_n),
         name=name,
         description=description,
-        by_rank=_by_rank(order, *ranks) if ranks else None,
+        by_rank=by_rank,
         empty_categories=empty_categories,
-        rules=rules and rules.of_services(np.argsort(new_service)),
+        rules=None if rules is None else rules.of_services(np.argsort(new_service)),
     )
     is_as_saved = tied is not None and ties == "id"  # then the ranks hold an earlier tie-break
     on_ties = [] if is_as_saved else notes_on_ties(instance, ties)
@@ -85,10 +96,9 @@ def _sorted_ids(ids: Sequence[str] | Ids) -> tuple[Ids, Ints]:
     return given[order], position
 
 
-def _by_rank(order: Ints, rank: Floats, tied: Bools | None = None) -> Bools:
-    ordered = rank[order]
-    differs = np.not_equal(ordered, np.roll(ordered, 1))
-    return differs if tied is None else differs & ~tied[order]
+def _differs_from_previous(values: NDArray[np.number]) -> Bools:
+    differs: Bools = np.not_equal(values, np.roll(values, 1))
+    return differs
 
 
 def _round(new_user: Ints, users: Ints) -> Ints:

@@ -78,11 +78,11 @@ def files_of(folder: Path, part: str) -> list[Path]:
 
 
 def input_files(folder: Path) -> list[Path]:
-    settings = (path for path in _entries(folder) if path.suffix.lower() == ".toml")
-    return [
-        *settings,
-        *(p for part in (RATINGS, CAPACITIES, ARRIVALS) for p in files_of(folder, part)),
-    ]
+    """The folder's TOML files, and then its files for each part."""
+    files = [path for path in _entries(folder) if path.suffix.lower() == ".toml"]
+    for part in (RATINGS, CAPACITIES, ARRIVALS):
+        files += files_of(folder, part)
+    return files
 
 
 def find_file(folder: Path, part: str) -> Path | None:

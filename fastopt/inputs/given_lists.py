@@ -24,16 +24,16 @@ _OF_PLACES = ["round", "user", "service", "choice"]
 
 
 class GivenLists(NamedTuple):
-    """Per row. A blank service says only that the user attended."""
+    """Given lists, with an entry for each row. A blank service says only that the user attended."""
 
     name: str
     round: Ints
     user: Ints
     service: Ints
     grant: Floats
-    """1, except where a solution gives shares or counts."""
+    """Each row's grant: 1, except where a solution gives shares or counts."""
     is_of_places: bool = False
-    """Whether it has the columns that `assign` writes."""
+    """Whether the table has the columns that `assign` writes."""
 
     def by_round(self) -> Iterator[tuple[int, Ints, Ints]]:
         """The rounds that have rows, in order, each with its users and services."""
@@ -54,29 +54,20 @@ def read_lists(
         round_column = columns.find(ROUND)
         is_of_places = what == "lists" and columns.names[:4] == _OF_PLACES
         grant_column = columns.find(GRANT) if GRANT in ROLES_OF[what] else None
-        user_column, service_column = columns.require(*known, known=known)
-        if not len(table := columns.table):
+        user_column, service_column = columns.require(USER, SERVICE, known=known)
+        table = columns.table
+        if not len(table):
             raise table.fault("there are no lists. Add rows of user and service.")
-        if method_column is not None and len(methods := read_ids(table, method_column).ids) > 1:
-            raise table.fault(f"these are the lists of {listed(methods)}. Keep one method's rows.")
+        if method_column is not None:
+            _refuse_several_methods(table, method_column)
         round = _read_rounds(table, round_column, instance)
         user = read_known(table, user_column, instance.user_ids)
         refuse(table, user_column, user == BLANK, "is no user. Fill it in, or remove the row.")
         service = read_known(table, service_column, instance.service_ids, what="service")
         rows = pd.DataFrame({"round": round, "user": user, "service": service})
-        has_rounds = round_column is not None
-        splits = likely_splits(columns, has_rounds)
-        if not splits and what == "lists":
-            splits = splits_that_fit(columns, rows[service != BLANK], instance.capacity, has_rounds)
-        twice = rows.duplicated().to_numpy() & (service != BLANK)
-        if twice.any() and splits:
-            propose_split(columns, splits[0])
-        cure = "Remove the row" if has_rounds else "Remove the row, or add a column 'round'"
-        refuse(table, service_column, twice, f"is in this user's list twice. {cure}.")
-        for split in splits:
-            warn_of_split(columns, split)
-        if not splits:
-            columns.warn_of_likely(ROUND)
+        _check_for_merged_lists(
+            columns, rows, service_column, instance.capacity, has_rounds=round_column is not None
+        )
         if GRANT in ROLES_OF[what]:
             columns.warn_of_likely(GRANT)
     grant: Floats = np.ones(len(table))
@@ -84,6 +75,31 @@ def read_lists(
         grant = read_numbers(table, grant_column)
         refuse(table, grant_column, ~np.isfinite(grant), "is no grant. Give a number.")
     return GivenLists(table.origin, round, user, service, grant, is_of_places)
+
+
+def _refuse_several_methods(table: Table, column: int) -> None:
+    methods = read_ids(table, column).ids
+    if len(methods) > 1:
+        raise table.fault(f"these are the lists of {listed(methods)}. Keep one method's rows.")
+
+
+def _check_for_merged_lists(
+    columns: Columns, rows: pd.DataFrame, service_column: int, capacity: Ints, *, has_rounds: bool
+) -> None:
+    """Refuse a pair that is there twice, and warn of unused columns that may tell lists apart."""
+    has_service = rows["service"].to_numpy() != BLANK
+    splits = likely_splits(columns, has_rounds)
+    if not splits and columns.what == "lists":
+        splits = splits_that_fit(columns, rows[has_service], capacity, has_rounds)
+    twice = rows.duplicated().to_numpy() & has_service
+    if twice.any() and splits:
+        propose_split(columns, splits[0])
+    cure = "Remove the row" if has_rounds else "Remove the row, or add a column 'round'"
+    refuse(columns.table, service_column, twice, f"is in this user's list twice. {cure}.")
+    for split in splits:
+        warn_of_split(columns, split)
+    if not splits:
+        columns.warn_of_likely(ROUND)
 
 
 def _read_rounds(table: Table, column: int | None, instance: Instance) -> Ints:

@@ -20,7 +20,7 @@ from fastopt.support.measure_table import NO_GROUP
 
 
 def read_groups(source: object, user_ids: Ids, reading: Reading) -> Ids:
-    """Per user. A table of two columns may call its groups anything."""
+    """Each user's group. A table of two columns may call its groups anything."""
     if isinstance(source, Mapping | pd.Series):
         named = dict(source.items())
         reading = replace(reading, columns=None)
@@ -38,8 +38,8 @@ def read_groups(source: object, user_ids: Ids, reading: Reading) -> Ids:
     known = user >= 0
     if not known.any():
         raise table.fault(f"it has none of the users, such as {listed(user_ids)}. Correct the ids.")
-    group = np.full(len(user_ids) + 1, -1)
-    group[user[::-1]] = groups.codes[::-1]
+    group = np.full(len(user_ids) + 1, -1)  # The last entry takes the rows of unknown users.
+    group[user[::-1]] = groups.codes[::-1]  # Backwards, so that each user's first row wins.
     clashes = known & (group[user] != groups.codes)
     refuse(table, column, clashes, "is this user's second group. Give each user one.")
     if strangers := np.count_nonzero(~known):

@@ -54,8 +54,10 @@ def options_for(
             check_choice("table in `sheet`", name, LATER_TABLES)
         sheet = sheet.get(what)
     elif sheet is not None and any(isinstance(other, str | os.PathLike) for other in others):
-        is_anothers = what in _TABLES_OF_PAIRS and any(_is_file(path, other) for other in others)
-        if is_anothers or not _needs_sheet(path, what, encoding):
+        is_for_another = what in _TABLES_OF_PAIRS and any(
+            _is_same_file(path, other) for other in others
+        )
+        if is_for_another or not _needs_sheet(path, what, encoding):
             sheet = None
     if delimiter is not None and not _needs_delimiter(path, what, encoding, delimiter):
         delimiter = None
@@ -64,14 +66,14 @@ def options_for(
     return {name: value for name, value in heeded.items() if value is not None}
 
 
-def _is_file(path: str | os.PathLike[str], other: object) -> bool:
+def _is_same_file(path: str | os.PathLike[str], other: object) -> bool:
     if not isinstance(other, str | os.PathLike):
         return False
     return os.path.realpath(Path(path).expanduser()) == os.path.realpath(Path(other).expanduser())
 
 
 def _is_pipe(path: str | os.PathLike[str]) -> bool:
-    """A pipe can be read only once, so it cannot be tried out."""
+    """Whether the path is a pipe, which can be read only once, and so cannot be tried out."""
     try:
         return Path(path).is_fifo()
     except OSError:
@@ -91,7 +93,7 @@ def _needs_sheet(path: str | os.PathLike[str], what: str, encoding: str | None) 
 def _needs_delimiter(
     path: str | os.PathLike[str], what: str, encoding: str | None, delimiter: str
 ) -> bool:
-    """Whether it splits the table, and the detected one gives no header with a known name."""
+    """Whether this delimiter splits the table, and the detected one gives no known header."""
     if _is_pipe(path):
         return True
     given = _headers(path, what, Reading(encoding=encoding, delimiter=delimiter))
@@ -103,7 +105,7 @@ def _needs_delimiter(
 
 
 def _headers(path: str | os.PathLike[str], what: str, reading: Reading) -> list[str]:
-    """Empty where the file cannot be read this way. Its own reader will say why."""
+    """The file's headers, or none if it cannot be read this way. Its own reader will say why."""
     try:
         return read_table(path, what, reading).names
     except InputError:

@@ -1,7 +1,7 @@
 """Putting pairs in the order of the original lists."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,19 +12,27 @@ from fastopt.inputs.tables import text_codes
 from fastopt.support.arrays import Bools, Ids, Ints
 from fastopt.support.jit import kernel
 
+Scalar = TypeVar("Scalar", bound=np.generic)
+
 _SHORT_RUN = 128  # Up to here, comparing all with all beats a merge sort.
 
 
-def by_user(user: Ints, offsets: Ints, *columns: NDArray[Any]) -> list[NDArray[Any]]:
-    """The columns with each user's pairs together, at that user's `offsets`."""
-    if len(user) < text_codes.MANY_ROWS:
-        order = np.argsort(user, kind="stable")
-        return [column[order] for column in columns]
-    places = _places(user, offsets[:-1].astype(np.int32))
-    return [_scattered(column, places) for column in columns]
+class ByUser:
+    """Brings each user's pairs together, at that user's `offsets`."""
+
+    def __init__(self, user: Ints, offsets: Ints) -> None:
+        self._is_small = len(user) < text_codes.MANY_ROWS
+        if self._is_small:
+            self._order = np.argsort(user, kind="stable")
+        else:
+            self._places = _places(user, offsets[:-1].astype(np.int32))
+
+    def arrange(self, column: NDArray[Scalar]) -> NDArray[Scalar]:
+        """The column, which has an entry per pair, in that order."""
+        return column[self._order] if self._is_small else _scattered(column, self._places)
 
 
-def list_order(offsets: Ints, keys: Sequence[NDArray[Any]]) -> Ints:
+def list_order(offsets: Ints, keys: Sequence[NDArray[np.generic]]) -> Ints:
     """The order that sorts each of consecutive lists by each key in turn."""
     if offsets[-1] < text_codes.MANY_ROWS:
         return np.lexsort([*reversed(keys), owners(offsets)])
@@ -37,16 +45,19 @@ def list_order(offsets: Ints, keys: Sequence[NDArray[Any]]) -> Ints:
     return order
 
 
-def taken(values: NDArray[Any], positions: Ints) -> NDArray[Any]:
+def taken(values: NDArray[Scalar], positions: Ints) -> NDArray[Scalar]:
     """`values[positions]`, without the copy in which NumPy widens 32-bit positions."""
     return np.asarray(pa.array(values).take(positions)) if len(positions) else values[:0]
 
 
 def owners(offsets: Ints) -> Ints:
+    """For each entry of consecutive lists, the number of its list."""
     return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
 
 
-def lots(user_ids: Ids, service_ids: Ids, user: Ints, service: Ints, seed: int) -> NDArray[Any]:
+def lots(
+    user_ids: Ids, service_ids: Ids, user: Ints, service: Ints, seed: int
+) -> NDArray[np.uint64]:
     """A random number per pair that depends only on the seed and the two ids.
 
     So neither row order nor the coming and going of other users changes anyone's ties.
@@ -66,7 +77,7 @@ def _places(user: Ints, next_place: Ints) -> Ints:
 
 
 @kernel
-def _scattered(values: NDArray[Any], places: Ints) -> NDArray[Any]:
+def _scattered(values: NDArray[Scalar], places: Ints) -> NDArray[Scalar]:
     # A loop apart from `_places`, so that the processor can wait for many cache misses at once.
     result = np.empty_like(values)
     for pair in range(len(values)):
@@ -75,7 +86,7 @@ def _scattered(values: NDArray[Any], places: Ints) -> NDArray[Any]:
 
 
 @kernel
-def _sort_runs(order: Ints, starts_run: Bools, key: NDArray[Any]) -> None:
+def _sort_runs(order: Ints, starts_run: Bools, key: NDArray[np.generic]) -> None:
     """Sort each run of pairs that tie so far, and split it where the key tells them apart."""
     values = np.empty(_SHORT_RUN, dtype=key.dtype)
     pairs = np.empty(_SHORT_RUN, dtype=np.int64)

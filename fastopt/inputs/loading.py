@@ -15,7 +15,7 @@ from fastopt.core.options import ColumnNames, Duplicates, Layout, Ties, checked
 from fastopt.generators.on_demand import generated_tables
 from fastopt.inputs.attendance.arrivals import ArrivalSource, read_arrivals
 from fastopt.inputs.building import build_instance
-from fastopt.inputs.capacities.seats import CapacitySource
+from fastopt.inputs.capacities.seats import CapacitySource, check_seat_options
 from fastopt.inputs.capacities.supply import Supply, match_services
 from fastopt.inputs.folder import (
     ARRIVALS,
@@ -35,8 +35,7 @@ from fastopt.inputs.sources import TableSource
 from fastopt.inputs.tables.ids import IdColumn, tidied
 from fastopt.inputs.tables.reading import Reading
 from fastopt.support.atomic import PathLike
-from fastopt.support.errors import InputError, check_number, check_whole
-from fastopt.support.limits import MAX_CAPACITY
+from fastopt.support.errors import InputError
 
 InstanceSource: TypeAlias = Instance | PathLike
 """An instance, a built-in name, or a folder."""
@@ -108,7 +107,9 @@ def load(
     >>> fastopt.load(ratings=[[5, 3], [4, 1]], capacities=[1, 2], top_n=2)
     instance: 2 users, 2 services, N = 2
     """
-    _check_seating(capacity, default_capacity, conversion_rate)
+    check_seat_options(capacity, default_capacity)
+    if conversion_rate is not None:
+        check_rate("`conversion_rate`", conversion_rate)
     reading = Reading(
         layout=layout,
         user_column=user_column,
@@ -136,9 +137,11 @@ def load(
     generated = real_parts(folder) or generated_tables(folder)
 
     def part(given: object, what: str) -> Part:
-        file = None if given is not None or folder is None else find_file(folder, what)
+        if given is not None:
+            return Part(what, given, reading)
+        file = None if folder is None else find_file(folder, what)
         if file is None:
-            return Part(what, generated.get(what) if given is None else given, reading)
+            return Part(what, generated.get(what), reading)
         return Part(what, file, replace(reading, verbatim_ids=manifest.verbatim_ids))
 
     rated = part(ratings, RATINGS)
@@ -162,7 +165,8 @@ def load(
 
     details = () if pairs.details is None else (_respelt(pairs.details, pairs.users, users),)
     pairs = candidates(replace(pairs, users=users), top_n, rescale)
-    seats = seats and seats.with_default(default_seats)
+    if seats is not None:
+        seats = seats.with_default(default_seats)
     supply = Supply(seats, default_seats, conversion_rate, manifest.conversion_rate)
     services, capacity_of = match_services(pairs, supply)
     instance = build_instance(
@@ -201,19 +205,9 @@ def as_instance(
 
 
 def _respelt(details: pa.Table, written: IdColumn, tidy: IdColumn) -> pa.Table:
-    """Tidying keeps the ids in their order."""
-    return details.set_column(
-        0, "user", tidy.texts.take(pc.index_in(details["user"], written.texts))
-    )
-
-
-def _check_seating(capacity: int | None, default_capacity: int | None, rate: float | None) -> None:
-    for flag, seats in (("`capacity`", capacity), ("`default_capacity`", default_capacity)):
-        if seats is not None:
-            check_whole(flag, seats, at_least=0)
-            check_number(flag, seats, at_least=0, at_most=MAX_CAPACITY)
-    if rate is not None:
-        check_rate("`conversion_rate`", rate)
+    """The details under the tidied user ids, which are in the same order as the written ones."""
+    positions = pc.index_in(details["user"], written.texts)
+    return details.set_column(0, "user", tidy.texts.take(positions))
 
 
 def _name_of(ratings: object) -> str:

@@ -44,7 +44,7 @@ def likely_splits(columns: Columns, has_rounds: bool) -> list[Split]:
 def splits_that_fit(
     columns: Columns, rows: pd.DataFrame, capacity: Ints, has_rounds: bool
 ) -> list[Split]:
-    """Under any header: the columns that explain why lists repeat a pair, or else overbook.
+    """The columns, under any header, that explain why lists repeat a pair, or else overbook.
 
     `rows` has the round, user and service of each row that names a service.
     """
@@ -99,7 +99,7 @@ def propose_split(columns: Columns, split: Split) -> None:
 
 
 def _has_times_of_day(columns: Columns, column: int) -> bool:
-    """Taken as rounds, such times would make each row a round of its own."""
+    """Whether the cells have times of day, which would make each row a round of its own."""
     values = (value.removesuffix(" 00:00:00") for value in columns.values(column))
     return any(_TIME_OF_DAY.search(value) for value in values)
 
@@ -116,6 +116,6 @@ def _varying(columns: Columns) -> list[int]:
 
 
 def _has_several_values(columns: Columns, column: int) -> bool:
-    """In all its rows, since a sorted table shows only one in its first."""
+    """Whether any two cells differ. The sample of a sorted table may show only one value."""
     cells = columns.table.columns[column]
     return len(cells) > 1 and not cells.slice(1).equals(cells.slice(0, len(cells) - 1))

@@ -1,4 +1,4 @@
-"""Tables with a list in each row, such as a user's recommendations, to a row per entry."""
+"""Giving each entry its own row, in tables with a list in each, such as recommendations."""
 
 from dataclasses import replace
 
@@ -41,11 +41,7 @@ def unnested(table: Table, what: str) -> Table:
     spread = [(name, cells.take(parent)) for name, cells in columns if name in flat]
     for name, cells in lists.items():
         spread += _fields(name, pc.list_flatten(cells).take(entry))
-    names = [name for name, _ in spread]
-    has_order = table.reading.headers(what, RATING, RANK) or any(
-        RATING.fits(n) or RANK.fits(n) for n in names
-    )
-    if what == "ratings" and not has_order:
+    if what == "ratings" and not _has_order(table, [name for name, _ in spread]):
         spread.append((RANK.name, pa.chunked_array([pa.array(position + 1, mask=is_empty)])))
     return replace(
         table,
@@ -53,6 +49,13 @@ def unnested(table: Table, what: str) -> Table:
         columns=[cells for _, cells in spread],
         place=lambda row: table.place(int(parent[row])),
     )
+
+
+def _has_order(table: Table, names: list[str]) -> bool:
+    """Whether an option or one of these headers gives the ratings a score or a rank."""
+    if table.reading.headers("ratings", RATING, RANK):
+        return True
+    return any(RATING.fits(name) or RANK.fits(name) for name in names)
 
 
 def _is_list(kind: pa.DataType) -> bool:

@@ -40,13 +40,7 @@ def save(instance: InstanceSource, folder: PathLike) -> None:
     """
     instance = as_instance(instance)
     _check_can_load_back(instance, expanded(folder))
-    services = encoded(np.arange(instance.n_services), instance.service_ids)
-    tables = {
-        RATINGS: _ratings(instance),
-        CAPACITIES: pa.table({"service": services, "capacity": instance.capacity}),
-    }
-    for name, column in () if instance.rules is None else instance.rules.table().items():
-        tables[CAPACITIES] = tables[CAPACITIES].append_column(name, pa.array(column))
+    tables = {RATINGS: _ratings(instance), CAPACITIES: _capacities(instance)}
     if instance.arrivals is not None:
         tables[ARRIVALS] = _arrivals(instance.arrivals, instance.user_ids)
     with atomic_folder(folder, remove=[f"{ARRIVALS}.csv"]) as draft:
@@ -68,14 +62,15 @@ def files_replaced_in(folder: Path) -> dict[Path, bool]:
     replaced = {folder / MANIFEST: is_saved}
     digests = manifest.get(_DIGESTS)
     for part in (RATINGS, CAPACITIES, ARRIVALS):
-        if os.path.isfile(path := folder / f"{part}.csv"):  # noqa: PTH113
+        path = folder / f"{part}.csv"
+        if not os.path.isfile(path):  # noqa: PTH113
+            continue
+        if isinstance(digests, dict):
+            is_own = digests.get(part) == _digest(path)
+        else:
             # Release 0.1.0 kept no digests, and none of its commands wrote arrivals.
-            is_own = (
-                digests.get(part) == _digest(path)
-                if isinstance(digests, dict)
-                else part != ARRIVALS
-            )
-            replaced[path] = is_saved and is_own
+            is_own = part != ARRIVALS
+        replaced[path] = is_saved and is_own
     return replaced
 
 
@@ -91,7 +86,9 @@ def _check_can_load_back(instance: Instance, folder: Path) -> None:
         raise InputError("Cannot save an instance with no candidate pair. Add a rating above 0.")
     if instance.arrivals is not None and not instance.arrivals:
         raise InputError("Cannot save arrivals with no rounds. Add a round, or make them None.")
-    for part in (RATINGS, CAPACITIES, ARRIVALS) if os.path.isdir(folder) else ():  # noqa: PTH112
+    if not os.path.isdir(folder):  # noqa: PTH112
+        return
+    for part in (RATINGS, CAPACITIES, ARRIVALS):
         for path in files_of(folder, part):
             if path.name != f"{part}.csv":
                 raise InputError(
@@ -126,8 +123,9 @@ def _ratings(instance: Instance) -> pa.Table:
     equal = (np.diff(user) == 0) & (np.diff(instance.rating) == 0)
     tied = instance.tied
     # Ids alone would not restore the order, or would pass off the user's own as a tie-break.
+    needs_ranks = np.any(equal & ((np.diff(instance.service) < 0) | ~tied[1:]))
     empty = instance.empty_categories
-    if empty is not None or np.any(equal & ((np.diff(instance.service) < 0) | ~tied[1:])):
+    if needs_ranks or empty is not None:
         columns["rank"] = positions_within(instance.offsets) + 1
         if tied.any():
             columns["tied"] = tied.astype(np.int8)
@@ -137,6 +135,15 @@ def _ratings(instance: Instance) -> pa.Table:
         {"user": encoded(np.flatnonzero(lengths == 0), instance.user_ids)}
     )
     return pa.concat_tables([pa.table(columns), without_candidates], promote_options="default")
+
+
+def _capacities(instance: Instance) -> pa.Table:
+    services = encoded(np.arange(instance.n_services), instance.service_ids)
+    table = pa.table({"service": services, "capacity": instance.capacity})
+    if instance.rules is not None:
+        for name, column in instance.rules.table().items():
+            table = table.append_column(name, pa.array(column))
+    return table
 
 
 def _arrivals(arrivals: tuple[Ints, ...], user_ids: Ids) -> pa.Table:

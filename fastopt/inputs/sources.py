@@ -1,7 +1,7 @@
 """Any source to a table."""
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -40,7 +40,7 @@ class FileAndOptions:
 
 
 def reading_for(source: object, reading: Reading, ids: Callable[[], Iterable[str]]) -> Reading:
-    """For a table that is read after the instance, whose `ids` it refers to."""
+    """The options for a table that is read after the instance, whose `ids` it refers to."""
     options = source.options if isinstance(source, FileAndOptions) else {}
     return replace(reading, known_spellings=ids, **options)
 
@@ -48,7 +48,8 @@ def reading_for(source: object, reading: Reading, ids: Callable[[], Iterable[str
 def shorthands_in(file: FileAndOptions, what: str) -> dict[str, list[str]]:
     """The columns of this table that `--user-column` and the like name, by `table.role`."""
     reading = Reading(**file.options)
-    named = {role: header for role in ROLES_OF[what] if (header := reading.shorthand(role))}
+    shorthands = {role: reading.shorthand(role) for role in ROLES_OF[what]}
+    named = {role: header for role, header in shorthands.items() if header}
     if named and not Path(file).is_fifo():  # A pipe can be read only once.
         with suppress(InputError):  # which its own reader will report
             table = read_table(file, what, reading)
@@ -83,15 +84,15 @@ def opened(source: object, what: str, reading: Reading) -> object:
 
 
 def read_table(source: object, what: str, reading: Reading) -> Table:
-    """As `opened`, where only a table will do."""
+    """The table in a source. Unlike `opened`, this refuses anything else."""
     table = source if isinstance(source, Table) else opened(source, what, reading)
     if isinstance(table, Table):
         return table
-    kind = "array in " + os.fspath(source) if isinstance(source, str | os.PathLike) else None
-    raise InputError(
-        f"Cannot read {what} from the {kind or type(source).__name__}. "
-        "Give a table with named columns."
-    )
+    if isinstance(source, str | os.PathLike):
+        kind = f"array in {os.fspath(source)}"
+    else:
+        kind = type(source).__name__
+    raise InputError(f"Cannot read {what} from the {kind}. Give a table with named columns.")
 
 
 def _table_of_frame(source: pd.DataFrame, what: str, reading: Reading) -> Table:
@@ -105,14 +106,16 @@ def _table_of_frame(source: pd.DataFrame, what: str, reading: Reading) -> Table:
     return table_of(what, [*columns, *source.items()], reading)
 
 
-def table_of(what: str, columns: Iterable[tuple[object, Any]], reading: Reading) -> Table:
+def table_of(
+    what: str, columns: Iterable[tuple[object, Collection[object]]], reading: Reading
+) -> Table:
     """A table of named sequences."""
     names, values = zip(*columns, strict=True)
     headers = ["" if name is None else str(name) for name in names]
     return Table(what, headers, [_column_of(sequence) for sequence in values], reading)
 
 
-def _column_of(values: Any) -> pa.ChunkedArray:
+def _column_of(values: Collection[object]) -> pa.ChunkedArray:
     try:
         column = pa.array(values, from_pandas=True)
     except (pa.ArrowException, OverflowError):
@@ -153,10 +156,13 @@ def _without_comments(table: Table) -> Table:
     if not pc.any(pc.starts_with(first, "#")).as_py():
         return table
     is_marked = np.asarray(pc.match_substring_regex(first, COMMENT_PATTERN), dtype=bool)
-    is_comment = is_marked & np.all([_blank_cells(column, False) for column in others], axis=0)
-    for row in np.flatnonzero(is_marked & ~is_comment)[:1]:
+    is_bare = np.all([_blank_cells(column, verbatim=False) for column in others], axis=0)
+    is_comment = is_marked & is_bare
+    is_doubtful = is_marked & ~is_bare
+    if is_doubtful.any():
+        row = int(is_doubtful.argmax())
         table.note(
-            f"warning: {table.unit} {table.place(int(row))} starts with '#', but fills its cells "
+            f"warning: {table.unit} {table.place(row)} starts with '#', but fills its cells "
             "and was read as a row. Remove it if it is a comment."
         )
     if is_comment.any():
@@ -165,18 +171,23 @@ def _without_comments(table: Table) -> Table:
 
 
 def _with_questions(table: Table) -> Table:
-    """Qualtrics puts the questions below its codes for them, and in CSV its import ids below."""
+    """A Qualtrics export with its questions as the header. Any other table is left as it is.
+
+    Its header has codes. The questions are in the next row, and in CSV a row of import ids follows.
+    """
     if len(table) < 2:
         return table
     has_ids = any(column[1].as_py().startswith('{"ImportId"') for column in table.columns)
-    if not has_ids and (table.names[0], table.columns[0][0].as_py()) != ("StartDate", "Start Date"):
+    has_start_date = table.names[0] == "StartDate" and table.columns[0][0].as_py() == "Start Date"
+    if not (has_ids or has_start_date):
         return table
     texts = (" ".join(column[0].as_py().split()) for column in table.columns)
     questions = [text or code for text, code in zip(texts, table.names, strict=True)]
     renamed = dict(zip(table.names, questions, strict=True))
     flaws = [flaw._replace(column_name=renamed[flaw.column_name]) for flaw in table.flaws]
     table = replace(table, names=questions, codes=table.names, flaws=flaws)
-    return table.keep(np.arange(len(table)) > has_ids)
+    header_rows = 2 if has_ids else 1
+    return table.keep(np.arange(len(table)) >= header_rows)
 
 
 def _blank_cells(column: pa.ChunkedArray, verbatim: bool) -> Bools:

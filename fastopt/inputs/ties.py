@@ -14,7 +14,7 @@ _MOST_PAIRS_FOR_A_HINT = 100_000
 
 
 def with_ties(instance: Instance, ties: Ties, seed: int) -> Instance:
-    """`id` leaves the order as it is."""
+    """The instance with equal ratings in the order that `ties` asks for. `id` changes nothing."""
     if ties == "id":
         return instance
     if ties == "spread":
@@ -34,11 +34,17 @@ def notes_on_ties(instance: Instance, ties: Ties) -> list[str]:
     is_tied = instance.rating[first_out] == instance.rating[first_out - 1]
     if instance.by_rank is not None:
         is_tied &= ~instance.by_rank[first_out]
-    if not (tied := np.count_nonzero(is_tied)):
+    tied = np.count_nonzero(is_tied)
+    if not tied:
         return []
-    rule = {"random": "Lots decide.", "spread": "They are spread to where there is room."}
+    if ties == "random":
+        rule = "Lots decide."
+    elif ties == "spread":
+        rule = "They are spread to where there is room."
+    else:
+        rule = _advice(instance)
     share = f"{tied:,} of {users:,} users ({tied / users:.0%})"
-    return [worded(f"{share} tie at the top-{top_n} cut. {rule.get(ties) or _advice(instance)}")]
+    return [worded(f"{share} tie at the top-{top_n} cut. {rule}")]
 
 
 def _advice(instance: Instance) -> str:

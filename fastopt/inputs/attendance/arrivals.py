@@ -42,7 +42,8 @@ def read_arrivals(source: object, user_ids: Ids, reading: Reading) -> list[Ints]
     with Columns(table, "arrivals") as columns:
         _keep_first_row_if_data(columns, [ROUND, USER], user_ids)
         round, user = columns.require(ROUND, USER, known={ROUND: (), USER: user_ids})
-        if not len(table := columns.table):
+        table = columns.table
+        if not len(table):
             raise table.fault("there are no rounds. Add some, or leave the arrivals out.")
         is_present = read_presence(columns)
     rounds = read_round_numbers(table, round)
@@ -75,9 +76,10 @@ def read_users(
 def read_user_list(
     source: object, user_ids: Ids, reading: Reading, where: str, is_leaving: bool = False
 ) -> Bools:
-    """Mark the listed users. Beside a column that says who attends, only those who do.
+    """Mark the listed users.
 
-    Where the list is of those who are `leaving` for good, only those who do not.
+    If a column says who attends, only those who do are marked. If the list `is_leaving` for good,
+    only those who do not attend are.
     """
     rows = read_user_rows(source, user_ids, reading, where, is_leaving)
     if is_leaving:
@@ -90,13 +92,16 @@ def read_user_list(
 
 
 class UserRows(NamedTuple):
-    """`user` has each row's position in `user_ids`, or `BLANK` where the row does not count."""
+    """A table of users, matched with their ids.
+
+    `user` has each row's position in `user_ids`, or `BLANK` where the row does not count.
+    `places` and `weight` are the columns of those roles.
+    """
 
     table: Table
     user_ids: Ids
     user: Ints
     places: int | None
-    """The column of that role, as is `weight`."""
     weight: int | None
     details: pa.Table | None
 
@@ -114,7 +119,11 @@ def read_user_rows(
     is_leaving: bool = False,
     anywhere: bool | None = None,
 ) -> UserRows:
-    """`anywhere` is that option of `assign`, under which a user need not be among `user_ids`."""
+    """Read a table of users.
+
+    `anywhere` is that option of `assign`, under which a user need not be among `user_ids`. It is
+    None for the commands that have no such option.
+    """
     reading = reading_for(source, reading, lambda: user_ids)
     content = opened(source, "users", reading)
     if _is_collection(content):
@@ -124,27 +133,37 @@ def read_user_rows(
         _keep_first_row_if_data(columns, [USER], user_ids)
         places = columns.find(PLACES)
         weight = columns.find(WEIGHT)
-        (user,) = columns.require(
-            USER, by_elimination=(places, weight) != (None, None), known={USER: user_ids}
-        )
+        has_amounts = places is not None or weight is not None
+        (user,) = columns.require(USER, by_elimination=has_amounts, known={USER: user_ids})
         if reading.duplicates == "last":
             keep_one_row_each(columns, user)
         attends = read_presence(columns, is_final=is_leaving)
         columns.warn_of_likely(PLACES, WEIGHT)
-    counted = None if attends is None else attends != is_leaving
+    counted = attends
+    if is_leaving and attends is not None:
+        counted = ~attends
     table = columns.table
-    if not anywhere:
-        cure = " To place users who gave no wishes, add `anywhere=True`." * (anywhere is not None)
-        rows = read_known(table, user, user_ids, counted, where, other_cure=cure)
+    if anywhere:
+        user_ids, rows = _with_new_users(table, user, user_ids, counted)
     else:
-        ids, rows = read_open(table, user, user_ids, "user", counted)
-        if len(new := ids[len(user_ids) :]):
-            table.note(f"{listed(new)} gave no wishes, and can be placed anywhere.")
-        user_ids = np.sort(ids)
-        rows = np.append(positions_in(user_ids, ids), BLANK)[rows]
-    return UserRows(
-        table, user_ids, rows, places, weight, columns.details(IdColumn(user_ids, rows))
-    )
+        cure = (
+            "" if anywhere is None else " To place users who gave no wishes, add `anywhere=True`."
+        )
+        rows = read_known(table, user, user_ids, counted, where, other_cure=cure)
+    details = columns.details(IdColumn(user_ids, rows))
+    return UserRows(table, user_ids, rows, places, weight, details)
+
+
+def _with_new_users(
+    table: Table, column: int, user_ids: Ids, counted: Bools | None
+) -> tuple[Ids, Ints]:
+    """The sorted ids of the known and the new users, and each row's position there, or `BLANK`."""
+    ids, rows = read_open(table, column, user_ids, "user", counted)
+    new = ids[len(user_ids) :]
+    if len(new):
+        table.note(f"{listed(new)} gave no wishes, and can be placed anywhere.")
+    sorted_ids = np.sort(ids)
+    return sorted_ids, np.append(positions_in(sorted_ids, ids), BLANK)[rows]
 
 
 def log_notes(reading: Reading) -> None:
@@ -170,7 +189,7 @@ def _table_of_rounds(source: Iterable[object], reading: Reading) -> Table:
 
 
 def _keep_first_row_if_data(columns: Columns, roles: list[Role], user_ids: Ids) -> None:
-    """The first line of bare columns has been taken for a header. Users come last."""
+    """Make the header a row, if the table is just these roles with no header. Users come last."""
     table = columns.table
     first = columns.names[-1]
     if table.delimiter is None or len(table.names) != len(roles) or is_said_to_have_header(table):

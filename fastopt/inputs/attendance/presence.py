@@ -37,13 +37,11 @@ _MOST_KINDS_OF_ANSWER = 3
 def read_presence(columns: Columns, is_final: bool = False) -> Bools | None:
     """Per row, whether its user attends. None where no column says.
 
-    Where the step `is_final`, any column that might say so must be accounted for by the user.
+    If the step `is_final`, the user must give a role to any column that might say so.
     """
     if values := columns.reading.named(columns.what, PRESENT_VALUE):
         return _by_value(columns, values)
-    named = [(role, k) for role in (PRESENT, ABSENT) for k in columns.named(role)]
-    called = [(role, k) for role in (PRESENT, ABSENT) for k in columns.free]
-    found = named or [(role, k) for role, k in called if _is_documented(columns, role, k)]
+    found = _presence_columns(columns)
     if not found:
         _doubt_the_unused(columns, is_final)
         return None
@@ -52,6 +50,7 @@ def read_presence(columns: Columns, is_final: bool = False) -> Bools | None:
         names = listed(columns.names[k] for _, k in found)
         columns.propose(f"the columns {names} could each say who attends.", {role: [column]})
     columns.take(role, column)
+    # For each word, whether it means that the user attends.
     meaning = dict.fromkeys(YES, role is PRESENT) | dict.fromkeys(NO, role is ABSENT) | _LITERAL
     if columns.values(column) and not _words(columns, column) & meaning.keys():
         _propose_a_value(columns, column)
@@ -59,29 +58,52 @@ def read_presence(columns: Columns, is_final: bool = False) -> Bools | None:
     said = _said(columns, column)
     cure = "Correct it, or give the value that means present the role present_value."
     refuse(columns.table, column, ~np.isin(said, [*meaning]), f"is neither yes nor no. {cure}")
-    return _noted(columns, column, np.isin(said, [word for word in meaning if meaning[word]]))
+    attends = np.isin(said, [word for word in meaning if meaning[word]])
+    _remark_on_absences(columns, column, attends)
+    return attends
+
+
+def _presence_columns(columns: Columns) -> list[tuple[Role, int]]:
+    """The columns that an option, or else a documented name, gives the role present or absent."""
+    roles = (PRESENT, ABSENT)
+    named = [(role, k) for role in roles for k in columns.named(role)]
+    if named:
+        return named
+    return [(role, k) for role in roles for k in columns.free if _is_documented(columns, role, k)]
 
 
 def _by_value(columns: Columns, values: list[str]) -> Bools:
+    """Per row, whether it has one of the values that mean present."""
     wanted = {value.strip().casefold() for value in values}
     found = columns.named(PRESENT) or columns.named(ABSENT)
-    found = found or [column for column in columns.free if _words(columns, column) & wanted]
+    if not found:
+        found = [column for column in columns.free if _words(columns, column) & wanted]
     if len(found) > 1:
         columns.reading.problems.add(columns.ambiguity(PRESENT, found))
-    if not found or not (attends := np.isin(_said(columns, found[0]), [*wanted])).any():
-        raise columns.table.fault(f"no row says {listed(values)}. Correct the present_value.")
-    return _noted(columns, columns.take(PRESENT, found[0]), attends)
+    if found:
+        attends = np.isin(_said(columns, found[0]), [*wanted])
+        if attends.any():
+            columns.take(PRESENT, found[0])
+            _remark_on_absences(columns, found[0], attends)
+            return attends
+    raise columns.table.fault(f"no row says {listed(values)}. Correct the present_value.")
 
 
 def _is_documented(columns: Columns, role: Role, column: int) -> bool:
-    """A count or a share of past attendance is not, nor a sheet that nobody has ticked yet."""
+    """Whether the column has a documented name of the role, and cells to match.
+
+    A count or a share of past attendance does not match, nor a sheet that nobody has ticked yet.
+    """
     if not role.fits(columns.names[column]):
         return False
     words = _words(columns, column)
-    return words <= YES | NO or columns.holds_words(column) if words else role is ABSENT
+    if not words:
+        return role is ABSENT
+    return words <= YES | NO or columns.holds_words(column)
 
 
 def _doubt_the_unused(columns: Columns, is_final: bool) -> None:
+    """Propose a role for each unused column that may say who attends, or at least warn of it."""
     for column in columns.free:
         if _is_an_index(columns, column) or _has_another_meaning(columns, column):
             continue
@@ -108,8 +130,8 @@ def _doubt_the_unused(columns: Columns, is_final: bool) -> None:
 
 
 def _is_an_index(columns: Columns, column: int) -> bool:
-    """A DataFrame's, whichever of its rows are left, or the one that `to_csv` writes."""
-    if column or columns.names[column]:
+    """Whether the column is a DataFrame's index, with any rows left, or that of `to_csv`."""
+    if column != 0 or columns.names[column]:
         return False
     cells = columns.sample(column)
     are_row_numbers = all(map(str.isdecimal, cells)) and len({*cells}) == len(cells)
@@ -117,7 +139,10 @@ def _is_an_index(columns: Columns, column: int) -> bool:
 
 
 def _has_another_meaning(columns: Columns, column: int) -> bool:
-    """As the columns of published places have. A `day` that holds yes and no is a register."""
+    """Whether the column's name gives it another role, as in a table of published places.
+
+    A `day` that holds yes and no is a register all the same.
+    """
     name = columns.names[column]
     answers = (_words(columns, column) & {*YES, *NO, *_LITERAL}) - {"1"}
     return name in OWN_ANSWERS or (not answers and any(role.fits(name) for role in _OTHER_ROLES))
@@ -150,7 +175,8 @@ def _propose(columns: Columns, role: Role, column: int) -> None:
         f"{quoted(columns.names[column])} seems to say {meaning}, but is no documented name. "
         "If it does not, give it the role ignore."
     )
-    columns.propose(cause, {role: [columns.take(role, column)]})
+    columns.take(role, column)
+    columns.propose(cause, {role: [column]})
 
 
 def _propose_a_value(columns: Columns, column: int) -> None:
@@ -169,9 +195,10 @@ def _propose_a_value(columns: Columns, column: int) -> None:
 
 
 def _saying_present(columns: Columns, column: int) -> list[str]:
-    """The values that seem to mean present. None, if they could leave out another that does."""
+    """The values that seem to mean present. Empty if they could leave out another that does."""
     is_of_absence = ABSENT.is_like(columns.names[column])
-    agreeing, denying = (LIKE_NO, LIKE_YES) if is_of_absence else (LIKE_YES, LIKE_NO)
+    agreeing = LIKE_NO if is_of_absence else LIKE_YES
+    denying = LIKE_YES if is_of_absence else LIKE_NO
     values = sorted(columns.values(column))
     absent = [
         value
@@ -189,10 +216,9 @@ def _saying_present(columns: Columns, column: int) -> list[str]:
     return present if present == others or len(values) == 2 else []
 
 
-def _noted(columns: Columns, column: int, attends: Bools) -> Bools:
+def _remark_on_absences(columns: Columns, column: int, attends: Bools) -> None:
     absent = f"{np.count_nonzero(~attends):,} of {len(attends):,} rows"
     columns.remark(f"{quoted(columns.names[column])} marks {absent} as absent.")
-    return attends
 
 
 def _words(columns: Columns, column: int) -> set[str]:

@@ -48,7 +48,9 @@ def read_round_numbers(table: Table, column: int) -> Ints:
         rounds = np.array([number_of[text] for text in texts])[labels.codes]
     _, first_rows = np.unique(rounds, return_index=True)
     order = labels.ids[labels.codes[first_rows]]
-    reason = "warning: as round numbers these would leave most rounds empty, so " * are_codes
+    reason = (
+        "warning: as round numbers these would leave most rounds empty, so " if are_codes else ""
+    )
     table.note(f"{reason}took {counted(len(order), 'round')} in the order {listed(order)}.")
     return rounds
 
@@ -59,11 +61,18 @@ def _numbered(moments: Moments) -> Ints:
 
 
 def _is_whole_date(text: str) -> bool:
-    """Not 2011-12, which beside 2012-13 is a school year."""
+    """Whether the text has a year, a month and a day. 2011-12 beside 2012-13 is a school year."""
     return len(_WORD.findall(text)) > 2 and is_time(text)
 
 
 def _naturally(text: str) -> tuple[list[tuple[int, str]], str]:
-    """Week 2 comes before week 10, and Monday before Friday."""
-    words = [_IN_CALENDAR.get(word, word) for word in _WORD.findall(text.casefold())]
-    return [(len(w.lstrip("0")), w.lstrip("0")) if w.isdecimal() else (0, w) for w in words], text
+    """A sort key by which week 2 comes before week 10, and Monday before Friday."""
+    key = []
+    for written in _WORD.findall(text.casefold()):
+        word = _IN_CALENDAR.get(written, written)
+        if word.isdecimal():
+            digits = word.lstrip("0")
+            key.append((len(digits), digits))  # A longer number is a greater one.
+        else:
+            key.append((0, word))
+    return key, text

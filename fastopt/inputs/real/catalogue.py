@@ -22,7 +22,7 @@ _YELP = "masoudmansoury/yelp_core40/88bb70f8226c748ecac1c4665faf27fe3e8fb7a5"
 class Source(NamedTuple):
     files: list[RemoteFile]
     recipe: Callable[..., recipes.Parts]
-    """It is handed the path of each file."""
+    """Makes the instance's parts from the path of each file."""
     licence: str
     citation: str
 
@@ -97,13 +97,19 @@ SOURCES = {
 
 
 def files_of(name: str) -> list[Path]:
-    """In the cache. What is missing there is downloaded first."""
+    """The paths of a real instance's files in the cache. Missing ones are downloaded first."""
     source = SOURCES[name]
-    if missing := [file for file in source.files if not file.is_cached]:
+    missing = [file for file in source.files if not file.is_cached]
+    if missing:
         owner, repository, commit, _ = missing[0].path.split("/", 3)
         _log.warning(
             "Fetching %s, from %s/%s on GitHub at commit %s. Licence: %s. Please cite %s.",
-            *(name, owner, repository, commit[:7], source.licence, source.citation),
+            name,
+            owner,
+            repository,
+            commit[:7],
+            source.licence,
+            source.citation,
         )
     for file in missing:
         download(file)
@@ -113,7 +119,7 @@ def files_of(name: str) -> list[Path]:
 
 
 def real_parts(folder: Path | None) -> recipes.Parts:
-    """Nothing, unless this is the folder of a real instance."""
+    """The parts of the real instance in this folder. Any other folder has none."""
     if folder is None or not is_real(folder):
         return {}
     return SOURCES[folder.name].recipe(*files_of(folder.name))

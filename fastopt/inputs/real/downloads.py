@@ -42,7 +42,7 @@ class RemoteFile(NamedTuple):
 
     @property
     def is_cached(self) -> bool:
-        """False for a missing or damaged copy. One that cannot be read may be sound, and raises."""
+        """Whether the cache has a sound copy. One that cannot be read may be sound, and raises."""
         try:
             return _sha256_of(self.local) == self.sha256
         except (FileNotFoundError, NotADirectoryError):
@@ -161,7 +161,8 @@ def _may_pass(error: Exception) -> bool:
     """Whether another try can succeed: after a busy server, or a transfer that broke off."""
     from requests import exceptions
 
-    if (response := getattr(error, "response", None)) is not None:
+    response = getattr(error, "response", None)
+    if response is not None:
         status: int = response.status_code
         return status in _BUSY or status >= HTTPStatus.INTERNAL_SERVER_ERROR
     broken_off = exceptions.ConnectionError, exceptions.Timeout, exceptions.ChunkedEncodingError
@@ -171,6 +172,7 @@ def _may_pass(error: Exception) -> bool:
 def _cause_of(error: Exception) -> str:
     if isinstance(error, _WrongContentError):
         return "its SHA-256 is not the pinned one, so it was changed or cut short"
-    if (response := getattr(error, "response", None)) is not None:
+    response = getattr(error, "response", None)
+    if response is not None:
         return f"the server answered {response.status_code}"
     return getattr(error, "strerror", None) or f"the transfer failed ({type(error).__name__})"

@@ -78,7 +78,9 @@ def read_businesses(source: TableSource, city: str | None, reading: Reading) -> 
         with Columns(table, "businesses") as columns:
             (column,) = columns.require(SERVICE)
             services = tidied(table, read_ids(columns.table, column), "service")
-            wanted = ~services.blank & (search is None or search.rows_in(columns))
+            wanted = ~services.blank
+            if search is not None:
+                wanted &= search.rows_in(columns)
         found.append(services.texts.take(services.codes[wanted]))
     if search is not None:
         search.conclude(reading)
@@ -86,5 +88,5 @@ def read_businesses(source: TableSource, city: str | None, reading: Reading) -> 
 
 
 def _key(city: str) -> str:
-    """Owners type their city themselves, so case and spacing vary."""
+    """The city without regard to case and spacing, which vary since owners type it themselves."""
     return " ".join(city.casefold().split())

@@ -74,8 +74,6 @@ def _rated(columns: Columns, known_services: Ids | None) -> Scores:
     is_rated = scores.rating > PADDING_SCORE
     if not is_rated.all():
         table.note("skipped the reviews that have no rating.")
-    return replace(
-        scores,
-        users=tidied(table, scores.users, "user"),
-        services=tidied(table, scores.services, "service", known_services),
-    ).keep(is_rated)
+    users = tidied(table, scores.users, "user")
+    services = tidied(table, scores.services, "service", known_services)
+    return replace(scores, users=users, services=services).keep(is_rated)

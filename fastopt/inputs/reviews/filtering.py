@@ -35,8 +35,10 @@ class Minimums:
             f"{kept.size()} after one pass",
         ]
         if self.until_stable and len(kept):
-            while len(fewer := self._one_pass(kept)) < len(kept):
+            fewer = self._one_pass(kept)
+            while len(fewer) < len(kept):
                 kept = fewer
+                fewer = self._one_pass(kept)
             steps.append(f"{kept.size()} after repeating it until stable")
         return kept, steps
 

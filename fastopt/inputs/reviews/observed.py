@@ -12,7 +12,10 @@ from fastopt.support.display import counted
 
 @dataclass(frozen=True)
 class Observed:
-    """The ids are sorted, and each has a rating. The pairs are sorted by user, then service."""
+    """One rating for each pair, sorted by user and then by service.
+
+    The ids are sorted too, and each has at least one rating.
+    """
 
     user_ids: Ids
     service_ids: Ids

@@ -173,5 +173,5 @@ def _note_on_short_lists(user: Ints, n_users: int, top_n: int) -> list[str]:
 
 
 def _name_of(source: TableSource) -> str:
-    """Without its folder, which has no place in an instance that may be shared."""
+    """The file's name without its folder, which has no place in an instance that may be shared."""
     return Path(source).name if isinstance(source, str | os.PathLike) else "a DataFrame"

@@ -17,6 +17,8 @@ EPOCHS = 50
 LEARNING_RATE = 0.01
 REGULARISATION = 0.15
 
+BLOCK_CELLS = 1 << 21
+
 
 @dataclass(frozen=True)
 class Predictor:
@@ -28,7 +30,7 @@ class Predictor:
     service_factors: Floats
 
     def ratings_by(self, users: slice) -> Floats:
-        """A row for each of the users, and a column for each service.
+        """The predictions, with a row for each of the users and a column for each service.
 
         Surprise's own `predict` takes one pair a call, and clips to the rating scale, which would
         tie a generous user's favourites.
@@ -37,7 +39,7 @@ class Predictor:
         return taste + self.user_base[users, np.newaxis] + self.service_bias
 
     def ratings_of(self, user: Ints, service: Ints) -> Floats:
-        """An entry for each pair."""
+        """The prediction for each pair."""
         taste: Floats = (self.user_factors[user] * self.service_factors[service]).sum(axis=1)
         return taste + self.user_base[user] + self.service_bias[service]
 
@@ -78,9 +80,6 @@ def describe_model(factors: int, seed: int) -> str:
         f"SVD of Surprise {import_surprise().__version__} ({factors} factors, {EPOCHS} epochs, "
         f"learning rate {LEARNING_RATE}, regularisation {REGULARISATION}, seed {seed}), not clipped"
     )
-
-
-BLOCK_CELLS = 1 << 21
 
 
 def best_candidates(

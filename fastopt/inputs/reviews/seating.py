@@ -3,15 +3,20 @@
 import numpy as np
 
 from fastopt.generators.draws import Draws
-from fastopt.inputs.capacities.seats import Seats, convert, is_positional, read_seats
+from fastopt.inputs.capacities.seats import (
+    Seats,
+    check_seat_options,
+    convert,
+    is_positional,
+    read_seats,
+)
 from fastopt.inputs.capacities.supply import cure_for_unlisted
 from fastopt.inputs.tables.ids import tidied
 from fastopt.inputs.tables.reading import Reading
 from fastopt.inputs.tables.table import listed
 from fastopt.support.arrays import Ids, Ints
 from fastopt.support.display import counted
-from fastopt.support.errors import InputError, check_number, check_whole
-from fastopt.support.limits import MAX_CAPACITY
+from fastopt.support.errors import InputError
 from fastopt.support.lookup import positions_in
 
 # The range of the paper's synthetic sets. It gives none for Yelp.
@@ -29,13 +34,10 @@ class Seating:
             raise InputError("Give `capacities` or `capacity`, not both. See `default_capacity`.")
         if is_positional(capacities):
             raise InputError("The capacities need ids. Give a mapping from service to capacity.")
-        for flag, seats in (("`capacity`", capacity), ("`default_capacity`", default)):
-            if seats is not None:
-                check_whole(flag, seats, at_least=0)
-                check_number(flag, seats, at_least=0, at_most=MAX_CAPACITY)
-        self._listed = (
-            None if capacities is None else read_seats(capacities, reading).with_default(default)
-        )
+        check_seat_options(capacity, default)
+        self._listed: Seats | None = None
+        if capacities is not None:
+            self._listed = read_seats(capacities, reading).with_default(default)
         self._default = default if capacity is None else capacity
 
     def capacities_of(self, services: Ids, seed: int) -> tuple[Ints, str]:
@@ -48,13 +50,17 @@ class Seating:
         return drawn, f"made up, drawn from {FEWEST_DRAWN} to {MOST_DRAWN} with seed {seed}"
 
     def _looked_up(self, seats: Seats, services: Ids) -> tuple[Ints, str]:
-        row = positions_in(tidied(seats.source, seats.services, "service", services).ids, services)
+        seated = tidied(seats.source, seats.services, "service", services)
+        row = positions_in(seated.ids, services)
         missing = services[row < 0]
         if len(missing) and self._default is None:
             raise seats.source.fault(
                 f"no capacity for {listed(missing)}.{cure_for_unlisted(missing, seats)}"
             )
         capacity = np.full(len(services), self._default or 0)
-        capacity[row >= 0] = convert(seats.seats, np.nan_to_num(seats.rate, nan=1))[row[row >= 0]]
-        others = f", and {self._default} for {counted(len(missing), 'unlisted service')}"
-        return capacity, "as listed" + (others if len(missing) else "")
+        converted = convert(seats.seats, np.nan_to_num(seats.rate, nan=1))
+        capacity[row >= 0] = converted[row[row >= 0]]
+        origin = "as listed"
+        if len(missing):
+            origin += f", and {self._default} for {counted(len(missing), 'unlisted service')}"
+        return capacity, origin

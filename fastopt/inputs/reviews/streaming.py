@@ -23,8 +23,8 @@ BLOCK_BYTES = 1 << 23
 
 def tables_in(source: TableSource, what: str, reading: Reading) -> Iterator[Table]:
     """The source's rows: block by block from a large JSON Lines file, and otherwise whole."""
-    if isinstance(source, str | os.PathLike) and _is_large_json_lines(origin := os.fspath(source)):
-        yield from _tables(origin, what, reading)
+    if isinstance(source, str | os.PathLike) and _is_large_json_lines(os.fspath(source)):
+        yield from _tables(os.fspath(source), what, reading)
     else:
         yield read_table(source, what, reading)
 
@@ -48,7 +48,11 @@ def _blocks(origin: str) -> Iterator[bytes]:
             limits.check_file_size(origin, size)
             stream = gzip.GzipFile(fileobj=file) if file.peek().startswith(b"\x1f\x8b") else file
             block = bytearray()
-            while piece := stream.readline(BLOCK_BYTES) if block else stream.read(BLOCK_BYTES):
+            while True:
+                # A block that stops within a line is read on to the end of that line.
+                piece = stream.readline(BLOCK_BYTES) if block else stream.read(BLOCK_BYTES)
+                if not piece:
+                    break
                 unpacked += len(piece)
                 limits.check_unpacked_size(origin, unpacked, size)
                 block += piece
