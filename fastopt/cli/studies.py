@@ -8,7 +8,7 @@ import typer
 import fastopt
 from fastopt.cli.overwriting import guarded, instance_files
 from fastopt.cli.own_methods import method_in
-from fastopt.cli.reading_flags import READING_FLAGS
+from fastopt.cli.reading_flags import READING_FLAGS, sheets_in
 from fastopt.cli.result_files import check_paths, save_plot
 from fastopt.cli.shared_flags import SOLVING, Json, MethodFlag, Plot, option, shared
 from fastopt.cli.signatures import taking
@@ -29,6 +29,8 @@ def summarise(
     latex: Annotated[Path | None, option("FILE", "Write the table for LaTeX.")] = None,
     plot: Plot = None,
     json: Json = False,
+    *,
+    sheet: list[str] | None,
     **reading: str | None,
 ) -> None:
     """Sum up a grid by method, with intervals and paired tests."""
@@ -36,7 +38,9 @@ def summarise(
     if latex is not None:
         check_file_path(latex)
     rival = None if against == "none" else against
-    summary = fastopt.summarise(table, measure, rival, **reading)
+    summary = fastopt.summarise(
+        table, measure, rival, sheet=sheets_in(sheet).for_any_table, **reading
+    )
     print_notes(summary.notes)
     save_plot(plot, summary.plot)
     if latex is not None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, Unpack
+from typing import TYPE_CHECKING, Protocol, TypeAlias, Unpack
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from fastopt.exact.additions import AtMost
 from fastopt.exact.attempt import Native
 from fastopt.exact.model_view import table_of, view_of
 from fastopt.exact.problem import Problem
+from fastopt.exact.solvers.interface import Expression
 from fastopt.exact.whole_model import WholeModel
 from fastopt.support.arrays import Floats, Ints, entries_of
 from fastopt.support.atomic import PathLike
@@ -24,8 +25,6 @@ if TYPE_CHECKING:
     from fastopt import Solution
 
 Selection: TypeAlias = str | Iterable[str] | None
-Expression: TypeAlias = Any
-"""A linear expression of Pyomo, which has no types, or of CP-SAT."""
 
 
 class Owner(Protocol):

@@ -294,3 +294,13 @@ def test_the_option_that_an_error_names_exists(cli, write):
     command = "summarise t.csv --measure gini --against none --json"
     assert "--decimal" in cli(command).err
     assert cli(f"{command} --decimal ,").json["methods"][0]["mean"] == 1.5
+
+
+def test_the_command_reads_the_sheet_that_is_named(cli, tmp_path):
+    path = tmp_path / "study.xlsx"
+    with pd.ExcelWriter(path) as book:
+        for sheet, gini in (("first", 0.25), ("second", 0.5)):
+            cells = {"instance": ["a", "b"], "method": "mine", "gini": gini}
+            pd.DataFrame(cells).to_excel(book, sheet_name=sheet, index=False)
+    options = "--sheet", "second", "--measure", "gini", "--against", "none", "--json"
+    assert '"mean": 0.5' in cli("summarise", path, *options).out

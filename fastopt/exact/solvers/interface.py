@@ -7,13 +7,12 @@ from typing import Any, NamedTuple, Protocol, TypeAlias
 
 from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
+from fastopt.exact.attempt import Native
 from fastopt.exact.naming import Names
 from fastopt.support.arrays import Floats, Ints
 from fastopt.support.deadline import Deadline
 
 # Each of these is an object of Pyomo, which has no types, or of CP-SAT.
-Native: TypeAlias = Any
-"""A solver's own model."""
 Expression: TypeAlias = Any
 """A sum over the variables of such a model, or a number."""
 Part: TypeAlias = Any

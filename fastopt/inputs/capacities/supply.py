@@ -51,7 +51,7 @@ def _note_default(unlisted: Ids, seats: Seats) -> None:
     count = counted(len(unlisted), "unlisted service")
     alike = near_matches(unlisted, seats.services.ids)
     prefix = "warning: " if alike else ""
-    seats.source.note(f"{prefix}--default-capacity went to {count}: {listed(unlisted)}.{alike}")
+    seats.source.note(f"{prefix}`default_capacity` went to {count}: {listed(unlisted)}.{alike}")
 
 
 def _conversion_rates(supply: Supply, seats: Seats | None, services: int) -> Floats:
