@@ -39,7 +39,7 @@ if TYPE_CHECKING:
     from fastopt.simulation.simulating import run
     from fastopt.support.errors import FastoptError, InputError, SolveError
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 __all__ = [
     "Allocation",

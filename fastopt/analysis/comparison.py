@@ -108,7 +108,8 @@ def compare(
     ['usual', 'light']
     """
     instance = as_instance(instance, options.get("top_n"))
-    attendance = Attendance.of(instance, Timing.among(options))
+    timing = Timing.among(options)
+    attendance = Attendance.of(instance, timing)
     contenders = contenders_in(methods)
     settings = Settings.among(options)
     playing = Playing.among(options)
@@ -138,11 +139,11 @@ def compare(
         for result, row in zip(matching, rows, strict=True):
             row |= horizons.match(result)
     return Comparison(
-        instance,
+        attendance.instance,
         {result.method: result for result in runs},
         pd.DataFrame(rows),
         highest,
-        _shared_options(attendance, playing, settings) | {"tolerance": tolerance},
+        _shared_options(instance, attendance, timing, playing, settings) | {"tolerance": tolerance},
         debt,
         notes,
         {each.label: each.described for each in contenders},
@@ -163,12 +164,18 @@ def _cautions(runs: list[Run]) -> tuple[str, ...]:
     return (*notes_of_methods(runs), *few_rounds)
 
 
-def _shared_options(attendance: Attendance, playing: Playing, exact: Settings) -> dict[str, object]:
+def _shared_options(
+    instance: Instance, attendance: Attendance, timing: Timing, playing: Playing, exact: Settings
+) -> dict[str, object]:
+    noise = (
+        {} if timing.noise is None else {"noise": timing.noise, "persistence": timing.persistence}
+    )
     return {
         "top_n": attendance.instance.top_n,
         "rounds": attendance.rounds,
-        "attendance": attendance.share if attendance.instance.arrivals is None else "arrivals",
+        "attendance": attendance.share if instance.arrivals is None else "arrivals",
         "late_share": attendance.late_share,
+        **noise,
         "seed": attendance.seed,
         "fill": playing.fill,
         "user_ties": playing.user_ties,

@@ -229,7 +229,7 @@ def frontier(
     for note in notes:
         _log.warning(note)
     return Frontier(
-        instance,
+        attendance.instance,
         attendance.rounds,
         traced.points,
         pd.DataFrame(placed),

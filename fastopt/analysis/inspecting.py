@@ -9,6 +9,7 @@ import pandas as pd
 from fastopt.assignment.reading import read_terms
 from fastopt.assignment.result import Assignment
 from fastopt.assignment.wishes import Wishes
+from fastopt.core.by_round import ByRound
 from fastopt.core.instance import ColumnUse, Instance
 from fastopt.core.option_records import PlaceChoices
 from fastopt.core.options import ColumnNames, Fixed, Users, checked
@@ -24,6 +25,13 @@ from fastopt.support.display import Displayed, ShownTable, View, counted, ordina
 from fastopt.support.errors import check_whole
 
 _MOST_NAMED = 8
+_MOST_PERIODS_SHOWN = 12
+_OF_PERIODS = (
+    Column("round", "round", "d"),
+    Column("period", "period"),
+    Column("users", "users", ","),
+    Column("ratings", "ratings", ","),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,7 +41,8 @@ class Inspection(Displayed):
     Attributes:
         columns: For each column of the input: table, file, column and role, or `not used`.
         rules: The capacities and the rules in force, in words.
-        wishes: A few users' wishes, in words.
+        wishes: A few users' wishes, in words. In a timeline, they are those of its first round.
+        periods: For a timeline, as `Instance.periods`.
     """
 
     title: str
@@ -41,17 +50,35 @@ class Inspection(Displayed):
     rules: tuple[str, ...]
     wishes: tuple[str, ...]
     notes: tuple[str, ...]
+    periods: pd.DataFrame | None = None
 
     def summary(self) -> dict[str, Any]:
         """All of it, as plain lists."""
         texts = {name: [*getattr(self, name)] for name in ("rules", "wishes", "notes")}
+        if self.periods is not None:
+            texts["periods"] = self.periods.to_dict("records")
         return {"columns": self.columns.to_dict("records"), **texts}
 
     def _view(self) -> View:
         parts = {"Rules": self.rules, "Wishes": self.wishes}
         below = ["\n  ".join([name, *lines]) for name, lines in parts.items() if lines]
         shown = [Column(name, name) for name in ColumnUse._fields]
-        return View(self.title, [ShownTable(self.columns, "", shown, below)], self.notes)
+        tables = [ShownTable(self.columns, "", shown, below)]
+        if self.periods is not None:
+            tables.append(_shown_periods(self.periods))
+        return View(self.title, tables, self.notes)
+
+
+def _shown_periods(periods: pd.DataFrame) -> ShownTable:
+    hidden = len(periods) - _MOST_PERIODS_SHOWN
+    if hidden <= 0:
+        return ShownTable(periods, "", _OF_PERIODS)
+    ends = pd.concat(
+        [periods.head(_MOST_PERIODS_SHOWN // 2), periods.tail(_MOST_PERIODS_SHOWN // 2)]
+    )
+    users = periods["users"]
+    below = f"And {hidden:,} between them. A period has {users.min():,} to {users.max():,} users."
+    return ShownTable(ends, "", _OF_PERIODS, [below])
 
 
 @checked
@@ -102,8 +129,9 @@ def inspect(
         repr(data).partition("\n")[0],
         uses.replace({"role": {"": "not used"}}),
         tuple(rules),
-        _wishes_of(data, show),
+        _wishes_of(data if data.by_round is None else data.at(1), show),
         (*data.notes, *reading.notes),
+        data.periods,
     )
 
 
@@ -112,6 +140,8 @@ def _rules_of(instance: Instance) -> list[str]:
     rules = instance.rules
     seats = [f"{name} {room:,}" for name, room in zip(ids, instance.capacity, strict=True)]
     lines = [f"Capacities: {_named(seats)}."]
+    if instance.by_round is not None and instance.by_round.capacities is not None:
+        lines.append(_on_dated_capacities(instance, instance.by_round))
     if rules is None:
         return lines
     if rules.fault:
@@ -127,6 +157,13 @@ def _rules_of(instance: Instance) -> list[str]:
         places = counted(int(capacity), "place")
         lines.append(f"Pool {name}: {places} in all for {_named([*ids[pool == number]])}.")
     return lines
+
+
+def _on_dated_capacities(instance: Instance, by_round: ByRound) -> str:
+    rows = zip(*by_round.capacity_rows(), strict=True)
+    ids = instance.service_ids
+    seats = [f"{ids[service]} {room:,} in {by_round.labels[k]}" for k, service, room in rows]
+    return f"In one period alone: {_named(seats)}."
 
 
 def _rules_on_users(wishes: Wishes, taking_part: Bools | None) -> list[str]:

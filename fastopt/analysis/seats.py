@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 
+import numpy as np
 import pandas as pd
 
 from fastopt.analysis.specification import Specification
@@ -11,7 +12,7 @@ from fastopt.exact.priced_problem import PricedProblem
 from fastopt.inputs import InstanceSource
 from fastopt.reports.seat_plots import seat_bars
 from fastopt.support.display import Displayed, ShownTable, View, counted
-from fastopt.support.errors import check_choice
+from fastopt.support.errors import InputError, check_choice
 from fastopt.support.progress import track
 
 if TYPE_CHECKING:
@@ -79,9 +80,16 @@ def seat_values(
     )
     spec = Specification(instance, model, options)
     instance = spec.attendance.instance
+    if instance.by_round is not None:
+        raise InputError(
+            f"The rounds of {instance.name} differ, so a seat has no one value. Give one round, "
+            "as instance.at(1) makes it."
+        )
     problem = spec.problem()
     assert isinstance(problem, PricedProblem)
-    demand = problem.space.slots.demand.reshape(instance.n_services, -1).max(axis=1)
+    space = problem.space
+    demand = np.zeros(instance.n_services, np.int64)
+    np.maximum.at(demand, space.pairs.service, space.slots.demand[space.slots.service])
     table = instance.capacities[["service", "capacity"]].assign(
         demand=demand, gain=0.0, price=problem.seat_prices()
     )

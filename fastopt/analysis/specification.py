@@ -90,16 +90,16 @@ class Specification:
 
     @cached_property
     def day(self) -> tuple[Instance, Round]:
-        instance = self._instance
         attendance = self.attendance
         past = self.past(History)
-        if self.placing.users is None:
-            active = attendance.in_round(1 if past is None else past.rounds + 1)
-        else:
-            active = read_users(self.placing.users, instance, columns=self.placing.columns)
+        number = 1 if past is None else past.rounds + 1
+        active = None
+        if self.placing.users is not None:
+            active = read_users(self.placing.users, self._instance, columns=self.placing.columns)
+        offer = attendance.offer(number, active)
         if past is not None:
-            return round_after(past, instance, active, attendance.seed)
-        return instance, attendance.first_round(active)
+            return round_after(past, offer.instance, offer.active, attendance.seed)
+        return offer.instance, offer.round_after(None, attendance.seed)
 
     def past(self, kind: type[Past]) -> Past | None:
         after = self._after

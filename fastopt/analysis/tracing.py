@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from fastopt.analysis.level_curve import LevelCurve
 from fastopt.analysis.measure_curve import MeasureCurve
-from fastopt.analysis.tradeoff import OWN_OBJECTIVE, Horizons, matched_gap
+from fastopt.analysis.tradeoff import OWN_OBJECTIVE, Horizons, counts_of, matched_gap
 from fastopt.core.settings import Settings
+from fastopt.core.tolerances import SLACK
 from fastopt.exact.problems.long_run import LongRun
 from fastopt.exact.solve import model_of
 from fastopt.exact.weighted_sums import WeightedSums
@@ -27,6 +29,9 @@ _FIGURES = ["weight", "cap", "variance", "quality", "quality_bound", "objective"
 _TOLERANCE = 2e-4
 _TOLERANCE_OF_A_RANGE = 2e-3
 _POINTS_THAT_SHARE_TIME = 50
+_MOST_SOLVED_LEVELS = 16
+_NO_END = "No end of the frontier was found. Raise `time_limit`."
+_OUT_OF_TIME = "Time ran out before the curve was done. Raise `time_limit` for more points."
 _NOT_CONVEX = (
     "The model has whole variables, so weighted sums miss some points, and a line between two "
     "points need not be within reach."
@@ -78,6 +83,8 @@ def trace_measure(problem: LongRun, settings: Settings, runs: list[Run], show: b
     """A first solve takes far longer than the next, so they all draw on one time limit."""
     seconds = _POINTS_THAT_SHARE_TIME * settings.seconds
     deadline = Deadline(seconds, GapLog() if settings.log else None)
+    if problem.for_weighted_sums is not problem:
+        return _trace_levels(problem, settings, runs, deadline, show)
     model = model_of(problem, replace(settings, gap=0), deadline)
     if model.additions.has_own_objective:
         raise InputError(OWN_OBJECTIVE)
@@ -86,7 +93,7 @@ def trace_measure(problem: LongRun, settings: Settings, runs: list[Run], show: b
         try:
             curve = MeasureCurve(sums)
         except OutOfTimeError:
-            raise SolveError("No end of the frontier was found. Raise `time_limit`.") from None
+            raise SolveError(_NO_END) from None
         curve.settle()
         for _ in track(curve.refine(tolerance), "points", None, show):
             pass
@@ -97,7 +104,7 @@ def trace_measure(problem: LongRun, settings: Settings, runs: list[Run], show: b
         if not sums.is_convex:
             notes += (_NOT_CONVEX,)
     if sums.is_out_of_time:
-        notes += ("Time ran out before the curve was done. Raise `time_limit` for more points.",)
+        notes += (_OUT_OF_TIME,)
     rows = [
         {"level": each.level, **curve.at(each.level), "quality": each.quality} for each in shown
     ]
@@ -109,8 +116,42 @@ def trace_measure(problem: LongRun, settings: Settings, runs: list[Run], show: b
     return Traced(points, counts, matched, unmet, tuple(map(worded, notes)), has_lines)
 
 
+def _trace_levels(
+    problem: LongRun, settings: Settings, runs: list[Run], deadline: Deadline, show: bool
+) -> Traced:
+    try:
+        curve = LevelCurve(problem, deadline)
+    except OutOfTimeError:
+        raise SolveError(_NO_END) from None
+    matched = []
+    for run in track(runs, "gaps", len(runs), show):
+        shares = _shares_of(run, problem)
+        step = curve.solve(problem.level_of(shares), shares)
+        matched.append({"level": step.level} | matched_gap(run, step.best))
+    for _ in track(range(_MOST_SOLVED_LEVELS - 2), "points", None, show):
+        if not curve.split_highest_step(settings.gap or _TOLERANCE):
+            break
+    rows = []
+    counts = []
+    highest = -math.inf
+    for step in curve.steps:
+        if step.shares is not None and step.best["quality"] > highest + SLACK:
+            highest = step.best["quality"]
+            rows.append({"level": problem.level_of(step.shares), **step.best})
+            counts.append(problem.plan(step.shares).counts)
+    notes = problem.traits.notes
+    if not deadline.remaining:
+        notes += (_OUT_OF_TIME,)
+    unmet = pd.DataFrame(columns=["cap", "status"])
+    return Traced(pd.DataFrame(rows), counts, matched, unmet, tuple(map(worded, notes)))
+
+
+def _shares_of(run: Run, problem: LongRun) -> Floats:
+    return counts_of(run, problem.timeline) / problem.timeline.most
+
+
 def _matched(curve: MeasureCurve, problem: LongRun, run: Run) -> dict[str, object]:
-    level = problem.level_of(run.history.counts.granted / problem.timeline.rounds)
+    level = problem.level_of(_shares_of(run, problem))
     if not math.isnan(level):
         curve.settle(level)
     return {"level": level} | matched_gap(run, curve.at(level))

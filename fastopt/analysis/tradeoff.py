@@ -15,7 +15,7 @@ from fastopt.exact.problems.horizon import Horizon, HorizonAttempt
 from fastopt.exact.solve import solve_problem
 from fastopt.exact.whole_model import backend_named
 from fastopt.simulation.run_result import Run
-from fastopt.support.arrays import Numbers
+from fastopt.support.arrays import Floats, Numbers
 from fastopt.support.deadline import Deadline
 from fastopt.support.errors import InputError
 from fastopt.support.wording import worded
@@ -70,6 +70,13 @@ def matched_gap(run: Run, point: BestAtLevel) -> dict[str, object]:
     }
 
 
+def counts_of(run: Run, timeline: Timeline) -> Floats:
+    """How often a run granted each entry of its timeline."""
+    # On a fixed user set the totals say all, and a run need not keep its rounds.
+    rounds: Sequence[Numbers] = run.kept_grants or [run.history.counts.granted]
+    return timeline.counts_in(rounds)
+
+
 class Horizons:
     """Solves of `horizon` on one timeline. Each starts from the runs and the solves before it."""
 
@@ -87,10 +94,7 @@ class Horizons:
         if settings.solver != "pricing":
             backend_named(settings.solver)
         self._search = HorizonSearch(timeline, ceiling)
-        for run in runs:
-            # On a fixed user set the totals say all, and a run need not keep its rounds.
-            rounds: Sequence[Numbers] = run.kept_grants or [run.history.counts.granted]
-            self._search.known.append(timeline.counts_in(rounds))
+        self._search.known += [counts_of(run, timeline) for run in runs]
         is_large = len(timeline.seen) > _MOST_USERS_TO_PROVE
         enough = _NARROW_ENOUGH if is_large and math.isfinite(settings.seconds) else 0
         self._settings = replace(settings, constraints=constraints, gap=settings.gap or enough)

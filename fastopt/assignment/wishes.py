@@ -46,6 +46,12 @@ class Wishes:
     """
 
     def __init__(self, instance: Instance, terms: Terms) -> None:
+        if instance.by_round is not None:
+            raise InputError(
+                f"The rounds of {instance.name} differ, and real places are handed out on one set "
+                "of wishes and capacities. Give one round, as instance.at(1) makes it, or use a "
+                "ledger."
+            )
         self.rules = instance.rules or Rules.none(instance.n_services)
         if self.rules.fault:
             raise InputError(self.rules.fault)

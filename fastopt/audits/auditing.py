@@ -17,7 +17,7 @@ from fastopt.core.account import Account
 from fastopt.core.attendance import Attendance
 from fastopt.core.history import Counts
 from fastopt.core.option_records import PlaceChoices
-from fastopt.core.options import ColumnNames, Fixed, Users, checked
+from fastopt.core.options import ColumnNames, Fixed, Period, Users, checked
 from fastopt.inputs import InstanceSource, as_instance
 from fastopt.inputs.given_lists import read_lists
 from fastopt.inputs.groups import read_groups
@@ -170,6 +170,8 @@ def audit(
     barred: "Fixed | Assignment | None" = None,
     anywhere: bool = False,
     columns: ColumnNames | None = None,
+    period: Period | None = None,
+    timezone: str | None = None,
     **options: Unpack[FileOptions],
 ) -> Audit:
     """Measure who wins and who loses, also where Top-N Fairness cannot see it.
@@ -188,12 +190,13 @@ def audit(
         users, barred, anywhere: For real places, as `assign` was given them: who takes part, with
             their own number of places, and the pairs that must not be.
         columns, encoding, delimiter, sheet: How to read those tables, as in `assign`.
+        period, timezone: Cut the times of `lists` into rounds, as in `load`.
 
     >>> greedy = fastopt.run("four-diners", "greedy", rounds=4)
     >>> fastopt.audit(greedy).users["lottery_ratio"].round(2).tolist()
     [1.5, 1.65, 1.91, 0.49]
     """
-    reading = Reading(columns=columns)
+    reading = Reading(columns=columns, period=period, timezone=timezone)
     notes: list[str] = []
     sources = {"lists": lists, "groups": groups, "users": users, "barred": barred}
     tables = with_file_options(sources, options)
@@ -205,7 +208,7 @@ def audit(
     if isinstance(source, Run):
         name = f"{source.method} on {source.instance.name}"
         account = source.account
-        counts = source.history.counts
+        counts = source._counts
         attendance = source._scenario if isinstance(source._scenario, Attendance) else None
     elif isinstance(source, Ledger):
         name = source.path.name

@@ -12,11 +12,13 @@ from fastopt.assignment.terms import Terms
 from fastopt.assignment.wishes import Wishes
 from fastopt.core.account import Account
 from fastopt.core.attendance import Attendance
+from fastopt.core.days import has_ratings_by_round
 from fastopt.core.history import Counts, History
 from fastopt.core.instance import Instance
+from fastopt.core.option_records import Timing
 from fastopt.core.pairs import Pairs
 from fastopt.core.rounds import Round
-from fastopt.core.scenario import Offer, Scenario, replay
+from fastopt.core.scenario import Offer, Scenario, at_mean_values, replay
 from fastopt.inputs.given_lists import GivenLists
 from fastopt.live.connection import existing
 from fastopt.live.kinds import LISTS, kind_of
@@ -38,9 +40,14 @@ def attendance_in(
 ) -> tuple[Attendance, list[str]]:
     """Who attended each round, and notes. A row counts even if its user is not `taking_part`."""
     everybody = np.arange(instance.n_users)
+    by_round = instance.by_round
     arrivals = []
     unlisted = 0
-    for number, user, _ in lists.by_round():
+    if only_listed and has_ratings_by_round(instance):
+        raise InputError(
+            "The ratings go by round, and so say who attends. Leave out `only_listed`."
+        )
+    for number, user, _ in lists.by_round(with_empty=by_round is not None):
         active = np.zeros(instance.n_users, np.bool_)
         active[user] = True
         listed = np.count_nonzero(active)
@@ -49,6 +56,8 @@ def attendance_in(
             active[due if taking_part is None else due[taking_part[due]]] = True
         arrivals.append(everybody if active.all() else np.flatnonzero(active))
         unlisted += int(np.count_nonzero(active) - listed)
+    if has_ratings_by_round(instance):
+        return _of_ratings_by_round(instance, arrivals)
     notes = []
     if unlisted:
         notes.append(
@@ -58,7 +67,21 @@ def attendance_in(
     if taking_part is not None and not taking_part[lists.user].all():
         names = few(instance.user_ids[np.unique(lists.user[~taking_part[lists.user]])])
         notes.append(f"warning: the lists have users who take no part by `users`: {names}.")
-    return Attendance.of(replace(instance, arrivals=tuple(arrivals))), notes
+    by_round = by_round and by_round.first(len(arrivals))
+    return Attendance.of(replace(instance, arrivals=tuple(arrivals), by_round=by_round)), notes
+
+
+def _of_ratings_by_round(instance: Instance, present: list[Ints]) -> tuple[Attendance, list[str]]:
+    """The timeline's own attendance. `present` also has the users who are only in the lists."""
+    attendance = Attendance.of(instance, Timing(rounds=len(present)))
+    strays = sum(map(len, present)) - sum(int(active.sum()) for active in attendance)
+    if not strays:
+        return attendance, []
+    note = (
+        f"warning: in {counted(strays, 'case')} a user has a list in a round in which they rated "
+        "nothing. Those places use capacity, and are worth 0."
+    )
+    return attendance, [note]
 
 
 class _TalliedRound(NamedTuple):
@@ -68,7 +91,7 @@ class _TalliedRound(NamedTuple):
 def tally_lists(scenario: Scenario, lists: GivenLists) -> tuple[Account, Counts]:
     """The tallies of lists that need not meet the quotas."""
     account = Account(scenario.instance.n_users)
-    rows_by_round = lists.by_round()
+    rows_by_round = lists.by_round(with_empty=scenario.instance.by_round is not None)
     finder_of = lru_cache(maxsize=1)(lambda top: PairFinder(top.user, top.service))
 
     def tally(offer: Offer, round: Round) -> _TalliedRound:
@@ -86,6 +109,8 @@ def tally_lists(scenario: Scenario, lists: GivenLists) -> tuple[Account, Counts]
     (last,) = deque(replay(scenario, tally), maxlen=1)
     # A round takes its quotas as handed out, so the services' totals are summed anew.
     counts = last.history.counts
+    if scenario.instance.by_round is not None:
+        counts = at_mean_values(counts, scenario)
     return account, Counts.of(counts.pairs, counts.attended, counts.listed, counts.granted)
 
 

@@ -18,9 +18,11 @@ from fastopt.cli.reading_flags import (
 )
 from fastopt.cli.signatures import declare, flag
 from fastopt.cli.terminal import note
+from fastopt.support.wording import worded
 
 if TYPE_CHECKING:
     from fastopt.core.instance import Instance
+    from fastopt.inputs.sources import FileAndOptions
 
 Result = TypeVar("Result")
 
@@ -39,7 +41,17 @@ _INPUT_FLAGS = (
     flag("scores", bool, None, "The values are scores: the highest is.", _INPUT, False),
     flag("rescale", bool, None, "Make logits or dot products positive scores.", _INPUT, False),
     flag("ties", str, "id|random|spread", "What orders a user's equal ratings.", _INPUT, "id"),
-    flag("duplicates", str, "error|last", "For a user with two rows.", _INPUT, "error"),
+    flag(
+        "duplicates", str, "error|last|sum", "For a user or a pair with two rows.", _INPUT, "error"
+    ),
+    flag("period", str, "round|day|week|month", "Replay a log, with a round for each.", _INPUT),
+    flag(
+        "timezone",
+        str,
+        "NAME",
+        "Where a day begins, such as Europe/Berlin. By default UTC.",
+        _INPUT,
+    ),
     flag("categories", int, "K", "Keep only the first K of PrefLib's categories.", _INPUT),
 )
 _TOP_N_FLAGS = ("top_n", "ties")
@@ -95,7 +107,9 @@ def takes_instance(
                 sheet=reading.sheets.for_any_table,
                 **inputs,
             )
-            _print_notes(instance, has_top_n)
+            if "lists" in paths:
+                arguments["lists"] = _with_period(arguments["lists"], inputs)
+            _print_notes(instance, has_top_n, has_lists="lists" in paths)
             return command(instance, **arguments)
 
         _instance, *own = inspect.signature(command).parameters.values()
@@ -105,8 +119,20 @@ def takes_instance(
     return decorate
 
 
-def _print_notes(instance: "Instance", has_top_n: bool) -> None:
+def _with_period(lists: "FileAndOptions", inputs: dict[str, object]) -> "FileAndOptions":
+    """The lists of an audit are cut into the same periods as the instance."""
+    from fastopt.inputs.sources import FileAndOptions
+
+    cutting = {name: inputs[name] for name in ("period", "timezone")}
+    return FileAndOptions(lists.path, {**lists.options, **cutting})
+
+
+def _print_notes(instance: "Instance", has_top_n: bool, has_lists: bool) -> None:
+    from fastopt.inputs.loading import NO_PERIODS
+
     for remark in instance.notes:
+        if has_lists and remark == worded(NO_PERIODS):  # The lists may have the periods.
+            continue
         is_about_top_n = f" top-{instance.top_n} " in remark
         if has_top_n or not is_about_top_n:
             note(f"Note: {remark}")

@@ -1,4 +1,4 @@
-"""The scenario in which lists and capacities repeat, and only who attends may change."""
+"""The scenario of an instance: who attends each round, and with which lists and capacities."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -7,10 +7,13 @@ from itertools import islice
 
 import numpy as np
 
+from fastopt.core.days import has_ratings_by_round, in_round, last_round
 from fastopt.core.instance import Instance
 from fastopt.core.option_records import Timing
 from fastopt.core.rounds import Round
 from fastopt.core.scenario import Offer
+from fastopt.core.varying import with_noise
+from fastopt.support import limits
 from fastopt.support.arrays import Bools, Ints
 from fastopt.support.errors import InputError
 
@@ -33,27 +36,24 @@ class Attendance:
 
     @classmethod
     def of(cls, instance: Instance, timing: Timing | None = None) -> "Attendance":
+        """The rounds that `timing` asks for. With noise, they are those of a new timeline."""
         timing = timing or Timing()
-        arrivals = instance.arrivals
-        rounds = timing.rounds
-        if rounds is None:
-            rounds = DEFAULT_ROUNDS if arrivals is None else len(arrivals)
-        if arrivals is not None and (timing.attendance is not None or timing.late_share):
-            raise InputError(
-                f"The arrivals of {instance.name} already say who attends. "
-                "Leave out either them, or `attendance` and `late_share`."
-            )
-        if arrivals is not None and rounds > len(arrivals):
-            raise InputError(
-                f"The arrivals of {instance.name} end at round {len(arrivals)}, but {rounds} "
-                "rounds were asked for. Lower `rounds`, or leave it out."
-            )
+        _check_draws(instance, timing)
         share = 1 if timing.attendance is None else timing.attendance
-        return cls(instance, rounds, share, timing.late_share, timing.seed)
+        rounds = _rounds_of(instance, timing.rounds)
+        plain = cls(instance, rounds, share, timing.late_share, timing.seed)
+        if timing.noise is None:
+            return plain
+        limits.check_periods("With `noise`", rounds)
+        limits.check_varied_ratings(int(rounds * share * len(instance.service)))
+        varied = with_noise(instance, plain, timing.noise, timing.persistence, timing.seed)
+        return replace(plain, instance=varied)
 
     @cached_property
     def is_fixed(self) -> bool:
-        """Whether everybody attends every round."""
+        """Whether the rounds are all alike: everybody attends, and nothing differs."""
+        if self.instance.by_round is not None:
+            return False
         if self.instance.arrivals is None and not self.late_share:
             return bool(next(iter(self)).all())  # every round has as many users
         return all(active.all() for active in self)
@@ -71,14 +71,29 @@ class Attendance:
         skipped = number - 1 if self.share < 1 or self.late_share else 0
         return next(islice(replace(self, rounds=max(self.rounds, number)), skipped, None))
 
+    def offer(self, number: int, active: Bools | None = None) -> Offer:
+        """One round, counted from 1. `active` takes the place of its own attendance."""
+        if self.instance.by_round is not None:
+            _rounds_of(self.instance, number)
+        today = in_round(self.instance, number)
+        active = self.in_round(number) if active is None else active
+        return Offer(today, today.top_pairs(), active, self._label(number))
+
     def first_round(self, active: Bools | None = None) -> Round:
-        active = self.in_round(1) if active is None else active
-        return Offer(self.instance, self.instance.top_pairs(), active).round_after(None, self.seed)
+        return self.offer(1, active).round_after(None, self.seed)
 
     def offers(self) -> Iterator[Offer]:
-        top = self.instance.top_pairs()
-        for active in self:
-            yield Offer(self.instance, top, active)
+        instance = self.instance
+        do_lists_differ = instance.by_round is not None and instance.arrivals is not None
+        shared = None if do_lists_differ else instance.top_pairs()
+        for number, active in enumerate(self, start=1):
+            today = instance if instance.by_round is None else in_round(instance, number)
+            top = today.top_pairs() if shared is None else shared
+            yield Offer(today, top, active, self._label(number))
+
+    def _label(self, number: int) -> str | None:
+        by_round = self.instance.by_round
+        return None if by_round is None else by_round.labels[number - 1]
 
     def __iter__(self) -> Iterator[Bools]:
         n_users = self.instance.n_users
@@ -104,3 +119,34 @@ class Attendance:
                 yield joined
             else:
                 yield rng.choice(joined, attending, replace=False)
+
+
+def _check_draws(instance: Instance, timing: Timing) -> None:
+    if timing.persistence and timing.noise is None:
+        raise InputError("`persistence` is that of the noise. Give `noise` too, or leave it out.")
+    if timing.attendance is None and not timing.late_share:
+        return
+    if has_ratings_by_round(instance):
+        raise InputError(
+            f"The ratings of {instance.name} differ by round, and so already say who attends. "
+            "Leave out `attendance` and `late_share`."
+        )
+    if instance.arrivals is not None:
+        raise InputError(
+            f"The arrivals of {instance.name} already say who attends. "
+            "Leave out either them, or `attendance` and `late_share`."
+        )
+
+
+def _rounds_of(instance: Instance, asked: int | None) -> int:
+    """The rounds that were asked for, which the instance must have. By default, all that it has."""
+    last = last_round(instance)
+    if asked is None:
+        return DEFAULT_ROUNDS if last is None else last
+    if last is not None and asked > last:
+        what = "arrivals" if instance.by_round is None else "periods"
+        raise InputError(
+            f"The {what} of {instance.name} end at round {last}, but {asked} "
+            "rounds were asked for. Lower `rounds`, or leave it out."
+        )
+    return asked

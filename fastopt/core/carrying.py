@@ -9,8 +9,9 @@ from fastopt.core.instance import Instance
 from fastopt.core.options import UserTies
 from fastopt.core.pairs import Pairs
 from fastopt.core.rounds import Round
-from fastopt.support.arrays import Bools, Ids, Ints, offsets_of, sum_by
-from fastopt.support.lookup import PairFinder, positions_in
+from fastopt.support.arrays import Bools, Floats, Ids, Ints, Numbers, offsets_of, sum_by
+from fastopt.support.jit import kernel
+from fastopt.support.lookup import positions_in
 
 
 def round_after(
@@ -20,7 +21,8 @@ def round_after(
     instance, new_user = _widened(today, past.counts.pairs)
     attending = np.zeros(instance.n_users, dtype=np.bool_)
     attending[new_user] = active
-    history, current = _tracking(instance.top_pairs(), past)
+    top = instance.top_pairs()
+    history, current = tracking(top, _under_ids_of(top, past))
     return instance, Round(history, instance.capacity, attending, seed, current, user_ties)
 
 
@@ -40,33 +42,85 @@ def with_users(instance: Instance, user_ids: Ids, details: object = None) -> Ins
     return replace(instance, user_ids=user_ids, offsets=offsets_of(lengths), arrivals=arrivals)
 
 
-def _tracking(top: Pairs, past: History) -> tuple[History, Bools]:
-    """A history that tracks each user's `top` pairs, which are marked, and then their former."""
-    before = past.counts.pairs
-    row = positions_in(top.user_ids, before.user_ids)
-    user = row[before.user]
-    service = positions_in(top.service_ids, before.service_ids)[before.service]
-    place = PairFinder(top.user, top.service).positions_of(user, service)
-    former = place < 0
-    place[former] = len(top) + np.arange(former.sum())
-    owner = np.concatenate([top.user, user[former]])
-    order = np.argsort(owner, kind="stable")
-    tracked = replace(
-        top,
-        offsets=offsets_of(np.bincount(owner, minlength=top.n_users)),
-        service=np.concatenate([top.service, service[former]])[order],
-        value=np.concatenate([top.value, np.zeros(former.sum())])[order],
+def tracking(top: Pairs, past: History) -> tuple[History, Bools]:
+    """A history that tracks each user's `top` pairs, which are marked, and then their former.
+
+    Both must have the same ids. The former pairs go by service, as a ledger stores them, so that
+    every sum over them comes out the same to the last bit.
+    """
+    counts = past.counts
+    before = counts.pairs.offsets, counts.pairs.service, counts.listed, counts.granted
+    offsets, service, value, listed, granted, current = _merged(
+        (top.offsets, top.service, top.value), before
     )
-    listed, granted = (
-        sum_by(place, count, len(order))[order].astype(np.int32)
-        for count in (past.counts.listed, past.counts.granted)
+    tracked = replace(top, offsets=offsets, service=service, value=value)
+    counts = replace(counts, pairs=tracked, listed=listed, granted=granted)
+    return replace(past, counts=counts), current
+
+
+@kernel
+def _merged(
+    today: tuple[Ints, Ints, Floats], before: tuple[Ints, Ints, Ints, Ints]
+) -> tuple[Ints, Ints, Floats, Ints, Ints, Bools]:
+    top_offsets, top_service, top_value = today
+    old_offsets, old_service, old_listed, old_granted = before
+    most = len(top_service) + len(old_service)
+    offsets = np.zeros(len(top_offsets), np.int64)
+    service = np.empty(most, np.int32)
+    value = np.zeros(most)
+    listed = np.zeros(most, np.int32)
+    granted = np.zeros(most, np.int32)
+    current = np.zeros(most, np.bool_)
+    end = 0
+    for user in range(len(offsets) - 1):
+        start = end
+        for pair in range(top_offsets[user], top_offsets[user + 1]):
+            service[end] = top_service[pair]
+            value[end] = top_value[pair]
+            current[end] = True
+            end += 1
+        first_former = end
+        for old in range(old_offsets[user], old_offsets[user + 1]):
+            place = start
+            while place < first_former and service[place] != old_service[old]:
+                place += 1
+            if place == first_former:
+                # An insertion sort, since all but the last round's top-N are in order already.
+                place = end
+                while place > first_former and service[place - 1] > old_service[old]:
+                    service[place] = service[place - 1]
+                    listed[place] = listed[place - 1]
+                    granted[place] = granted[place - 1]
+                    place -= 1
+                service[place] = old_service[old]
+                end += 1
+            listed[place] = old_listed[old]
+            granted[place] = old_granted[old]
+        offsets[user + 1] = end
+    return offsets, service[:end], value[:end], listed[:end], granted[:end], current[:end]
+
+
+def _under_ids_of(wider: Pairs, past: History) -> History:
+    """The same history, numbered by ids that include its own."""
+    counts = past.counts
+    before = counts.pairs
+    row = positions_in(wider.user_ids, before.user_ids)
+
+    def spread(per_user: Numbers) -> Floats:
+        return sum_by(row, per_user, wider.n_users)
+
+    offsets = offsets_of(spread(np.diff(before.offsets)).astype(np.int64))
+    service = positions_in(wider.service_ids, before.service_ids)[before.service]
+    pairs = replace(wider, offsets=offsets, service=service, value=before.value)
+    attended = spread(counts.attended).astype(np.int32)
+    return History(
+        past.rounds,
+        Counts.of(pairs, attended, counts.listed, counts.granted),
+        spread(past.recorded),
+        spread(past.mean_then),
+        spread(past.received),
+        spread(past.lottery),
     )
-    attended, recorded, mean_then = (
-        sum_by(row, figure, top.n_users)
-        for figure in (past.counts.attended, past.recorded, past.mean_then)
-    )
-    counts = Counts.of(tracked, attended.astype(np.int32), listed, granted)
-    return History(past.rounds, counts, recorded, mean_then), order < len(top)
 
 
 def _widened(today: Instance, past: Pairs) -> tuple[Instance, Ints]:

@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 
+from fastopt.core.days import in_round
 from fastopt.core.instance import Instance
 
 
@@ -21,4 +22,11 @@ def checksum(instance: Instance) -> str:
     for numbers in (instance.offsets, instance.service, instance.capacity, *(arrivals or ())):
         digest.update(np.ascontiguousarray(numbers, dtype="<i8").data)
     digest.update(np.ascontiguousarray(instance.rating, dtype="<f8").data)
+    if instance.by_round is not None:
+        digest.update(json.dumps(instance.by_round.labels).encode())
+        for number in range(1, len(instance.by_round.labels) + 1):
+            today = in_round(instance, number)
+            for numbers in (today.offsets, today.service, today.capacity):
+                digest.update(np.ascontiguousarray(numbers, dtype="<i8").data)
+            digest.update(np.ascontiguousarray(today.rating, dtype="<f8").data)
     return digest.hexdigest()

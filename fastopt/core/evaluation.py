@@ -43,13 +43,26 @@ def evaluate(round: Round, allocation: Allocation) -> Outcome:
     counts = round.counts_after(allocation.granted)
     before = round.history
     mean_now = mean_of_active(counts.fairness, round.active)
+    received, lottery = values_after(round, allocation.granted)
     history = History(
         round.number,
         counts,
         recorded=np.where(round.active, counts.fairness, before.recorded),
         mean_then=np.where(round.active, mean_now, before.mean_then),
+        received=received,
+        lottery=lottery,
     )
     return Outcome(round, allocation, quality, counts.variance, history)
+
+
+def values_after(round: Round, granted: Bools) -> tuple[Floats, Floats]:
+    """Per user: the sums of value granted and of lottery value, with this round counted in."""
+    pairs = round.pairs
+    share = round.quota / np.maximum(pairs.demand, 1)
+    received = round.history.received.copy()
+    lottery = round.history.lottery.copy()
+    _add_values((pairs.offsets, pairs.service, pairs.value), granted, share, received, lottery)
+    return received, lottery
 
 
 def mean_of_active(values: Floats, active: Bools) -> float:
@@ -81,3 +94,18 @@ def _tally(granted: Bools, service: Ints, value: Floats, n_services: int) -> tup
         handed_out[service[pair]] += granted[pair]
         quality += value[pair] * granted[pair]
     return handed_out, quality
+
+
+@kernel
+def _add_values(
+    lists: tuple[Ints, Ints, Floats],
+    granted: Bools,
+    share: Floats,
+    received: Floats,
+    lottery: Floats,
+) -> None:
+    offsets, service, value = lists
+    for user in range(len(received)):
+        for pair in range(offsets[user], offsets[user + 1]):
+            received[user] += value[pair] * granted[pair]
+            lottery[user] += value[pair] * share[service[pair]]

@@ -1,6 +1,6 @@
 """Everything that past rounds leave behind, and the fairness that follows from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -70,7 +70,8 @@ class History:
     """What earlier rounds have left: the number of `rounds`, and the `counts` of grants.
 
     `recorded` has each user's fairness after the last round that they attended, and `mean_then`
-    the mean fairness of the users of that round.
+    the mean fairness of the users of that round. `received` has the value of all that each user was
+    granted, and `lottery` what lots would have given them, each round at its own values.
     """
 
     rounds: int
@@ -79,6 +80,19 @@ class History:
     """Per user: `F_i` at the end of the last round that they attended."""
     mean_then: Floats
     """Per user: the mean `F` of the users of that round, at its end."""
+    received: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
+    lottery: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
+
+    def __post_init__(self) -> None:
+        """Where the sums are not given, every round counts at the pairs' present values."""
+        counts = self.counts
+        pairs = counts.pairs
+        if len(self.received) == pairs.n_users:
+            return
+        share = counts.service_granted / np.maximum(counts.service_listed, 1)
+        by_lot = counts.listed * share[pairs.service]
+        for name, grants in (("received", counts.granted), ("lottery", by_lot)):
+            object.__setattr__(self, name, sum_by(pairs.user, pairs.value * grants, pairs.n_users))
 
     @classmethod
     def empty(cls, pairs: Pairs) -> "History":
@@ -91,7 +105,8 @@ class History:
             service_listed=np.zeros(pairs.n_services, dtype=np.int64),
             service_granted=np.zeros(pairs.n_services, dtype=np.int64),
         )
-        return cls(0, counts, np.zeros(pairs.n_users), np.zeros(pairs.n_users))
+        recorded, mean_then, received, lottery = np.zeros((4, pairs.n_users))
+        return cls(0, counts, recorded, mean_then, received, lottery)
 
 
 @kernel

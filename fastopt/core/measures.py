@@ -22,15 +22,19 @@ class FairStatus(StrEnum):
     NONE = "none"
 
 
-def user_table(counts: Counts) -> pd.DataFrame:
-    """Columns: user, rounds attended, mean quality in them (Eq. 6), and fairness (Eq. 5)."""
+def user_table(counts: Counts, received: Floats | None = None) -> pd.DataFrame:
+    """Columns: user, rounds attended, mean quality in them (Eq. 6), and fairness (Eq. 5).
+
+    `received` is each user's total value, where the pairs' values do not hold for every round.
+    """
     pairs = counts.pairs
-    quality = sum_by(pairs.user, pairs.value * counts.granted, pairs.n_users)
+    if received is None:
+        received = sum_by(pairs.user, pairs.value * counts.granted, pairs.n_users)
     return pd.DataFrame(
         {
             "user": pairs.user_ids,
             "rounds": counts.attended,
-            "quality": ratio(quality, counts.attended),
+            "quality": ratio(received, counts.attended),
             "fairness": np.where(counts.attended > 0, counts.fairness, np.nan),
         }
     )
@@ -67,11 +71,13 @@ def pair_table(counts: Counts) -> pd.DataFrame:
     )
 
 
-def worst_off(counts: Counts, limit: int, among: Bools | None = None) -> pd.DataFrame:
+def worst_off(
+    counts: Counts, limit: int, among: Bools | None = None, received: Floats | None = None
+) -> pd.DataFrame:
     """The rows of `user_table` with the lowest fairness. The absent never count."""
     order = worst_off_first(counts.fairness)
     order = order[(counts.attended > 0 if among is None else among)[order]]
-    return user_table(counts).iloc[order[:limit]].reset_index(drop=True)
+    return user_table(counts, received).iloc[order[:limit]].reset_index(drop=True)
 
 
 def fair_status(counts: Counts, tolerance: float) -> FairStatus:

@@ -31,12 +31,14 @@ class OptionRecord:
 
 @dataclass(frozen=True, kw_only=True)
 class Timing(OptionRecord):
-    """How many rounds there are, and how their attendance is drawn."""
+    """How many rounds there are, and how their attendance and any noise are drawn."""
 
     rounds: int | None = None
     attendance: float | None = None
     late_share: float = 0
     seed: int = 0
+    noise: float | None = None
+    persistence: float = 0
 
 
 @dataclass(frozen=True, kw_only=True)

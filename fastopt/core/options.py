@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-Duplicates: TypeAlias = Literal["error", "last"]
+Duplicates: TypeAlias = Literal["error", "last", "sum"]
 Fill: TypeAlias = Literal["spare", "paper", "none"]
 Floor: TypeAlias = Literal["none", "lottery"]
 Form: TypeAlias = Literal["auto", "subsets", "compact", "columns"]
@@ -39,6 +39,7 @@ Format: TypeAlias = Literal["csv", "parquet", "xlsx"]
 Layout: TypeAlias = Literal["long", "wide", "bare"]
 Names: TypeAlias = Literal["numbers", "ids"]
 Penalty: TypeAlias = Literal["squared", "absolute", "worst"]
+Period: TypeAlias = Literal["round", "day", "week", "month"]
 Solver: TypeAlias = Literal["auto", "highs", "cpsat", "flow", "pricing"]
 Ties: TypeAlias = Literal["id", "random", "spread"]
 UserTies: TypeAlias = Literal["id", "random"]
@@ -59,6 +60,8 @@ RECENT = 5
 """In how many latest rounds a user must have been seen, to count as current."""
 # Past this, quality vanishes beside the penalty in double precision.
 MAX_WEIGHT = 1e6
+# Past this, the ratios of one user's ratings near the limits of double precision.
+MAX_NOISE = 10
 
 
 class ControlOptions(TypedDict, total=False):
@@ -130,6 +133,8 @@ class RunOptions(SolverOptions, total=False):
     top_n: int | None
     attendance: float | None
     late_share: float
+    noise: float | None
+    persistence: float
     seed: int
     fill: Fill
     user_ties: UserTies
@@ -215,6 +220,10 @@ OF_ROUNDS = {
         Flag(float, "SHARE", "Share of users in each round. By default all.")),
     "late_share": Option(0, _number(0, 1), "The share of late users",
         Flag(float, "SHARE", "Share of users who join after the first round.")),
+    "noise": Option(None, _number(0, MAX_NOISE), "The noise",
+        Flag(float, "SD", "Vary every rating from round to round, by this much. Try 0.3.")),
+    "persistence": Option(0, _number(0, 1), "The persistence",
+        Flag(float, "SHARE", "How much of the noise lasts from one round to the next.")),
     "seed": Option(0, _whole(0), "The seed", Flag(int, "K", "Seed of every random draw.")),
     "fill": Option("spare", _one_of(Fill), "fill rule",
         Flag(str, "RULE", "How empty places are filled: spare, paper or none.")),
@@ -281,6 +290,7 @@ OPTIONS = {
     "layout": Option(None, _one_of(Layout)),
     "min_rounds": Option(None, _whole(1), "The least number of rounds"),
     "names": Option("numbers", _one_of(Names)),
+    "period": Option(None, _one_of(Period)),
     "progress": Option(False),
     "recent": Option(RECENT, _whole(1), "The number of recent rounds"),
     "ties": Option("id", _one_of(Ties)),

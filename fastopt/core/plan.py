@@ -40,8 +40,19 @@ class Plan:
         return table.iloc[timeline.seen].reset_index(drop=True)
 
     def shares(self) -> pd.DataFrame:
-        """User, service, and the share of the user's rounds in which it is granted."""
+        """User, service, and the share of the user's rounds in which it is granted.
+
+        Where the rounds differ, a share is that of one round, whose number and period follow.
+        """
         timeline = self.timeline
+        if timeline.labels is not None:
+            pairs = timeline.pairs
+            table = {
+                "user": pairs.user_ids[pairs.user],
+                "service": pairs.service_ids[pairs.service],
+            }
+            when = {"round": timeline.round_of + 1, "period": timeline.labels[timeline.round_of]}
+            return pd.DataFrame({**table, "share": self.counts, **when})
         top = timeline.top
         granted = sum_by(timeline.source, self.counts, len(top))
         rounds = timeline.attended[top.user]

@@ -59,6 +59,7 @@ class Round:
         self.pairs: Pairs = tracked if self._present is None else tracked.where(self._present)
         self.quota: Ints = np.minimum(capacity, self.pairs.demand)
         freeze(self.active, self.quota, history.recorded, history.mean_then)
+        freeze(history.received, history.lottery)
 
     @property
     def attended(self) -> Ints:
@@ -108,7 +109,8 @@ class Round:
             listed=counts.listed[source],
             granted=counts.granted[source],
         )
-        history = History(past.rounds, counts, past.recorded[users], past.mean_then[users])
+        per_user = past.recorded, past.mean_then, past.received, past.lottery
+        history = History(past.rounds, counts, *(figure[users] for figure in per_user))
         current = None if self._current is None else self._current[source]
         return Round(history, self.capacity, self.active[users], self.seed, current, self.user_ties)
 

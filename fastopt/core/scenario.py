@@ -1,16 +1,19 @@
 """A scenario says what each round looks like, and `replay` goes through its rounds."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol, TypeVar
 
-from fastopt.core.carrying import round_after
-from fastopt.core.history import History
+import numpy as np
+
+from fastopt.core.carrying import tracking
+from fastopt.core.history import Counts, History
 from fastopt.core.instance import Instance
 from fastopt.core.options import UserTies
 from fastopt.core.pairs import Pairs
 from fastopt.core.rounds import Round
 from fastopt.support.arrays import Bools
+from fastopt.support.lookup import PairFinder
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,14 +26,16 @@ class Offer:
     """Every user's top-N. Rounds that share their lists share this object."""
     active: Bools
     """Per user: whether they attend."""
+    label: str | None = None
+    """The round's period, in a timeline."""
 
     def round_after(self, past: History | None, seed: int, user_ties: UserTies = "id") -> Round:
         """The question for a method. `past` is None before the first round."""
         past = past or History.empty(self.top)
         if past.counts.pairs is self.top:
             return Round(past, self.instance.capacity, self.active, seed, user_ties=user_ties)
-        _, round = round_after(past, self.instance, self.active, seed, user_ties)
-        return round
+        history, current = tracking(self.top, past)
+        return Round(history, self.instance.capacity, self.active, seed, current, user_ties)
 
 
 class Scenario(Protocol):
@@ -67,3 +72,14 @@ def replay(
         played = play(offer, offer.round_after(history, scenario.seed, user_ties))
         yield played
         history = played.history
+
+
+def at_mean_values(counts: Counts, scenario: Scenario) -> Counts:
+    """The counts after a scenario, with each pair at its mean over the rounds that list it."""
+    tracked = counts.pairs
+    finder = PairFinder(tracked.user, tracked.service)
+    total = np.zeros(len(tracked))
+    for offer in scenario.offers():
+        listed = offer.top.where(offer.active[offer.top.user])
+        total[finder.positions_of(listed.user, listed.service)] += listed.value
+    return replace(counts, pairs=replace(tracked, value=total / np.maximum(counts.listed, 1)))

@@ -1,7 +1,7 @@
 """The three linked tables in which a ledger keeps its totals and each round."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,9 @@ class Sheets:
     users: pd.DataFrame
     services: pd.DataFrame
     pairs: pd.DataFrame
+
+    format_version: ClassVar[int] = 2
+    """The first format of a ledger that has all of their columns."""
 
     @property
     def user_ids(self) -> Ids:

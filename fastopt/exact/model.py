@@ -19,7 +19,7 @@ from fastopt.exact.whole_model import WholeModel
 from fastopt.support.arrays import Floats, Ints, entries_of
 from fastopt.support.atomic import PathLike
 from fastopt.support.display import Displayed, View, few
-from fastopt.support.errors import InputError, check_number
+from fastopt.support.errors import InputError, check_number, check_whole
 
 if TYPE_CHECKING:
     from fastopt import Solution
@@ -70,7 +70,7 @@ class Model(Displayed):
     def pairs(self) -> pd.DataFrame:
         """The pairs that can be granted: user, service, value. Row `k` is `native.grant[k]`.
 
-        Where attendance varies, `ceiling` and `horizon` have a row for each round too.
+        Where rounds differ, the models of many rounds have a row for each round too.
         """
         table = self._problem.space.pair_table()
         table.insert(2, "value", self._problem.space.pairs.value)
@@ -125,9 +125,17 @@ class Model(Displayed):
         raised = self._built.adapter.weighted_sum(pairs, line.step[pairs])
         return raised + line.base[users].item()
 
-    def grant(self, user: str, service: str) -> Expression:
-        """The solver's variable for one pair, or the sum of its variables over the rounds."""
-        first, *others = (self.native.grant[k] for k in self._positions(user, service).tolist())
+    def grant(self, user: str, service: str, round: int | None = None) -> Expression:
+        """The solver's variable for one pair, or the sum of its variables over the rounds.
+
+        In hindsight, where each round has variables of its own, `round` picks one, from 1.
+        """
+        positions = self._positions(user, service)
+        if round is not None:
+            positions = self._in_round(
+                positions, round, f"{service!r} cannot be granted to {user!r}"
+            )
+        first, *others = (self.native.grant[k] for k in positions.tolist())
         return sum(others, first)
 
     def require_grants(
@@ -229,6 +237,18 @@ class Model(Displayed):
                 f"{service!r} cannot be granted to {user!r} here: the user is absent, or does not "
                 "list it. model.pairs shows the pairs that can."
             )
+        return chosen
+
+    def _in_round(self, positions: Ints, round: int, refusal: str) -> Ints:
+        check_whole("The round (`round`)", round, at_least=1)
+        round_of = self._problem.space.round_of
+        if round_of is None:
+            raise InputError(
+                "This model has no variable for each round of a pair. Leave out `round`."
+            )
+        chosen: Ints = positions[round_of[positions] == round]
+        if len(chosen) == 0:
+            raise InputError(f"{refusal} in round {round}. model.pairs shows the pairs that can.")
         return chosen
 
     @cached_property

@@ -8,6 +8,7 @@ import pyomo.environ as pyo
 
 from fastopt.core.proof import Status
 from fastopt.core.tolerances import tolerance
+from fastopt.exact.attempt import Native
 from fastopt.exact.solve import solve_model
 from fastopt.exact.solvers.pyomo.backend import restated
 from fastopt.exact.whole_model import WholeModel
@@ -33,6 +34,9 @@ class Measured(Protocol):
 
     @property
     def loose_bound(self) -> float: ...
+
+    def quality_in(self, native: Native) -> Native:
+        """The expression of `objective` in the model."""
 
     def objective(self, grants: Floats) -> float: ...
 
@@ -92,7 +96,7 @@ class WeightedSums:
         problem = self.problem
         adapter = self._model.adapter
         adapter.objective = (
-            on_quality * adapter.native.quality + on_measure * adapter.native.measure
+            on_quality * problem.quality_in(adapter.native) + on_measure * adapter.native.measure
         )
         # A part, since a bar that follows one objective would be misled by another.
         result = solve_model(

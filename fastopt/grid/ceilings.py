@@ -12,6 +12,9 @@ from fastopt.grid.task import Figures
 def ceiling_arguments(instance: Instance, timing: Timing) -> dict[str, object]:
     """The options on which a ceiling depends. On a fixed user set, there are none."""
     arguments = asdict(timing)
+    if timing.noise is not None:
+        return arguments
+    del arguments["noise"], arguments["persistence"]
     if instance.arrivals is not None:
         del arguments["seed"]
     elif Attendance.of(instance, timing).is_fixed:

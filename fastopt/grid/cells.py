@@ -171,7 +171,7 @@ def _draws_lots(contender: Contender, timing: Timing, shared: Shared) -> bool:
         return True
     if "random" in (shared.ties, shared.playing.user_ties):
         return True
-    return timing.attendance not in (None, 1) or timing.late_share > 0
+    return timing.attendance not in (None, 1) or timing.late_share > 0 or bool(timing.noise)
 
 
 def _by_seed(source: Instance | Generator, seeds: Sequence[int], ties: Ties) -> dict[int, _Data]:
@@ -191,13 +191,17 @@ def _by_seed(source: Instance | Generator, seeds: Sequence[int], ties: Ties) -> 
 
 def _spelt_out(instance: Instance, timing: Timing) -> Timing:
     """The timing with its defaults filled in and in plain types, so that equal runs look equal."""
-    attendance = Attendance.of(instance, timing)
+    # Each worker draws the noise for itself.
+    plain = timing if timing.noise is None else replace(timing, noise=None, persistence=0)
+    attendance = Attendance.of(instance, plain)
     check_options(seed=attendance.seed)
     return Timing(
         rounds=int(attendance.rounds),
         attendance=float(attendance.share) if instance.arrivals is None else None,
         late_share=float(attendance.late_share),
         seed=int(attendance.seed),
+        noise=None if timing.noise is None else float(timing.noise),
+        persistence=float(timing.persistence),
     )
 
 
@@ -206,6 +210,7 @@ def _arguments(timing: Timing, solving: Settings, shared: Shared) -> dict[str, o
     if not isinstance(solving.start, str | None):
         raise InputError("In a grid, the start (`start`) must be the name of a built-in method.")
     controls = {name: getattr(solving, name) for name in _CONTROLS}
+    controls |= {"noise": timing.noise, "persistence": timing.persistence}
     return {
         "seed": timing.seed,
         "rounds": timing.rounds,

@@ -19,7 +19,7 @@ MAX_VALUE = 1e100
 """An interval squares the values, which must not overflow."""
 
 _NAMES = ("instance", "method")
-_NUMBERS = ("variance", "top_n", "rounds", "attendance", "late_share")
+_NUMBERS = ("variance", "top_n", "rounds", "attendance", "late_share", "noise", "persistence")
 _WORDS = (
     "error",
     "status",

@@ -16,7 +16,7 @@ _STATUS_OF = {"matched_gap": "matched_status", "objective_gap": "fair_ilp_status
 _UNIT = ["instance", "unit_seed"]
 _ALL_SEEDS = -1  # The `unit_seed` of a unit whose seeds are averaged.
 # These settings make the problem. Cells that differ in one cannot be compared.
-_OF_THE_PROBLEM = ("rounds", "top_n", "attendance", "late_share", "ties")
+_OF_THE_PROBLEM = ("rounds", "top_n", "attendance", "late_share", "noise", "persistence", "ties")
 # These settings belong to the method. A study may compare them, so a difference gets only a note.
 _OF_THE_METHOD = ("fill", "user_ties")
 
@@ -48,6 +48,8 @@ def units_of(cells: pd.DataFrame, measure: Measure) -> Units:
         is_unsolved=failed | unproven,
         unit_seed=cells["seed"].astype(object).where(is_generated | are_seeds, _ALL_SEEDS),
     )
+    # A grid without noise has no such columns, so here a blank means none.
+    cells = cells.fillna({"noise": 0, "persistence": 0})
     _refuse_unlike(cells)
     notes = _notes_on_settings(cells)
     cells = _one_row_a_run(cells)
@@ -125,9 +127,8 @@ def _shortened(value: float | str) -> str:
 
 def _is_unmatched(cells: pd.DataFrame) -> "pd.Series[bool]":
     """The cells whose seed changes the problem, and at which a rival on their unit has no value."""
-    is_drawn = (
-        (cells["attendance"] < 1) | (cells["late_share"] > 0) | cells["ties"].isin(["random"])
-    )
+    is_drawn = (cells["attendance"] < 1) | (cells["late_share"] > 0) | (cells["noise"] > 0)
+    is_drawn |= cells["ties"].isin(["random"])
     valued = cells[is_drawn & cells["value"].notna()]
     methods_on_unit = valued.groupby(_UNIT, sort=False)["method"].transform("nunique")
     methods_at_seed = valued.groupby(["instance", "seed"], sort=False)["method"].transform(

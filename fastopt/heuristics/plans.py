@@ -8,7 +8,7 @@ import numpy as np
 from fastopt.core.pairs import Pairs
 from fastopt.core.rounds import Round
 from fastopt.core.user_lots import drawn_order, reordered
-from fastopt.support.arrays import Floats, Ints
+from fastopt.support.arrays import Floats, Ints, offsets_of, renumbered
 
 Plan = TypeVar("Plan")
 
@@ -42,8 +42,22 @@ class Planner(Generic[Plan]):
             place = np.arange(len(pairs))[place][round.active[round.all_pairs.user]]
         seats = np.minimum(np.rint(round.capacity / _turnout(round)), pairs.demand).astype(np.int64)
         if self._kept is None or not self._kept.fits(pairs, seats):
-            self._kept = _Kept(pairs, seats, self._make(pairs, seats))
+            self._kept = _Kept(pairs, seats, self._make(*_without_idle_ids(pairs, seats)))
         return self._kept.plan, place
+
+
+def _without_idle_ids(pairs: Pairs, seats: Ints) -> tuple[Pairs, Ints]:
+    """Users and services without a pair would change which of several best plans is found."""
+    lengths = np.diff(pairs.offsets)
+    is_listed = pairs.demand > 0
+    in_use = Pairs(
+        pairs.user_ids[lengths > 0],
+        pairs.service_ids[is_listed],
+        offsets_of(lengths[lengths > 0]),
+        renumbered(is_listed)[pairs.service].astype(np.int32),
+        pairs.value,
+    )
+    return in_use, seats[is_listed]
 
 
 def behind_plan(round: Round, shares: Floats) -> Floats:
@@ -57,7 +71,7 @@ def is_repeat(round: Round) -> bool:
     before = round.history.counts
     past = round.history.rounds
     return (
-        round.pairs is before.pairs
+        len(round.pairs) == len(before.pairs)
         and np.array_equal(before.service_listed, past * round.pairs.demand)
         and np.array_equal(before.service_granted, past * round.quota)
     )

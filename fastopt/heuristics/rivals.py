@@ -4,7 +4,7 @@ import numpy as np
 
 from fastopt.core.history import RESOLUTION
 from fastopt.core.rounds import Allocation, Round
-from fastopt.support.arrays import Bools, Floats, Ints, offsets_of, sum_by
+from fastopt.support.arrays import Bools, Floats, Ints, offsets_of
 from fastopt.support.jit import kernel
 from fastopt.support.selection import mark_best
 
@@ -21,7 +21,7 @@ def carpool(round: Round) -> Allocation:
 def proportional(round: Round) -> Allocation:
     """Each service takes those whose quality so far it would raise by the largest factor."""
     pairs = round.pairs
-    return _by_claim(round, pairs.value / (_quality_so_far(round)[pairs.user] + _HEAD_START))
+    return _by_claim(round, pairs.value / (round.history.received[pairs.user] + _HEAD_START))
 
 
 def max_min(round: Round) -> Allocation:
@@ -29,7 +29,7 @@ def max_min(round: Round) -> Allocation:
     pairs = round.pairs
     services = np.argsort(pairs.demand / np.maximum(round.quota, 1), kind="stable")
     lists = offsets_of(pairs.demand), pairs.by_service, pairs.user, pairs.value
-    quality = _quality_so_far(round)
+    quality = round.history.received.copy()
     return Allocation(_serve_poorest(services, lists, round.quota, quality, round.attended))
 
 
@@ -42,13 +42,6 @@ def draft(round: Round) -> Allocation:
 
 def _by_claim(round: Round, claim: Floats) -> Allocation:
     return Allocation(round.pairs.best_per_service(np.rint(claim * RESOLUTION), round.quota))
-
-
-def _quality_so_far(round: Round) -> Floats:
-    """Earlier grants count at today's values."""
-    pairs = round.pairs
-    granted = round.pair_counts()[1]
-    return sum_by(pairs.user, pairs.value * granted, pairs.n_users)
 
 
 @kernel

@@ -4,10 +4,12 @@ import difflib
 import os
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
+from typing import get_args
 
 from fastopt.core.instance import DEFAULT_TOP_N
+from fastopt.core.options import Period
 from fastopt.inputs.formats.decoding import to_utf8
 from fastopt.inputs.formats.packing import read_bytes
 from fastopt.inputs.tables.reading import Reading
@@ -15,7 +17,8 @@ from fastopt.inputs.tables.table import listed
 from fastopt.support.errors import InputError, check_choice, check_number, check_whole
 from fastopt.support.library import builtin_folders
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Format 2 adds timelines. Any other instance is still saved as format 1."""
 MANIFEST = "instance.toml"
 RATINGS = "ratings"
 CAPACITIES = "capacities"
@@ -23,7 +26,6 @@ ARRIVALS = "arrivals"
 
 _FORMATS = "csv|tsv|txt|jsonl|ndjson|json|trec|run|parquet|pq|xlsx|xlsm|npy|npz|[st]o[ci]|cat"
 _SUFFIX = rf"(\.({_FORMATS}))?(\.gz)?"
-_KEYS = ("format_version", "name", "description", "top_n", "conversion_rate", "verbatim_ids")
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,10 @@ class Manifest:
     top_n: int = DEFAULT_TOP_N
     conversion_rate: float = 1.0
     verbatim_ids: bool = False
+    period: Period | None = None
+    timezone: str | None = None
+    labels: list[str] | None = None
+    """Those of the rounds of a saved timeline."""
 
     def __post_init__(self) -> None:
         check_whole("top_n", self.top_n, at_least=1)
@@ -41,6 +47,16 @@ class Manifest:
             raise InputError("name and description must be text. Put them in quotes.")
         if not isinstance(self.verbatim_ids, bool):
             raise InputError("verbatim_ids must be true or false, without quotes.")
+        if self.period is not None:
+            check_choice("period", self.period, get_args(Period))
+        if self.labels is not None and not _are_labels(self.labels):
+            raise InputError("labels must be a list of distinct texts, one for each round.")
+
+
+def _are_labels(labels: object) -> bool:
+    if not (isinstance(labels, list) and all(isinstance(label, str) for label in labels)):
+        return False
+    return 0 < len(set(labels)) == len(labels)
 
 
 def check_rate(what: str, rate: float) -> None:
@@ -113,7 +129,9 @@ def read_manifest(folder: Path, reading: Reading) -> Manifest:
         # Tables are left to other tools, but a misspelt setting must not go unnoticed.
         settings = {key: value for key, value in settings.items() if not isinstance(value, dict)}
         for key in settings:
-            check_choice("setting", key, _KEYS)
+            check_choice(
+                "setting", key, ["format_version", *(each.name for each in fields(Manifest))]
+            )
         return Manifest(**{"name": name, **settings})
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: {error}. Correct the TOML.") from None

@@ -1,6 +1,7 @@
 """Lists that any tool made: rows of round, user and service."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,11 @@ from fastopt.inputs.sources import read_table, reading_for, table_of
 from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.ids import BLANK, read_ids
 from fastopt.inputs.tables.known_ids import read_known
+from fastopt.inputs.tables.label_order import is_round_number
 from fastopt.inputs.tables.number_columns import read_numbers, refuse
+from fastopt.inputs.tables.periods import Periods, find_period, read_periods
 from fastopt.inputs.tables.reading import Reading
-from fastopt.inputs.tables.roles import GRANT, METHOD, ROLES_OF, ROUND, SERVICE, USER
+from fastopt.inputs.tables.roles import GRANT, METHOD, PERIOD, ROLES_OF, ROUND, SERVICE, USER
 from fastopt.inputs.tables.table import Table, listed
 from fastopt.support.arrays import Floats, Ints
 
@@ -35,11 +38,13 @@ class GivenLists(NamedTuple):
     is_of_places: bool = False
     """Whether the table has the columns that `assign` writes."""
 
-    def by_round(self) -> Iterator[tuple[int, Ints, Ints]]:
-        """The rounds that have rows, in order, each with its users and services."""
+    def by_round(self, with_empty: bool = False) -> Iterator[tuple[int, Ints, Ints]]:
+        """The rounds that have rows, or all up to the last, each with its users and services."""
         order = np.argsort(self.round, kind="stable")
-        for rows in np.split(order, np.flatnonzero(np.diff(self.round[order])) + 1):
-            yield int(self.round[rows[0]]), self.user[rows], self.service[rows]
+        rising = self.round[order]
+        for number in range(1, rising[-1] + 1) if with_empty else np.unique(rising).tolist():
+            start, end = np.searchsorted(rising, [number, number + 1])
+            yield number, self.user[order[start:end]], self.service[order[start:end]]
 
 
 def read_lists(
@@ -51,7 +56,7 @@ def read_lists(
         source = table_of(what, rating_columns(source, what).items(), reading)
     with Columns(read_table(source, what, reading), what) as columns:
         method_column = columns.find(METHOD)
-        round_column = columns.find(ROUND)
+        round_column, is_cut = _round_column(columns, instance)
         is_of_places = what == "lists" and columns.names[:4] == _OF_PLACES
         grant_column = columns.find(GRANT) if GRANT in ROLES_OF[what] else None
         user_column, service_column = columns.require(USER, SERVICE, known=known)
@@ -60,7 +65,7 @@ def read_lists(
             raise table.fault("there are no lists. Add rows of user and service.")
         if method_column is not None:
             _refuse_several_methods(table, method_column)
-        round = _read_rounds(table, round_column, instance)
+        round = _read_rounds(table, round_column, instance, is_cut)
         user = read_known(table, user_column, instance.user_ids)
         refuse(table, user_column, user == BLANK, "is no user. Fill it in, or remove the row.")
         service = read_known(table, service_column, instance.service_ids, what="service")
@@ -102,10 +107,40 @@ def _check_for_merged_lists(
         columns.warn_of_likely(ROUND)
 
 
-def _read_rounds(table: Table, column: int | None, instance: Instance) -> Ints:
+def _round_column(columns: Columns, instance: Instance) -> tuple[int | None, bool]:
+    """The column that gives the rounds, if any, and whether `period` cuts its times."""
+    if instance.by_round is not None and not columns.named(ROUND) and columns.called(PERIOD):
+        columns.find(ROUND)  # We write both, and the label says more than the number.
+        return columns.find(PERIOD), False
+    when = find_period(columns) if columns.reading.period not in (None, "round") else None
+    return (columns.find(ROUND), False) if when is None else (when, True)
+
+
+def _rounds_of_timeline(table: Table, column: int, labels: tuple[str, ...], is_cut: bool) -> Ints:
+    """Rows go to the rounds by their labels. Where those do not match, numbers count from 1."""
+    cells = read_ids(table, column).without_float_tails()
+    periods = Periods(list(cells.ids), cells.codes)
+    if is_cut or not set(labels).issuperset(cells.ids):
+        reading = table.reading if is_cut else replace(table.reading, period="round", timezone=None)
+        periods = read_periods(replace(table, reading=reading), column)
+    round = pd.Index(labels).get_indexer(pd.Index(periods.labels)) + 1
+    if not round.all() and not is_cut and all(map(is_round_number, periods.labels)):
+        round = np.array([int(label) for label in periods.labels])
+    of_row: Ints = np.append(round, 0)[periods.of_row]
+    cure = (
+        f"is none of the timeline's periods, which run from {labels[0]} to {labels[-1]}. "
+        "Spell it alike or, for a column of times, give the timeline's `period`."
+    )
+    refuse(table, column, (of_row < 1) | (of_row > len(labels)), cure)
+    return of_row
+
+
+def _read_rounds(table: Table, column: int | None, instance: Instance, is_cut: bool) -> Ints:
     if column is None:
         return np.ones(len(table), dtype=np.int64)
-    round = read_round_numbers(table, column)
+    if instance.by_round is not None:
+        return _rounds_of_timeline(table, column, instance.by_round.labels, is_cut)
+    round = read_periods(table, column).of_row + 1 if is_cut else read_round_numbers(table, column)
     last = np.inf if instance.arrivals is None else len(instance.arrivals)
     refuse(table, column, round > last, "is after the last round of the arrivals. Add it there.")
     return round

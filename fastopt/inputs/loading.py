@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -11,10 +12,11 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from fastopt.core.instance import Instance
-from fastopt.core.options import ColumnNames, Duplicates, Layout, Ties, checked
+from fastopt.core.options import ColumnNames, Duplicates, Layout, Period, Ties, checked
 from fastopt.generators.on_demand import generated_tables
 from fastopt.inputs.attendance.arrivals import ArrivalSource, read_arrivals
-from fastopt.inputs.building import build_instance
+from fastopt.inputs.building import VisitRows, build_instance
+from fastopt.inputs.capacities.by_period import with_capacities_by_round
 from fastopt.inputs.capacities.seats import CapacitySource, check_seat_options
 from fastopt.inputs.capacities.supply import Supply, match_services
 from fastopt.inputs.folder import (
@@ -36,9 +38,12 @@ from fastopt.inputs.tables.ids import IdColumn, tidied
 from fastopt.inputs.tables.reading import Reading
 from fastopt.support.atomic import PathLike
 from fastopt.support.errors import InputError
+from fastopt.support.wording import worded
 
 InstanceSource: TypeAlias = Instance | PathLike
 """An instance, a built-in name, or a folder."""
+
+NO_PERIODS = "warning: no table has a column of rounds or times, so `period` changed nothing."
 
 
 @checked
@@ -73,6 +78,8 @@ def load(
     columns: ColumnNames | None = None,
     duplicates: Duplicates = "error",
     categories: int | None = None,
+    period: Period | None = None,
+    timezone: str | None = None,
 ) -> Instance:
     """Read and check an instance. Its `notes` say how the input was understood.
 
@@ -99,7 +106,11 @@ def load(
         columns: The role of any column, as in `{"capacities.service": "Club"}`. A list gives
             several, as for `ratings.choice`.
         duplicates: "last" keeps the latest row of a user, or of a pair, that has several.
+            "sum" adds up the ratings of a pair, or counts its rows where there are none.
         categories: Of a PrefLib file's categories, keep only this many best.
+        period: Make a timeline of ratings or capacities that have a column of rounds or times:
+            "round" takes its labels, and "day", "week" or "month" cuts its times.
+        timezone: Where a day begins, for Unix time and times with an offset. By default UTC.
 
     Raises:
         InputError: With the file, the line, the cause and the cure.
@@ -127,6 +138,7 @@ def load(
         columns=columns,
         duplicates=duplicates,
         categories=categories,
+        offers_period=True,
         has_default_capacity=default_capacity is not None,
     )
     if capacities is not None and capacity is not None:
@@ -134,6 +146,10 @@ def load(
     folder = None if source is None else find_folder(source)
     manifest = Manifest(_name_of(ratings)) if folder is None else read_manifest(folder, reading)
     top_n = top_n or manifest.top_n
+    if period is None and ratings is None:
+        timezone = timezone or manifest.timezone
+    period = period or manifest.period
+    reading = replace(reading, period=period, timezone=timezone)
     generated = real_parts(folder) or generated_tables(folder)
 
     def part(given: object, what: str) -> Part:
@@ -142,7 +158,10 @@ def load(
         file = None if folder is None else find_file(folder, what)
         if file is None:
             return Part(what, generated.get(what), reading)
-        return Part(what, file, replace(reading, verbatim_ids=manifest.verbatim_ids))
+        own = replace(reading, verbatim_ids=manifest.verbatim_ids)
+        if manifest.labels is not None:
+            own = replace(own, period="round", timezone=None, labels=tuple(manifest.labels))
+        return Part(what, file, own)
 
     rated = part(ratings, RATINGS)
     attending = part(arrivals, ARRIVALS)
@@ -152,11 +171,18 @@ def load(
         raise InputError(f"{missing}. Name a built-in or an instance folder, or give `ratings`.")
     with reading.problems.together():
         pairs, seats = read_scores_and_seats(rated, listed, attending, user_ids, service_ids)
-        users = tidied(pairs.source, pairs.users, "user")
+        visits = pairs.visits
+        users = tidied(pairs.source, pairs.users if visits is None else visits.users, "user")
         rounds = None
         if attending.source is not None:
+            if visits is not None:
+                raise InputError(
+                    "The ratings go by round, and so already say who attends. Leave out `arrivals`."
+                )
             rounds = read_arrivals(attending.source, users.ids, attending.reading)
         reading.refuse_unheeded()
+    if period is not None and "period" not in reading.heeded:
+        reading.notes.append(worded(NO_PERIODS))
     reading.warn_of_absent(*(each.what for each in (listed, attending) if each.source is None))
     default_seats = default_capacity if capacity is None else capacity
     if seats is None and default_seats is None:
@@ -164,7 +190,7 @@ def load(
         raise InputError(f"{missing}. Give `capacities=FILE`, or `capacity=K` for all services.")
 
     details = () if pairs.details is None else (_respelt(pairs.details, pairs.users, users),)
-    pairs = candidates(replace(pairs, users=users), top_n, rescale)
+    pairs = candidates(replace(pairs, users=users) if visits is None else pairs, top_n, rescale)
     if seats is not None:
         seats = seats.with_default(default_seats)
     supply = Supply(seats, default_seats, conversion_rate, manifest.conversion_rate)
@@ -180,10 +206,17 @@ def load(
         tied=pairs.tied,
         empty_categories=pairs.empty_categories,
         rules=None if seats is None else seats.rules,
-        arrivals=rounds,
+        arrivals=None if rounds is None else rounds.users,
+        visits=None if visits is None else VisitRows(users.codes, visits.period, visits.labels),
         top_n=top_n,
         ties=ties,
         seed=seed,
+        with_capacities=partial(
+            with_capacities_by_round,
+            supply=supply,
+            service_ids=services.ids,
+            labels_of_arrivals=None if rounds is None else rounds.labels,
+        ),
         name=manifest.name,
         description=manifest.description,
         notes=reading.notes,
@@ -206,7 +239,7 @@ def as_instance(
 
 def _respelt(details: pa.Table, written: IdColumn, tidy: IdColumn) -> pa.Table:
     """The details under the tidied user ids, which are in the same order as the written ones."""
-    positions = pc.index_in(details["user"], written.texts)
+    positions = pc.index_in(details.column(0), written.texts)
     return details.set_column(0, "user", tidy.texts.take(positions))
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from fastopt.inputs.tables.columns import Columns
+from fastopt.inputs.tables.label_order import has_time_of_day
 from fastopt.inputs.tables.roles import METHOD, PLACE, RANK, RATING, ROUND, TIME, Role
 from fastopt.inputs.tables.table import quoted
 from fastopt.support.arrays import Ints
@@ -15,7 +16,6 @@ _LIKE_A_METHOD = Role(
     "method", resembles=r"method|algo|model|recommender|policy|strategy|variant|system|run\b|arm\b"
 )
 _DATE = re.compile(r"\d{4}([./-])\d{1,2}\1\d{1,2}|\d{1,2}([./-])\d{1,2}\2\d{4}")
-_TIME_OF_DAY = re.compile(r"\d:\d\d|^\d{9}")
 # Besides ranks and scores, the columns that fastopt writes about each entry of a list.
 _OF_AN_ENTRY = Role("entry", ("kind anywhere value",))
 
@@ -80,7 +80,7 @@ def warn_of_split(columns: Columns, split: Split) -> None:
     if split.role is METHOD:
         doubt = f"{merged} If it names the method, keep one method's rows, and"
     elif _has_times_of_day(columns, split.column):
-        doubt = f"{merged} Add a column 'round', such as the day. If each time is one round,"
+        doubt = f"{merged} For a round a day, give `period='day'`. If each time is one round,"
     else:
         doubt = f"{merged} If it gives the round,"
     columns.warn(doubt, {split.role: [split.column]})
@@ -93,15 +93,14 @@ def propose_split(columns: Columns, split: Split) -> None:
     if split.role is METHOD:
         columns.propose(f"{cause} If it names the method, keep one method's rows.", {})
     elif _has_times_of_day(columns, split.column):
-        columns.propose(f"{cause} Add a column 'round', such as the day.", {})
+        columns.propose(f"{cause} For a round a day, give `period='day'`.", {})
     else:
         columns.propose(f"{cause} It may give the round.", {ROUND: [split.column]})
 
 
 def _has_times_of_day(columns: Columns, column: int) -> bool:
     """Whether the cells have times of day, which would make each row a round of its own."""
-    values = (value.removesuffix(" 00:00:00") for value in columns.values(column))
-    return any(_TIME_OF_DAY.search(value) for value in values)
+    return any(map(has_time_of_day, columns.values(column)))
 
 
 def _varying(columns: Columns) -> list[int]:

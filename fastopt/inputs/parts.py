@@ -18,6 +18,7 @@ from fastopt.inputs.ratings.shapes import read_ratings
 from fastopt.inputs.sources import opened
 from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.reading import Reading
+from fastopt.inputs.tables.roles import ROUND, TIME
 from fastopt.inputs.tables.table import Table
 from fastopt.support.errors import InputError
 
@@ -84,9 +85,20 @@ def read_scores_and_seats(
         known = np.array([], dtype=object) if seats is None else seats.services.ids
         with Columns(rated, "ratings", lambda: known) as columns:
             scores = read_ratings(columns, known)
+            if scores.visits is None and columns.reading.period and columns.called(ROUND):
+                _refuse_rounds(columns)
         if columns.respondents is not None:
             scores = replace(scores, details=columns.details(columns.respondents))
     if is_positional(listed):
         across = scores.services.ids if scores.is_matrix else None
         seats = read_positional(listed, across, capacities.reading)
     return as_the_user_says(scores), seats
+
+
+def _refuse_rounds(columns: Columns) -> None:
+    """A form has the time of each answer, which says nothing of rounds."""
+    if not all(TIME.fits(columns.names[column]) for column in columns.called(ROUND)):
+        raise columns.table.fault(
+            "ratings by round need a row for each pair. Give the columns round, user, service "
+            "and rating."
+        )

@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from fastopt.core.days import days_of, has_ratings_by_round
 from fastopt.core.instance import Instance
 from fastopt.core.options import checked
-from fastopt.inputs.folder import ARRIVALS, CAPACITIES, FORMAT_VERSION, MANIFEST, RATINGS, files_of
+from fastopt.inputs.folder import ARRIVALS, CAPACITIES, MANIFEST, RATINGS, files_of
 from fastopt.inputs.loading import InstanceSource, as_instance
 from fastopt.inputs.tables.ids import BLANK
 from fastopt.output import encoded
@@ -30,7 +31,8 @@ _log = logging.getLogger(__name__)
 def save(instance: InstanceSource, folder: PathLike) -> None:
     """Write the instance into a folder, in place of any saved there. Other files stay.
 
-    The folder has format 1, and loads back as an equal instance. In its `instance.toml`,
+    The folder has format 1, or 2 for a timeline, and loads back as an equal instance.
+    In its `instance.toml`,
     `verbatim_ids` turns off the tidying of ids, and `as_saved` has a digest of each file, so that
     no command replaces one that you have edited. Where ids alone would not restore the order, the
     ratings have the columns `rank` and `tied`.
@@ -40,8 +42,10 @@ def save(instance: InstanceSource, folder: PathLike) -> None:
     """
     instance = as_instance(instance)
     _check_can_load_back(instance, expanded(folder))
-    tables = {RATINGS: _ratings(instance), CAPACITIES: _capacities(instance)}
-    if instance.arrivals is not None:
+    is_by_round = has_ratings_by_round(instance)
+    ratings = _ratings_by_round(instance) if is_by_round else _ratings(instance)
+    tables = {RATINGS: ratings, CAPACITIES: _capacities(instance)}
+    if instance.arrivals is not None and not is_by_round:
         tables[ARRIVALS] = _arrivals(instance.arrivals, instance.user_ids)
     with atomic_folder(folder, remove=[f"{ARRIVALS}.csv"]) as draft:
         for part, table in tables.items():
@@ -82,7 +86,8 @@ def _digest(path: Path) -> str:
 def _check_can_load_back(instance: Instance, folder: Path) -> None:
     if instance.rules is not None and instance.rules.fault:
         _log.warning("The rules were not saved. %s", instance.rules.fault)
-    if not len(instance.rating):
+    periods = instance.periods
+    if not (len(instance.rating) or (periods is not None and periods["ratings"].any())):
         raise InputError("Cannot save an instance with no candidate pair. Add a rating above 0.")
     if instance.arrivals is not None and not instance.arrivals:
         raise InputError("Cannot save arrivals with no rounds. Add a round, or make them None.")
@@ -98,12 +103,18 @@ def _check_can_load_back(instance: Instance, folder: Path) -> None:
 
 
 def _manifest(instance: Instance) -> str:
-    return (
-        f"format_version = {FORMAT_VERSION}\n"
+    by_round = instance.by_round
+    settings = (
+        f"format_version = {1 if by_round is None else 2}\n"
         f"name = {_toml_string(instance.name)}\n"
         f"description = {_toml_string(instance.description)}\n"
         f"top_n = {instance.top_n}\n"
         "verbatim_ids = true\n"
+    )
+    if by_round is None:
+        return settings
+    return (
+        f'{settings}period = "round"\nlabels = [{", ".join(map(_toml_string, by_round.labels))}]\n'
     )
 
 
@@ -112,7 +123,33 @@ def _toml_string(text: str) -> str:
     return json.dumps(text, ensure_ascii=False).replace("\x7f", "\\u007f")
 
 
-def _ratings(instance: Instance) -> pa.Table:
+def _ratings_by_round(instance: Instance) -> pa.Table:
+    """The rows of each round under its number, and then the users who never attend."""
+    days = list(days_of(instance))
+    has_ranks = any(map(_needs_ranks, days))
+    tables = []
+    for number, day in enumerate(days, start=1):
+        table = _ratings(day, has_ranks)
+        plain = [
+            column.cast(pa.string()) if pa.types.is_dictionary(column.type) else column
+            for column in table.columns
+        ]
+        tables.append(
+            pa.table([np.full(len(table), number), *plain], ["round", *table.column_names])
+        )
+    never = np.delete(instance.user_ids, np.concatenate(instance.arrivals or ()))
+    tables.append(pa.table({"user": pa.array(never, pa.string())}))
+    return pa.concat_tables(tables, promote_options="default")
+
+
+def _needs_ranks(instance: Instance) -> bool:
+    """Whether ids alone would not restore the order, or would pass off the user's own as a tie."""
+    user = np.repeat(np.arange(instance.n_users), np.diff(instance.offsets))
+    equal = (np.diff(user) == 0) & (np.diff(instance.rating) == 0)
+    return bool(np.any(equal & ((np.diff(instance.service) < 0) | ~instance.tied[1:])))
+
+
+def _ratings(instance: Instance, has_ranks: bool = False) -> pa.Table:
     lengths = np.diff(instance.offsets)
     user = np.repeat(np.arange(instance.n_users), lengths)
     columns = {
@@ -120,12 +157,9 @@ def _ratings(instance: Instance) -> pa.Table:
         "service": encoded(instance.service, instance.service_ids),
         "rating": instance.rating,
     }
-    equal = (np.diff(user) == 0) & (np.diff(instance.rating) == 0)
     tied = instance.tied
-    # Ids alone would not restore the order, or would pass off the user's own as a tie-break.
-    needs_ranks = np.any(equal & ((np.diff(instance.service) < 0) | ~tied[1:]))
     empty = instance.empty_categories
-    if needs_ranks or empty is not None:
+    if has_ranks or _needs_ranks(instance) or empty is not None:
         columns["rank"] = positions_within(instance.offsets) + 1
         if tied.any():
             columns["tied"] = tied.astype(np.int8)
@@ -143,7 +177,12 @@ def _capacities(instance: Instance) -> pa.Table:
     if instance.rules is not None:
         for name, column in instance.rules.table().items():
             table = table.append_column(name, pa.array(column))
-    return table
+    if instance.by_round is None or instance.by_round.capacities is None:
+        return table
+    round, service, capacity = instance.by_round.capacity_rows()
+    dated = table.take(service).set_column(1, "capacity", pa.array(capacity))
+    usual = table.add_column(0, "round", pa.nulls(len(table), pa.int64()))
+    return pa.concat_tables([usual, dated.add_column(0, "round", pa.array(round + 1))])
 
 
 def _arrivals(arrivals: tuple[Ints, ...], user_ids: Ids) -> pa.Table:

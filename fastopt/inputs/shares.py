@@ -9,7 +9,7 @@ from fastopt.inputs.tables.ids import IdColumn
 from fastopt.inputs.tables.known_ids import spelt_like
 from fastopt.inputs.tables.number_columns import read_numbers, refuse
 from fastopt.inputs.tables.reading import Reading
-from fastopt.inputs.tables.roles import ROUND, SERVICE, SHARE, USER
+from fastopt.inputs.tables.roles import PERIOD, ROUND, SERVICE, SHARE, USER
 from fastopt.support.arrays import Floats, Ids
 from fastopt.support.lookup import positions_in
 
@@ -19,7 +19,8 @@ class GivenShares:
 
     def __init__(self, source: object, reading: Reading) -> None:
         with Columns(read_table(source, "shares", reading), "shares") as columns:
-            self._has_rounds = columns.find(ROUND) is not None
+            self.has_rounds = columns.find(ROUND) is not None
+            self.has_periods = columns.find(PERIOD) is not None
             self._user_column, self._service_column, column = columns.require(USER, SERVICE, SHARE)
         self._table = columns.table
         self._share = read_numbers(self._table, column)
@@ -30,7 +31,7 @@ class GivenShares:
         """Each pair's share, or the mean of those of its rounds. NaN where it has none."""
         users = self._ids(self._user_column, pairs.user_ids, "user")
         services = self._ids(self._service_column, pairs.service_ids, "service")
-        if not self._has_rounds:
+        if not self.has_rounds:
             codes = pd.DataFrame({"user": users.codes, "service": services.codes})
             message = "is there twice for this user. Remove one row."
             refuse(self._table, self._service_column, codes.duplicated().to_numpy(), message)

@@ -8,7 +8,7 @@ from pathlib import Path
 from fastopt.live.ledger_file import TABLES, LedgerFile
 from fastopt.support.errors import InputError
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 LOCK_WAIT_SECONDS = 120.0
 # A larger file has only the parts in use checked, so that a round's cost stays bounded.
 CHECKED_WHOLE_BYTES = 2**20

@@ -131,6 +131,7 @@ class ListDay(Day[Totals, RoundRecord]):
         if math.isnan(outcome.variance):
             figures["variance"] = None  # JSON has no NaN
         notes = (
+            *totals.notes,
             *warnings_for(self._instance, active, totals, last),
             *self._contender.notes_on_ignored(self.settings),
             *played.notes,

@@ -24,8 +24,6 @@ class Kind(NamedTuple, Generic[AnyTotals, AnyRecord]):
 
     name: str
     command: str
-    format_version: int
-    """The first format with this kind, so that an earlier release refuses the file whole."""
     totals: type[AnyTotals]
     record: type[AnyRecord]
     rows_of: Callable[[Entry, AnyRecord, int, str | None], list[ExplanationRow]]
@@ -34,8 +32,8 @@ class Kind(NamedTuple, Generic[AnyTotals, AnyRecord]):
     """Takes users out of a round."""
 
 
-LISTS = Kind("top-N lists", "next", 1, Totals, RoundRecord, list_rows, recount_lists)
-PLACES = Kind("places", "assign", 2, PlaceTotals, PlaceRecord, place_rows, recount_places)
+LISTS = Kind("top-N lists", "next", Totals, RoundRecord, list_rows, recount_lists)
+PLACES = Kind("places", "assign", PlaceTotals, PlaceRecord, place_rows, recount_places)
 
 
 def kind_of(store: LedgerFile) -> Kind[Any, Any]:

@@ -102,6 +102,11 @@ class Ledger:
         """
         users = with_file_options({"users": users}, options)["users"]
         instance = as_instance(instance, top_n, columns)
+        if instance.by_round is not None:
+            raise InputError(
+                f"{instance.name} is a timeline, and a ledger takes one round at a time. Give it "
+                "instance.at(k), or today's rows without `period`."
+            )
         given = None if users is None else read_users(users, instance, columns=columns)
         playing = Playing(fill=fill, user_ties=user_ties)
         day = ListDay(instance, given, method, Settings.among(options), playing, seed)
@@ -327,7 +332,7 @@ class Ledger:
                 return False
             if replaced is not None:
                 store.delete(replaced.number)
-            store.add(entry, day.kind.format_version)
+            store.add(entry)
             store.keep(entry.number, played.record)
             assert played.totals is not None
             store.keep(TOTALS, played.totals)

@@ -1,7 +1,8 @@
 """What a ledger's file holds: a line for each round, and Parquet tables, all with checksums.
 
-`PRAGMA application_id` is FAST. `PRAGMA user_version` is the format's version: 1 for a ledger of
-lists, and 2 for one of places, which release 0.1.0 refuses as too new.
+`PRAGMA application_id` is FAST. `PRAGMA user_version` is the format's version, and a release
+refuses one that is too new for it. It is 2 for a ledger of places, and 3 for one of lists. Lists in
+format 1 lack the users' sums of value, and become format 3 when they are next written to.
 
 A row of `rounds` has a round's number and id, its settings, digests of its input, and its figures.
 A row of `frames` has one table of one round: users, services, pairs, and perhaps amended. Round 0
@@ -78,9 +79,7 @@ class LedgerFile:
         row = found.fetchone()
         return None if row is None else _entry(*row)
 
-    def add(self, entry: Entry, format_version: int) -> None:
-        if entry.number == 1:
-            self._execute(f"PRAGMA user_version = {format_version}")
+    def add(self, entry: Entry) -> None:
         details = json.dumps({"inputs": entry.inputs, "figures": entry.figures}, allow_nan=False)
         row = entry.number, entry.id, details
         self._execute("INSERT INTO rounds VALUES (?, ?, ?, ?)", [*row, _row_checksum(*row)])
@@ -104,6 +103,8 @@ class LedgerFile:
 
     def keep(self, number: int, sheets: Sheets) -> None:
         """Write the three tables of a round, or of the totals."""
+        if number == TOTALS:
+            self._execute(f"PRAGMA user_version = {sheets.format_version}")
         self.write(number, {name: getattr(sheets, name) for name in SHEETS})
 
     def write(self, number: int, frames: Mapping[str, pd.DataFrame]) -> None:

@@ -9,13 +9,14 @@ from fastopt.core.evaluation import Outcome
 from fastopt.core.instance import Instance
 from fastopt.core.sheets import Sheets
 from fastopt.simulation.play import PlayedRound
-from fastopt.support.arrays import Bools, Floats, Ints, offsets_of, renumbered
+from fastopt.support.arrays import Bools, Floats, Ints, offsets_of, renumbered, sum_by
 
 
 class RoundRecord(Sheets):
     """The users who attended, with their top-N pairs and their substitutes in rank order.
 
-    users: user, attended (this round included), recorded and mean_then (before it), fairness.
+    users: user, attended (this round included), fairness, and as they were before it: recorded,
+        mean_then, received and lottery. Format 1 lacks the last two.
         Once `amend` has counted the round again, standing keeps what recorded was at the time.
     services: service, capacity, demand, inverse_share.
     pairs: user, service, rank, top, shown, value (0 below the top-N).
@@ -56,6 +57,25 @@ class RoundRecord(Sheets):
         )
         return instance, granted
 
+    def values(self, is_recounted: bool = False) -> Floats:
+        """Per user, in two columns: the value that they were granted, and their lottery value.
+
+        Once a round is counted again, its lottery is among the users who are still in it.
+        """
+        top = self.pairs[self.pairs["top"]]
+        service = top["service"].to_numpy()
+        granted = top["shown"].to_numpy()
+        value = top["value"].to_numpy(np.float64)
+        demand = self.services["demand"].to_numpy()
+        quota = np.minimum(self.services["capacity"].to_numpy(), demand)
+        if is_recounted or "standing" in self.users:
+            demand = np.bincount(service, minlength=len(demand))
+            quota = np.bincount(service[granted], minlength=len(demand))
+        share = (quota / np.maximum(demand, 1))[service]
+        user = top["user"].to_numpy()
+        sums = [sum_by(user, value * grants, len(self.users)) for grants in (granted, share)]
+        return np.column_stack(sums)
+
     def recounted(self, outcome: Outcome) -> "RoundRecord":
         """This record with its users' counts taken from `outcome`, and their standing kept."""
         users = self.users.assign(standing=self.standing, **_counts_of_users(outcome))
@@ -81,7 +101,7 @@ def _pair_table(played: PlayedRound) -> pd.DataFrame:
     round = played.outcome.round
     top = round.pairs
     top_entries = instance.offsets[top.user] + top.rank - 1
-    value = np.zeros(len(instance.service), np.float32)
+    value = np.zeros(len(instance.service), np.float64)
     value[top_entries] = top.value
     is_top = np.zeros(len(value), np.bool_)
     is_top[top_entries] = True
@@ -109,5 +129,7 @@ def _counts_of_users(outcome: Outcome) -> dict[str, Ints | Floats]:
         "attended": round.attended[active],
         "recorded": round.history.recorded[active],
         "mean_then": round.history.mean_then[active],
+        "received": round.history.received[active],
+        "lottery": round.history.lottery[active],
         "fairness": outcome.history.recorded[active],
     }

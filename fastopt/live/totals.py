@@ -1,6 +1,7 @@
 """The running totals of a ledger."""
 
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,9 @@ from fastopt.live.round_record import RoundRecord
 from fastopt.support.arrays import offsets_of, renumbered
 from fastopt.support.lookup import PairFinder, positions_in
 
+_SUMS = ["received", "lottery"]
+_RESTORED = ["recorded", "mean_then", *_SUMS]
+"""The columns of users that a round's record has as they were before it."""
 _NO_IDS = np.zeros(0, dtype=object)
 _NOBODY = Pairs(_NO_IDS, _NO_IDS, np.zeros(1, np.int64), np.zeros(0, np.int32), np.zeros(0))
 
@@ -23,13 +27,19 @@ _NOBODY = Pairs(_NO_IDS, _NO_IDS, np.zeros(1, np.int64), np.zeros(0, np.int32), 
 class Totals(Sheets):
     """Everybody who has attended, and every pair that has been in a top-N.
 
-    users: user, attended, recorded, mean_then. services: service.
+    users: user, attended, recorded, mean_then, received, lottery. services: service.
     pairs: user, service, listed, granted.
     """
 
+    format_version = 3
+    notes: ClassVar[tuple[str, ...]] = ()
+
     @classmethod
     def load(cls, store: LedgerFile) -> "Totals":
-        return store.sheets(cls, TOTALS) if store.last_number else cls.of(History.empty(_NOBODY))
+        if store.last_number == 0:
+            return cls.of(History.empty(_NOBODY))
+        totals = store.sheets(cls, TOTALS)
+        return totals if "received" in totals.users else _FromFormat1.summed(totals, store)
 
     @classmethod
     def of(cls, history: History) -> "Totals":
@@ -43,6 +53,8 @@ class Totals(Sheets):
             "attended": counts.attended,
             "recorded": history.recorded,
             "mean_then": history.mean_then,
+            "received": history.received,
+            "lottery": history.lottery,
         }
         pairs = {
             "user": renumbered(seen)[tracked.user[listed]],
@@ -68,7 +80,7 @@ class Totals(Sheets):
             pairs["listed"].to_numpy(np.int32, copy=True),
             pairs["granted"].to_numpy(np.int32, copy=True),
         )
-        return History(rounds, counts, users["recorded"].to_numpy(), users["mean_then"].to_numpy())
+        return History(rounds, counts, *(users[name].to_numpy() for name in _RESTORED))
 
     def before(self, last: RoundRecord) -> "Totals":
         """The totals as they were before their last round."""
@@ -76,7 +88,10 @@ class Totals(Sheets):
         pairs = self.pairs.copy()
         row = pd.Index(positions_in(self.user_ids, last.user_ids))
         users.loc[row, "attended"] -= 1
-        users.loc[row, ["recorded", "mean_then"]] = last.users[["recorded", "mean_then"]].to_numpy()
+        restored = last.users.filter(_RESTORED)
+        users.loc[row, [*restored]] = restored.to_numpy()
+        if "received" not in restored:
+            users.loc[row, _SUMS] = (users.loc[row, _SUMS].to_numpy() - last.values()).clip(min=0)
         top = last.pairs[last.pairs["top"]]
         service = positions_in(self.service_ids, last.service_ids)[top["service"]]
         known = PairFinder(pairs["user"].to_numpy(), pairs["service"].to_numpy())
@@ -91,4 +106,26 @@ class Totals(Sheets):
         everybody = np.ones(instance.n_users, np.bool_)
         _, round = round_after(self.history(rounds=0), instance, everybody, seed=0)
         outcome = evaluate(round, Allocation(granted))
-        return Totals.of(outcome.history), record.recounted(outcome)
+        # That instance has the record's lists, and not its values.
+        sums = np.column_stack([round.history.received, round.history.lottery])
+        sums[round.active] += record.values(is_recounted=True)
+        history = replace(outcome.history, received=sums[:, 0], lottery=sums[:, 1])
+        return Totals.of(history), record.recounted(outcome)
+
+
+class _FromFormat1(Totals):
+    """Totals that were stored without the sums of value, which are worked out from the rounds."""
+
+    notes = (
+        "This ledger was written before the sums of each user's value were kept. The values "
+        "stored with its rounds, which have seven digits, stand in for the exact ones.",
+    )
+
+    @classmethod
+    def summed(cls, totals: Totals, store: LedgerFile) -> Totals:
+        sums = np.zeros((len(totals.users), 2))
+        for number in range(1, store.last_number + 1):
+            record = store.sheets(RoundRecord, number)
+            sums[positions_in(totals.user_ids, record.user_ids)] += record.values()
+        users = totals.users.assign(received=sums[:, 0], lottery=sums[:, 1])
+        return cls(users, totals.services, totals.pairs)

@@ -1,6 +1,7 @@
 """The lists that users see: their grants in the original order, then substitutes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -24,8 +25,26 @@ class Lists:
     offsets: Ints
     short: int
     """Attending users whose list has fewer than N entries."""
-    booked: Ints
-    """Per service: the lists that it is in."""
+    label: str | None = None
+    """The round's period, in a timeline."""
+
+    @cached_property
+    def booked(self) -> Ints:
+        """Per service: the lists that it is in."""
+        return np.bincount(self.instance.service[self.entries], minlength=self.instance.n_services)
+
+    def to_keep(self) -> "Lists":
+        """The same lists. In a timeline they drop the users who are absent, to save memory."""
+        if self.label is None:
+            return self
+        instance = self.instance
+        users = np.flatnonzero(np.diff(instance.offsets))
+        present = replace(
+            instance,
+            user_ids=instance.user_ids[users],
+            offsets=offsets_of(np.diff(instance.offsets)[users]),
+        )
+        return replace(self, instance=present, offsets=offsets_of(np.diff(self.offsets)[users]))
 
     @property
     def overbooked(self) -> int:
@@ -33,7 +52,7 @@ class Lists:
         return int(np.maximum(self.booked - self.instance.capacity, 0).sum())
 
     def frame(self) -> pd.DataFrame:
-        """Columns: round, user, position, service, and kind (`top` or `fill`)."""
+        """Columns: round, any period, user, position, service, and kind (`top` or `fill`)."""
         columns = self._columns().items()
         return pd.DataFrame(
             {name: codes if texts is None else texts[codes] for name, (codes, texts) in columns}
@@ -53,8 +72,12 @@ class Lists:
         instance = self.instance
         user = np.repeat(np.arange(instance.n_users, dtype=np.int32), np.diff(self.offsets))
         is_fill = self.entries - instance.offsets[user] >= instance.top_n
+        period = {}
+        if self.label is not None:
+            period["period"] = np.zeros(len(user), np.int8), np.array([self.label], dtype=object)
         return {
             "round": (np.full(len(user), self.number), None),
+            **period,
             "user": (user, instance.user_ids),
             "position": (positions_within(self.offsets) + 1, None),
             "service": (instance.service[self.entries], instance.service_ids),
@@ -116,7 +139,6 @@ def lists_of(instance: Instance, number: int, active: Bools, entries: Ints, leng
         entries,
         offsets_of(length),
         short=int((active & (length < instance.top_n)).sum()),
-        booked=np.bincount(instance.service[entries], minlength=instance.n_services),
     )
 
 

@@ -26,6 +26,8 @@ _OF_MANY_ROUNDS = ("ceiling", "horizon")
 
 def models_of(instance: Instance, format_version: int) -> tuple[str, ...]:
     """The models for which a record of that format has values on this instance."""
+    if instance.by_round is not None:
+        return ("ceiling",)
     if instance.arrivals is None:
         return (*_ROUND_MODELS, "whole-list", *_OF_MANY_ROUNDS)
     if format_version > 1:

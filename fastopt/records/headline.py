@@ -1,5 +1,7 @@
 """The README's table. `python -m fastopt.records.headline` prints it."""
 
+import pandas as pd
+
 from fastopt.analysis.comparison import compare
 from fastopt.records.listing import markdown, real_records
 from fastopt.simulation.method_table import MethodName
@@ -8,25 +10,31 @@ from fastopt.support.errors import FastoptError
 from fastopt.support.progress import track
 
 _METHODS: tuple[MethodName, ...] = ("f-fast", "planned", "assured")
-_FIGURES = (
-    ("avoidable_loss", "avoidable loss", "z.2%"),
-    ("worst_lottery_ratio", "worst ratio", ".2f"),
-)
+
+
+def _cell(figures: "pd.Series[float]") -> str:
+    loss = f"{figures['avoidable_loss']:z.2%}"
+    return f"{loss}, {figures['variance']:.2g}, {figures['worst_lottery_ratio']:.2f}"
 
 
 def headline() -> str:
-    names = sorted(real_records())
+    """The instances that repeat come first, and then the timelines."""
+    records = real_records()
+    names = sorted(records, key=lambda name: (records[name].arrival_rounds is not None, name))
     rows = []
     losses = []
     for name in track(names, "instances", len(names), show=True):
         table = compare(name, _METHODS).table.set_index("method")
-        row = {"instance": name, "price of fairness": f"{table['price_of_fairness'].iloc[0]:.2%}"}
-        for column, title, spec in _FIGURES:
-            for method in _METHODS:
-                row[f"{title}, `{method}`"] = format(table[column][method], spec)
+        rounds = records[name].arrival_rounds
+        row = {
+            "instance": name,
+            "rounds": "50 alike" if rounds is None else f"{rounds} real",
+            "price of fairness": f"{table['price_of_fairness'].iloc[0]:.2%}",
+        }
+        for method, figures in table.iterrows():
+            row[f"`{method}`"] = _cell(figures)
+            losses.append((f"`{method}` on {name}", figures["avoidable_loss"]))
         rows.append(row)
-        for method in _METHODS:
-            losses.append((f"`{method}` on {name}", table["avoidable_loss"][method]))
     text = markdown(rows)
     ceiling_note = above_ceiling_note(losses)
     if ceiling_note:

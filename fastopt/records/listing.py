@@ -64,9 +64,10 @@ def real_records() -> dict[str, Record]:
 def markdown_table(real_ones: bool = False) -> str:
     records = real_records() if real_ones else library_records()
     rows = [row_of(name, record, digits=4) for name, record in records.items()]
-    if real_ones:  # their users are always the same
+    if real_ones:  # Only the timelines have rounds of their own.
         for row in rows:
-            del row["attendance"]
+            row["attendance"] = row["attendance"].replace("fixed", "all alike")
+        rows = [{name.replace("attendance", "rounds"): row[name] for name in row} for row in rows]
     return markdown(rows)
 
 

@@ -33,6 +33,7 @@ def leaderboard(
     *,
     instances: Iterable[InstanceSource] | None = None,
     real: bool = False,
+    timelines: bool = False,
     time_limit: float | None = 1.0,
     progress: bool = False,
 ) -> pd.DataFrame:
@@ -47,6 +48,7 @@ def leaderboard(
             the worst cases. Each is played for 50 rounds, or as its arrivals say.
         real: Add the real instances that have a record and up to 2,000 users. Those that are not
             in the cache are downloaded.
+        timelines: With `real`, add the real timelines in place of the instances that repeat.
         time_limit: Seconds for each exact solve.
         progress: Show a progress bar on a terminal.
 
@@ -58,7 +60,8 @@ def leaderboard(
     chosen: list[InstanceSource] = [instances] if isinstance(instances, str) else list(instances)
     if real:
         for name, record in real_records().items():
-            if record.users <= _MOST_REAL_USERS and name not in chosen:
+            is_of_that_kind = timelines == (record.arrival_rounds is not None)
+            if record.users <= _MOST_REAL_USERS and is_of_that_kind and name not in chosen:
                 chosen.append(name)
     if not chosen:
         raise InputError("No instance was named. fastopt instances lists the built-in ones.")
@@ -97,7 +100,12 @@ def _markdown_of(board: pd.DataFrame, heading: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description="Rewrite a leaderboard of the library's page.")
     parser.add_argument("--real", action="store_true", help="the one on the real instances")
-    if parser.parse_args().real:
+    parser.add_argument("--timelines", action="store_true", help="the one on the real timelines")
+    arguments = parser.parse_args()
+    if arguments.timelines:
+        board = leaderboard(instances=[], real=True, timelines=True, progress=True)
+        table = _markdown_of(board, "on real timelines")
+    elif arguments.real:
         table = _markdown_of(leaderboard(instances=[], real=True, progress=True), "on real data")
     else:
         table = _markdown_of(leaderboard(progress=True), "method")

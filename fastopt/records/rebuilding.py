@@ -12,7 +12,7 @@ from fastopt.exact.priced_problem import PricedProblem
 from fastopt.exact.solve import solve_problem
 from fastopt.inputs import load, save
 from fastopt.records.benchmarks import answered_rounds, models_of
-from fastopt.records.listing import markdown_table, recorded_folders, replace_table
+from fastopt.records.listing import markdown_table, replace_table
 from fastopt.records.recipes import RECIPES
 from fastopt.records.record import FORMAT_VERSION, RECORD, BestKnown, write_record
 from fastopt.records.solutions import file_names, rows_of, write_stored
@@ -74,7 +74,7 @@ def _solve(
 
 def main() -> None:
     known = sorted({*builtin_folders(), *RECIPES})
-    real = {name: folder for name, folder in recorded_folders(real=True).items() if is_real(folder)}
+    real = {name: folder for name, folder in builtin_folders(real=True).items() if is_real(folder)}
     parser = argparse.ArgumentParser(description="Rebuild the records of the instance library.")
     parser.add_argument(
         "names", nargs="+", metavar="NAME", choices=[*known, *real, "all"], help="or all"

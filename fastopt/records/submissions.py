@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fastopt.core.checksum import checksum
+from fastopt.core.days import in_round, last_round
 from fastopt.core.instance import Instance
 from fastopt.core.proof import relative_gap
 from fastopt.core.settings import Settings
@@ -17,13 +18,14 @@ from fastopt.core.tolerances import tolerance
 from fastopt.exact.priced_problem import PricedProblem
 from fastopt.exact.solve import solve_problem
 from fastopt.inputs import load
-from fastopt.inputs.given_lists import read_lists
+from fastopt.inputs.given_lists import GivenLists, read_lists
 from fastopt.inputs.tables.ids import BLANK
 from fastopt.inputs.tables.reading import Reading
 from fastopt.records.benchmarks import HORIZON_ROUNDS, answered_rounds, models_of, rounds_of
 from fastopt.records.record import FORMAT_VERSION, RECORD, BestKnown, read_record
 from fastopt.records.solutions import stored_grants
 from fastopt.records.verifying import exceeds
+from fastopt.support.arrays import Bools
 from fastopt.support.errors import InputError, SolveError, check_choice
 from fastopt.support.lookup import PairFinder
 
@@ -111,14 +113,8 @@ def _rounding_of(shares: "pd.Series[float]") -> float:
 def _grants_table(file: Path, instance: Instance, model: str, reading: Reading) -> pd.DataFrame:
     """A solution file in the library's form: without substitutes, and a fixed horizon added up."""
     given = read_lists(file, instance, reading, "solution")
-    top = instance.top_pairs()
     is_summed = model == "horizon" and instance.arrivals is None
-    if is_summed:
-        last = HORIZON_ROUNDS
-    elif instance.arrivals:
-        last = len(instance.arrivals)
-    else:
-        last = 1
+    last = HORIZON_ROUNDS if is_summed else last_round(instance) or 1
     if given.round.max() > last:
         raise InputError(
             f"{given.name} has round {given.round.max()}, but {model} ends at round {last} on "
@@ -126,11 +122,11 @@ def _grants_table(file: Path, instance: Instance, model: str, reading: Reading) 
         )
     is_kept = (given.service != BLANK) & (given.grant != 0)
     if model != "whole-list":
-        places = PairFinder(top.user, top.service).positions_of(given.user, given.service)
-        substitutes = np.count_nonzero(is_kept & (places < 0))
+        is_in_top_n = _is_in_top_n(given, instance)
+        substitutes = np.count_nonzero(is_kept & ~is_in_top_n)
         if substitutes:
             reading.note(given.name, f"{substitutes:,} rows lie outside a top-N, and do not count.")
-        is_kept &= places >= 0
+        is_kept &= is_in_top_n
     rows = pd.DataFrame(
         {
             "round": 1 if is_summed else given.round,
@@ -141,6 +137,17 @@ def _grants_table(file: Path, instance: Instance, model: str, reading: Reading) 
     )
     totals = rows.loc[is_kept].groupby(["round", "user", "service"])["grant"].sum()
     return pd.DataFrame(totals).reset_index()
+
+
+def _is_in_top_n(given: GivenLists, instance: Instance) -> Bools:
+    """Per row: whether its service is in its user's top-N of that round."""
+    is_in_top_n = np.zeros(len(given.round), dtype=np.bool_)
+    for number in np.unique(given.round).tolist():
+        top = in_round(instance, number).top_pairs()
+        rows = given.round == number
+        finder = PairFinder(top.user, top.service)
+        is_in_top_n[rows] = finder.positions_of(given.user[rows], given.service[rows]) >= 0
+    return is_in_top_n
 
 
 def _recorded(folder: Path, instance: Instance, model: str) -> list[BestKnown]:

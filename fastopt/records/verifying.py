@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fastopt.algorithms.ceilings import shares_for
 from fastopt.core.checksum import checksum
 from fastopt.core.instance import Instance
 from fastopt.core.proof import Status, relative_gap
@@ -15,6 +16,7 @@ from fastopt.core.settings import Settings
 from fastopt.core.tolerances import tolerance
 from fastopt.exact.grant_space import Grants
 from fastopt.exact.priced_problem import PricedProblem
+from fastopt.exact.problems.ceiling import Ceiling
 from fastopt.exact.solve import solve_problem
 from fastopt.inputs import load
 from fastopt.records import solutions, stored_prices
@@ -99,7 +101,7 @@ class Verification:
         if has_prices:
             prices = read_stored(f"prices-{model}", stored_prices.COLUMNS, self._folder)
         has_solution = not is_real(self._folder)
-        answer = self._stored_answer(instance, model) if has_solution else _no_grants
+        answer = self._stored_answer(instance, model) if has_solution else _stand_in
         for round, problem, grants in answered_rounds(instance, model, answer):
             best = recorded[round - 1]
             objective = problem.objective(grants) if has_solution else None
@@ -166,8 +168,13 @@ class Verification:
         return None
 
 
-def _no_grants(_round: int, problem: PricedProblem) -> Grants:
-    """Zeros in place of a solution. On a fixed user set, no bound from prices depends on one."""
+def _stand_in(_round: int, problem: PricedProblem) -> Grants:
+    """Grants in place of a solution. On a fixed user set, no bound from prices depends on them.
+
+    In hindsight the ceiling's bound needs the least debt, which only a flow can tell.
+    """
+    if isinstance(problem, Ceiling) and not problem.timeline.is_fixed:
+        return shares_for(problem.timeline).shares
     return np.zeros(len(problem.space.pairs))
 
 

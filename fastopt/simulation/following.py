@@ -36,6 +36,7 @@ def follow(
     Args:
         solution: One of `long-run` or `ceiling`, or a file or DataFrame of user, service and
             share, such as `Frontier.shares` gives. Shares that are given by round are averaged.
+            A plan for a timeline, or one of `long-run` in hindsight, is refused.
         encoding, columns: For that table, as in `load`.
 
     >>> plan = fastopt.solve("lunch-hour", "long-run", measure="worst_lottery_ratio", level=1.2)
@@ -50,7 +51,14 @@ def follow(
             "There are no shares to follow. Give a solution of long-run or ceiling that has an "
             "answer, or a table of user, service and share."
         )
-    return _Follower(GivenShares(source, Reading(encoding=encoding, columns=columns)))
+    given = GivenShares(source, Reading(encoding=encoding, columns=columns))
+    is_long_run = getattr(solution, "model", None) == "long-run"
+    if given.has_periods or (is_long_run and given.has_rounds):
+        raise InputError(
+            "This plan was made in hindsight, so it has seen the future, and no method may follow "
+            "it. Solve a plan for one round that repeats, such as instance.at(1)."
+        )
+    return _Follower(given)
 
 
 class _Follower:

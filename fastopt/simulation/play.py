@@ -1,6 +1,6 @@
 """One round from start to finish, the same in a simulation and in live use."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fastopt.core.evaluation import Outcome, evaluate
 from fastopt.core.history import History
@@ -27,8 +27,10 @@ class PlayedRound:
         """The round's figures, with the proof where the method gave one."""
         outcome = self.outcome
         proof = outcome.allocation.proof
+        period = {} if self.lists.label is None else {"period": self.lists.label}
         row: dict[str, object] = {
             "round": outcome.round.number,
+            **period,
             "users": int(outcome.round.active.sum()),
             "quality": outcome.quality,
             "variance": outcome.variance,
@@ -46,7 +48,9 @@ class PlayedRound:
         }
 
 
-def play(instance: Instance, method: Method, round: Round, fill: str) -> PlayedRound:
+def play(
+    instance: Instance, method: Method, round: Round, fill: str, label: str | None = None
+) -> PlayedRound:
     start = clock()
     drawn = round.drawn_users
     allocation = method(round) if drawn is None else asked_in_order(method, round, drawn)
@@ -56,4 +60,5 @@ def play(instance: Instance, method: Method, round: Round, fill: str) -> PlayedR
     notes = outcome.allocation.notes
     if limits is not None:
         notes = (*notes, *limits.notes(fill))
-    return PlayedRound(outcome, make_lists(instance, outcome, fill), seconds, notes)
+    lists = replace(make_lists(instance, outcome, fill), label=label)
+    return PlayedRound(outcome, lists, seconds, notes)

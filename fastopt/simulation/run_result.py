@@ -2,22 +2,24 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from fastopt.core import measures
 from fastopt.core.account import Account
-from fastopt.core.history import History
+from fastopt.core.days import has_ratings_by_round
+from fastopt.core.history import Counts, History
 from fastopt.core.instance import Instance
 from fastopt.core.options import DEFAULT_TOLERANCE
 from fastopt.core.proof import relative_gap, weakest
-from fastopt.core.scenario import Scenario
+from fastopt.core.scenario import Scenario, at_mean_values
 from fastopt.output.lists import Lists
 from fastopt.reports import plots
 from fastopt.simulation.method_table import LOOKS
 from fastopt.simulation.summaries import heading_of, method_tables
-from fastopt.support.arrays import Bools
+from fastopt.support.arrays import Bools, Floats
 from fastopt.support.display import Displayed, View
 from fastopt.support.errors import InputError
 from fastopt.support.measure_table import USER_MEASURES
@@ -76,7 +78,7 @@ class Run(Displayed):
     @property
     def users(self) -> pd.DataFrame:
         """Per user: rounds attended, mean quality in them, and Top-N Fairness."""
-        return measures.user_table(self.history.counts)
+        return measures.user_table(self.history.counts, self._received)
 
     @property
     def services(self) -> pd.DataFrame:
@@ -85,12 +87,28 @@ class Run(Displayed):
 
     @property
     def pairs(self) -> pd.DataFrame:
-        """Per top-N pair: both appearance probabilities, and the service fairness."""
-        return measures.pair_table(self.history.counts)
+        """Per top-N pair: both appearance probabilities, and the service fairness.
+
+        Where the ratings differ by round, a pair has no rank, and its value is its mean.
+        """
+        table = measures.pair_table(self._counts)
+        return table.drop(columns="rank") if has_ratings_by_round(self.instance) else table
+
+    @property
+    def _received(self) -> Floats | None:
+        return None if self.instance.by_round is None else self.history.received
+
+    @cached_property
+    def _counts(self) -> Counts:
+        """The last counts. In a timeline, each pair is at its mean value."""
+        counts = self.history.counts
+        if self._scenario is None or self.instance.by_round is None:
+            return counts
+        return at_mean_values(counts, self._scenario)
 
     def worst_off(self, limit: int = 1) -> pd.DataFrame:
         """The rows of `users` with the lowest fairness."""
-        return measures.worst_off(self.history.counts, limit)
+        return measures.worst_off(self.history.counts, limit, received=self._received)
 
     def fair_status(self, tolerance: float = DEFAULT_TOLERANCE) -> str:
         """`perfect`, `individual`, `relative` or `none`, where fairness within `tolerance` is 0."""

@@ -42,6 +42,8 @@ def run(
     format: Format = "csv",
     keep_lists: bool | None = None,
     progress: bool = False,
+    noise: float | None = None,
+    persistence: float = 0,
     **options: Unpack[SolverOptions],
 ) -> Run:
     """Run one method for many rounds, each from the history that the earlier ones left.
@@ -49,11 +51,12 @@ def run(
     Args:
         instance: The data from `load`, or a built-in name.
         method: A method's name, or your own function from a `Round` to an `Allocation`.
-        rounds: By default 50, or as many as the instance's arrivals have.
+        rounds: By default 50, or as many as the instance has. Of a timeline, the first so many.
         top_n: The list length N. By default the instance's own.
         attendance: The share of users who attend each round. By default all do.
         late_share: The share of users who join after the first round.
-        seed: Decides attendance, and every lot.
+        noise, persistence: Vary the ratings from round to round, as `Instance.varied` does.
+        seed: Decides attendance, noise, and every lot.
         fill: How empty places are filled: `spare`, `paper` or `none`.
         user_ties: What decides between users whom a method ranks alike: "id", or "random" lots.
         objective_gap: Also solve `fair-ilp` in each round, and report the gap to it.
@@ -67,7 +70,14 @@ def run(
     >>> result.rounds["variance"].round(3).tolist()
     [0.5, 0.125, 0.056, 0.031]
     """
-    timing = Timing(rounds=rounds, attendance=attendance, late_share=late_share, seed=seed)
+    timing = Timing(
+        rounds=rounds,
+        attendance=attendance,
+        late_share=late_share,
+        seed=seed,
+        noise=noise,
+        persistence=persistence,
+    )
     scenario = Attendance.of(as_instance(instance, top_n), timing)
     entrant = Contender.of(method), Settings(**options)
     playing = Playing(
@@ -115,7 +125,7 @@ def _simulate(
     tables: RunTables | None,
 ) -> Run:
     def play_round(offer: Offer, round: Round) -> PlayedRound:
-        return play(offer.instance, method, round, playing.fill)
+        return play(offer.instance, method, round, playing.fill, offer.label)
 
     kept_lists: list[Lists] | None = [] if keeping.keep_lists else None
     kept_grants: list[Bools] | None = [] if keeping.keep_grants else None
@@ -142,7 +152,7 @@ def _simulate(
         if kept_grants is not None:
             kept_grants.append(granted)
         if kept_lists is not None:
-            kept_lists.append(played.lists)
+            kept_lists.append(played.lists.to_keep())
         if tables is not None:
             tables.add_lists(contender.label, played.lists.table())
     return Run(

@@ -11,6 +11,8 @@ MAX_PAIRS = 200_000_000
 MAX_CELLS = 1_000_000_000
 MAX_CAPACITY = 10**15  # Up to here, a float holds every whole number.
 MAX_ROUNDS = 1_000_000
+MAX_PERIODS = 100_000
+MAX_VARIED_RATINGS = 100_000_000
 MAX_THREADS = 1_024
 MAX_CAPS = 10_000
 MAX_SEEDS = 10_000
@@ -46,6 +48,22 @@ def check_unpacked_size(origin: str, size: int, zipped_size: int | None = None) 
 def check_pairs(origin: str, pairs: int) -> None:
     if pairs > MAX_PAIRS:
         raise InputError(f"{origin}: more than the limit of {MAX_PAIRS:,} pairs or rows. {_FEWER}")
+
+
+def check_periods(origin: str, periods: int) -> None:
+    if periods > MAX_PERIODS:
+        raise InputError(
+            f"{origin}: {periods:,} periods, and the limit is {MAX_PERIODS:,}. Give a longer "
+            "`period`, such as `period='day'` for a column of times."
+        )
+
+
+def check_varied_ratings(ratings: int) -> None:
+    if ratings > MAX_VARIED_RATINGS:
+        raise InputError(
+            f"With `noise` every round has ratings of its own, and these would pass the limit of "
+            f"{MAX_VARIED_RATINGS:,}. Lower `rounds`."
+        )
 
 
 def check_cells(origin: str, cells: int) -> None:

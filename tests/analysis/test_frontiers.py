@@ -150,7 +150,6 @@ def own_objective(model):
 @pytest.mark.parametrize(
     ("options", "error", "cure"),
     [
-        ({"measure": "gini", "attendance": 0.5}, fastopt.InputError, "everybody in every round"),
         ({"measure": "gini", "weights": [1]}, fastopt.InputError, "Only the variance"),
         ({"measure": "varience"}, fastopt.InputError, "Did you mean 'variance'"),
         (

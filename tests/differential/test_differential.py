@@ -35,6 +35,7 @@ from tests.differential.round_trials import (
     own_objective,
     simulated_history,
 )
+from tests.differential.timeline_trials import timeline_ceiling, timeline_horizon, timeline_long_run
 from tests.helpers import need_solver
 
 TRIALS = [
@@ -58,6 +59,9 @@ TRIALS = [
     *[long_run] * 2,
     long_run_frontier,
     *[assignment_with_options] * 3,
+    timeline_horizon,
+    timeline_ceiling,
+    timeline_long_run,
 ]
 """A new model joins the test with a trial of its own."""
 SOLVERS = [*["auto"] * 3, *["highs"] * 2, *["cpsat"] * 2, "cbc", "glpk", "scip"]

@@ -170,7 +170,6 @@ def test_users_without_a_group_are_left_out_of_the_gap(diners):
 @pytest.mark.parametrize(
     ("options", "cure"),
     [
-        ({"measure": "gini", "level": 0.1, "attendance": 0.5}, "everybody in every round"),
         ({"measure": "gini"}, "both `measure` and `level`"),
         ({"level": 1}, "both `measure` and `level`"),
         ({"measure": "ginni", "level": 1}, "Did you mean 'gini'"),

@@ -41,7 +41,7 @@ def test_it_comes_near_the_floored_ceiling(request, name, ceiling):
     ("options", "cause"),
     [
         ({"model": "ilp"}, "takes no `floor`"),
-        ({"model": "ceiling", "attendance": 0.5}, "fixed user"),
+        ({"model": "horizon"}, "takes no `floor`"),
     ],
 )
 def test_the_floor_is_refused_where_it_has_no_meaning(lunch, options, cause):

@@ -97,7 +97,7 @@ def test_keywords_override_the_folder():
 @pytest.mark.parametrize(
     ("manifest", "message"),
     [
-        ("format_version = 2\nnovelty = 1", "newer .* Upgrade"),
+        ("format_version = 3\nnovelty = 1", "newer .* Upgrade"),
         ("topn = 3", "Did you mean 'top_n'"),
         ("top_n = 0", "top_n must"),
         ("conversion_rate = 'half'", "conversion_rate must"),

@@ -121,6 +121,7 @@ def test_a_gzip_file_too_large_for_one_pass(tmp_path, monkeypatch):
 
 
 def test_the_docs_state_the_limits():
-    pages = [(ROOT / "docs" / name).read_text("utf-8") for name in ("inputs.md", "commands.md")]
+    names = "inputs.md", "commands.md", "timelines.md"
+    pages = [(ROOT / "docs" / name).read_text("utf-8") for name in names]
     stated = [f"{value:,}" for name, value in vars(limits).items() if name.startswith("MAX_")]
     assert [value for value in stated if value not in "".join(pages)] == []

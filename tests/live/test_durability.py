@@ -83,7 +83,7 @@ SPOILERS = {
     "text": (lambda path: path.write_text("user,service\n" * 50), "not a fastopt ledger"),
     "one byte": (lambda path: path.write_text("x"), "not a fastopt ledger"),
     "foreign": (make_foreign, "not a fastopt ledger"),
-    "newer": (lambda path: execute(path, "PRAGMA user_version = 3"), "Upgrade"),
+    "newer": (lambda path: execute(path, "PRAGMA user_version = 4"), "Upgrade"),
     "cut short": (lambda path: path.write_bytes(path.read_bytes()[:-5000]), "damaged"),
     "no table": (lambda path: execute(path, "DROP TABLE frames"), "damaged"),
     "no totals": (lambda path: execute(path, "DELETE FROM frames WHERE round = 0"), "damaged"),

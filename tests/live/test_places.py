@@ -92,7 +92,7 @@ def test_a_ledger_is_of_one_kind(book, clubs, tmp_path):
     ):
         with pytest.raises(InputError, match=message):
             misuse()
-    for ledger, version in ((lists, 1), (book, 2)):
+    for ledger, version in ((lists, 3), (book, 2)):
         with closing(sqlite3.connect(ledger.path)) as file:
             assert file.execute("PRAGMA user_version").fetchone() == (version,)
     lists.undo()

@@ -28,12 +28,26 @@ REFERENCE = {
 }
 
 
+# Users, rounds, ilp, the ceiling and its debt, and long-run at a lottery ratio of 1, likewise.
+TIMELINES = {
+    "satnet-2018": (37, 35, 25.871109, 25.814264, 0, 25.871109),
+    "foursquare-nyc": (1083, 43, 962.604804, 959.058454, 55.625478, 961.966171),
+    "movietweetings": (16554, 27, 2061.568574, 2047.771415, 4650.782114, 2057.300525),
+}
+
+
 def test_the_records_have_the_reference_values():
-    for name, record in real_records().items():
+    records = real_records()
+    for name, record in records.items():
         value = {best.model: best.objective for best in record.best_known}
-        found = record.users, record.services, value["ilp"], value["ceiling"]
-        assert found == approx(REFERENCE[name], rel=1e-6)
-    assert set(real_records()) == set(REFERENCE)
+        if name in TIMELINES:
+            users, rounds, _, ceiling, _, _ = TIMELINES[name]
+            found = record.users, record.arrival_rounds, value["ceiling"]
+            assert found == approx((users, rounds, ceiling), rel=1e-6)
+        else:
+            found = record.users, record.services, value["ilp"], value["ceiling"]
+            assert found == approx(REFERENCE[name], rel=1e-6)
+    assert set(records) == {*REFERENCE, *TIMELINES}
     assert markdown_table(real_ones=True) in (library.LIBRARY / "README.md").read_text("utf-8")
 
 
@@ -49,6 +63,19 @@ class TestWithTheFiles:
         (row,) = cli("verify --json", name).json["instances"]
         assert (row["verdict"], row["evaluated"]) == ("ok", 0)
         assert [value["proven"] for value in row["values"] if value["model"] == "ilp"] == [True]
+
+    @pytest.mark.parametrize(
+        "name",
+        ["satnet-2018", *(pytest.param(k, marks=pytest.mark.slow) for k in [*TIMELINES][1:])],
+    )
+    def test_a_timeline_has_the_reference_values(self, name, cli):
+        timeline = fastopt.load(name)
+        ceiling = fastopt.solve(timeline, "ceiling")
+        plan = fastopt.solve(timeline, "long-run", measure="worst_lottery_ratio", level=1)
+        best = fastopt.run(timeline, "greedy").quality
+        found = best, ceiling.objective, ceiling.debt, plan.objective
+        assert found == approx(TIMELINES[name][2:], rel=1e-6)
+        assert cli("verify --json", name).json["instances"][0]["verdict"] == "ok"
 
     def test_a_permit_is_a_seat(self):
         with files_of("enchantments-2020")[0].open(encoding="utf-8-sig") as file:
@@ -88,6 +115,10 @@ class TestWithTheFiles:
 
         fastopt.leaderboard([note_size], instances=["two-friends"], real=True)
         assert set(played) == {2, 35, 51, 927, 928, 1126}
+
+    def test_a_gini_near_0_is_proven_in_hindsight(self):
+        best = fastopt.solve("satnet-2018", "long-run", measure="gini", level=3.325340238072524e-05)
+        assert (best.status, best.quality) == ("optimal", approx(23.429482))
 
     @pytest.mark.slow
     def test_the_headline_is_what_its_command_prints(self):

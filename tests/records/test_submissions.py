@@ -37,6 +37,14 @@ def test_what_solve_writes_is_a_solution(model, cli):
     assert found["objective"] == approx(solved["objective"])
 
 
+def test_a_timelines_ceiling_is_a_solution(cli):
+    timeline = fastopt.load("four-diners").varied(rounds=4, noise=1, attendance=0.75)
+    fastopt.save(timeline, "log")
+    solved = cli("solve log --model ceiling --out x.csv --json").json
+    found = cli("verify log --model ceiling --solution x.csv --json").json
+    assert (found["objective"], found["gap"]) == approx((solved["objective"], 0), abs=1e-6)
+
+
 def test_a_heuristics_lists_have_its_quality_gap(cli):
     run = cli("run lunch-hour --rounds 1 --out day --json").json
     found = cli("verify lunch-hour --model ilp --solution day/lists.csv --json").json

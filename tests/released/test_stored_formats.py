@@ -96,3 +96,21 @@ def test_ledger_format_2(tmp_path):
     assert "ann" in set(ledger.assign(wishes, "thu").places["user"])
     assert [ledger.undo(), ledger.undo()] == ["thu", "wed"]
     assert list(ledger.status().users["satisfaction"]) == approx([0, second, 1 / 2])
+
+
+def test_instance_format_2():
+    timeline = fastopt.load(FORMATS / "instance-2")
+    assert timeline.periods["period"].tolist() == ["2031-05-05", "2031-05-06"]
+    assert timeline.ratings["rating"].tolist() == [5, 3, 4, 4, 2]
+    assert [timeline.at(k).capacity.tolist() for k in (1, 2)] == [[1, 1], [1, 2]]
+
+
+def test_ledger_format_3(tmp_path):
+    ledger = fastopt.Ledger(shutil.copy(FORMATS / "ledger-3.db", tmp_path))
+    second = 0.5 / math.log2(3)
+    assert ledger.history.received == approx([2, 1 + second])
+    assert ledger.history.lottery == approx([1.5, 1.5 + second])
+    tuesday = fastopt.load(FORMATS / "instance-2").at(2)
+    assert ledger.next(tuesday, "tue", "max-min").state == "already recorded"
+    ledger.undo()
+    assert ledger.history.received.tolist() == [1, 0]

@@ -23,7 +23,6 @@ from fastopt.exact.problems.many_rounds import PricedTimelineProblem, timeline_o
 from fastopt.support.arrays import Floats, sum_by
 from fastopt.support.deadline import Deadline
 from fastopt.support.display import Formula, debt_note
-from fastopt.support.errors import InputError
 
 
 class Ceiling(PricedTimelineProblem):
@@ -38,13 +37,7 @@ class Ceiling(PricedTimelineProblem):
     @classmethod
     def stated(cls, context: Context) -> "Ceiling":
         timeline = timeline_of(context.attendance, context.settings.seconds)
-        if context.choices.floor != "lottery":
-            return Ceiling(timeline)
-        if not timeline.is_fixed:
-            raise InputError(
-                "`floor='lottery'` needs a fixed user set. Leave it out, or run the method assured."
-            )
-        return FlooredCeiling(timeline)
+        return FlooredCeiling(timeline) if context.choices.floor == "lottery" else Ceiling(timeline)
 
     def attempt(self) -> Attempt:
         return CeilingAttempt(self) if self.timeline.is_fixed else HindsightAttempt(self)
@@ -92,8 +85,7 @@ class Ceiling(PricedTimelineProblem):
 
     def tables(self, answer: Answer, context: Context) -> Tables:
         (debt,) = answer.levels
-        shares = self.space.pair_table()
-        shares.insert(2, "share", answer.grants)
+        shares = self.share_table(answer.grants)
         variance = self.timeline.variance(answer.grants) if debt else 0.0
         quality = self.objective(answer.grants)
         return Tables(quality, variance, shares, debt, notes=(debt_note(debt),))
@@ -145,8 +137,7 @@ class Ceiling(PricedTimelineProblem):
         price = price - weight * price.sum() / max(weight.sum(), 1)
         net = space.quality_per_grant - price[slots.user] * self.fairness.step
         per_slot = slots.best_turned_away(net, space.quota)
-        prices: Floats = per_slot.reshape(space.pairs.n_services, -1).sum(axis=1)
-        return prices
+        return sum_by(self.timeline.service_of, per_slot, space.pairs.n_services)
 
     def seat_gains(self, services: Iterable[int]) -> Floats:
         """Capacity also changes everybody's fair share, so each gain takes a solve."""
@@ -197,6 +188,8 @@ class CeilingAttempt(Attempt):
 class HindsightAttempt(CeilingAttempt):
     """The whole model finds its own least debt, so that it can check the flow's."""
 
+    _is_floored = False
+
     def __init__(self, problem: Ceiling) -> None:
         super().__init__(problem)
         debt_of = problem.timeline.debt
@@ -222,11 +215,17 @@ class HindsightAttempt(CeilingAttempt):
         timeline = problem.timeline
         module = models("hindsight_ceiling")
         data = problem.space.market, problem.fairness, timeline.attended
+        floor = {"even_share": self._plan.even_share} if self._is_floored else {}
         self._aims = copy(self._aims)  # A copy of this attempt settles its aim for itself.
-        least_debt = partial(self._least_debt, module.build_least_debt(*data), deadline)
+        least_debt = partial(self._least_debt, module.build_least_debt(*data, **floor), deadline)
         self._aims.settle([], least_debt, is_valid=lambda _: True)
-        best = self._plan.shares if self._aims.best is None else self._aims.best
-        return module.build(*data, timeline.debt(best) + 1e-10)
+        best = self._stand_in if self._aims.best is None else self._aims.best
+        return module.build(*data, timeline.debt(best) + 1e-10, **floor)
+
+    @property
+    def _stand_in(self) -> Grants:
+        """Valid shares, whose debt is the limit if the least is not found in time."""
+        return self._plan.shares
 
     def _least_debt(self, native: Native, deadline: Deadline, *_: object) -> RawResult:
         """The shares of least debt, with their worth by that aim. Only proven ones are of use."""
@@ -240,14 +239,14 @@ class HindsightAttempt(CeilingAttempt):
 
 
 class FlooredCeiling(Ceiling):
-    """The ceiling of a fixed user set, with nobody below what a lottery would give them."""
+    """The ceiling with nobody below what a lottery would give them. That ranks above the debt."""
 
     def attempt(self) -> Attempt:
-        return FlooredAttempt(self)
+        return FlooredAttempt(self) if self.timeline.is_fixed else FlooredHindsightAttempt(self)
 
     @cached_property
     def lottery_value(self) -> Floats:
-        return self._quality_of(self.timeline.top.even_share(self.timeline.quota))
+        return self._quality_of(self.timeline.slots.even_share(self.timeline.quota))
 
     def _quality_of(self, grants: Grants) -> Floats:
         pairs = self.timeline.pairs
@@ -259,16 +258,47 @@ class FlooredCeiling(Ceiling):
 
     @property
     def maths(self) -> list[Formula]:
-        floor = Formula("sum_j w_ij (y_ij - p_j) >= 0", "nobody would do better in a lottery")
-        return [*super().maths, floor]
+        floor = "sum_j w_ij (y_ij - p_j) >= 0"
+        if not self.timeline.is_fixed:
+            floor = "sum_jt w_ijt (y_ijt - q_jt / d_jt) >= 0"
+        return [*super().maths, Formula(floor, "nobody would do better in a lottery")]
 
     @property
     def size(self) -> ModelSize:
         pairs = len(self.timeline.pairs)
-        return ModelSize(pairs, 4 * pairs, "Leave out `floor`.")
+        return ModelSize(pairs, super().size.terms + pairs, "Leave out `floor`.")
 
     def seat_prices(self) -> None:
         return None
+
+
+class FlooredHindsightAttempt(HindsightAttempt):
+    """No flow knows the floor, so the whole model alone finds the least debt and the shares."""
+
+    _is_floored = True
+
+    @property
+    def levels(self) -> tuple[float]:
+        best = self._aims.best
+        debt = self._problem.timeline.debt(self._stand_in if best is None else best)
+        return (debt if debt > SLACK else 0.0,)
+
+    @property
+    def doubt(self) -> str:
+        return self._aims.doubt if self.levels[0] else ""
+
+    @property
+    def _stand_in(self) -> Grants:
+        return self._plan.even_share
+
+    def algorithms(self, solver: str, requirements: list[Requirement]) -> list[Algorithm]:
+        return []
+
+    def estimates(self, deadline: Deadline) -> Iterator[RawResult]:
+        return iter(())
+
+    def prepare(self, deadline: Deadline) -> None:
+        """There is no flow to solve."""
 
 
 class FlooredAttempt(CeilingAttempt):

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
+import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
@@ -16,17 +17,16 @@ from fastopt.core.options import OwnMeasure
 from fastopt.core.plan import Plan
 from fastopt.core.raw_result import RawResult
 from fastopt.core.settings import Settings
-from fastopt.core.timeline import Timeline
 from fastopt.core.tolerances import SLACK
 from fastopt.exact.attempt import Attempt, Models, Native, heuristic
 from fastopt.exact.grant_space import Grants
 from fastopt.exact.model import Model
 from fastopt.exact.problem import Answer, Context, ModelSize, Tables, Traits
-from fastopt.exact.problems.many_rounds import TimelineProblem
+from fastopt.exact.problems.many_rounds import TimelineProblem, timeline_of
 from fastopt.exact.problems.measure_data import MeasureData
 from fastopt.exact.solve import model_of, solve_model
 from fastopt.exact.stages import Stages
-from fastopt.exact.weighted_sums import WeightedSums
+from fastopt.exact.weighted_sums import Measured, WeightedSums
 from fastopt.exact.whole_model import WholeModel
 from fastopt.inputs.groups import read_groups
 from fastopt.inputs.tables.reading import Reading
@@ -79,17 +79,12 @@ class LongRun(TimelineProblem):
         settings: Settings,
     ) -> Self:
         """The problem for a measure as the user gave it, which is checked here."""
-        if not attendance.is_fixed:
-            raise InputError(
-                "long-run and its measures need everybody in every round, and here the attendance "
-                "changes. Leave out the arrivals, `attendance` and `late_share`, or use ceiling, "
-                "horizon or the frontier of the variance."
-            )
+        timeline = timeline_of(attendance, settings.seconds)
         if measure is None or callable(measure):
-            problem = cls(Timeline(attendance), measure, level, groups, settings)
+            problem = cls(timeline, measure, level, groups, settings)
         else:
             check_choice("measure (`measure`)", measure, LONG_RUN_MEASURES)
-            problem = cls(Timeline(attendance), LONG_RUN_MEASURES[measure], level, groups, settings)
+            problem = cls(timeline, LONG_RUN_MEASURES[measure], level, groups, settings)
         if measure is not None and not problem.even_share.any():
             raise InputError(
                 "No service in a top-N has any capacity, so there is nothing to share out or to "
@@ -104,7 +99,24 @@ class LongRun(TimelineProblem):
 
     @cached_property
     def even_share(self) -> Floats:
-        return self.space.pairs.even_share(self.space.quota)
+        return self.space.slots.even_share(self.space.quota)
+
+    @cached_property
+    def scale(self) -> Floats | None:
+        """In hindsight, per user: what turns their part of the quality into a mean of their own."""
+        timeline = self.timeline
+        if timeline.is_fixed:
+            return None
+        scale: Floats = timeline.rounds / np.maximum(timeline.attended, 1) * (timeline.attended > 0)
+        return scale
+
+    @property
+    def for_weighted_sums(self) -> Measured:
+        """A measure that is a ratio is weighed against its denominator."""
+        return self if self.scale is None or not self.is_per_quality else _ByTotal(self, self.scale)
+
+    def quality_in(self, native: Native) -> LinearSum:
+        return native.quality
 
     @cached_property
     def data(self) -> MeasureData | None:
@@ -172,7 +184,8 @@ class LongRun(TimelineProblem):
 
     def tables(self, answer: Answer, context: Context) -> Tables:
         plan = self.plan(answer.grants)
-        tables = Tables(plan.quality, self.timeline.variance(plan.counts), plan.shares())
+        shares = plan.shares() if self.timeline.is_fixed else self.share_table(answer.grants)
+        tables = Tables(plan.quality, self.timeline.variance(plan.counts), shares)
         if self.measure is None:
             return tables
         return tables._replace(measure=self.measure_name, level=self.level_of(answer.grants))
@@ -183,10 +196,11 @@ class LongRun(TimelineProblem):
 
     @property
     def maths(self) -> list[Formula]:
-        _, fairness, quota = self._maths_of_rounds("y")
+        quality, fairness, quota = self._maths_of_rounds("y")
+        own = "sum_j w_ij y_ij" if self.timeline.is_fixed else "sum_jt w_ijt y_ijt / T_i"
         lines = [
-            Formula("max sum_ij w_ij y_ij", "quality per round"),
-            Formula("u_i = sum_j w_ij y_ij", "user i's quality"),
+            Formula(f"max {quality}", "quality per round"),
+            Formula(f"u_i = {own}", "user i's quality"),
         ]
         measure = Formula("...", "your own measure")
         if self.data is not None:
@@ -207,6 +221,26 @@ class LongRun(TimelineProblem):
         return ModelSize(variables, 3 * variables, "Use fewer users, or a smaller `top_n`.")
 
 
+class _ByTotal:
+    """The problem with the sum of the users' own mean qualities in place of its quality."""
+
+    is_per_quality = True
+
+    def __init__(self, problem: LongRun, scale: Floats) -> None:
+        space = problem.space
+        self._gain = space.quality_per_grant * scale[space.pairs.user]
+        self.sign = problem.sign
+        self.gives_range = problem.gives_range
+        self.level_of = problem.level_of
+        self.loose_bound = replace(space, quality_per_grant=self._gain).best_quality()
+
+    def quality_in(self, native: Native) -> LinearSum:
+        return native.total_quality
+
+    def objective(self, grants: Grants) -> float:
+        return float(self._gain @ grants)
+
+
 def _check_uses_groups(measure: object) -> None:
     names = [name for name, each in LONG_RUN_MEASURES.items() if each.needs_groups]
     if measure not in names:
@@ -222,11 +256,11 @@ class LongRunAttempt(Attempt, Stages):
     def fallbacks(self) -> Iterator[RawResult]:
         space = self._problem.space
         yield heuristic(self._problem.even_share)
-        yield heuristic(space.pairs.best_per_service(space.pairs.value, space.quota))
+        yield heuristic(space.slots.best_per_service(space.pairs.value, space.quota))
 
     def build(self, models: Models, deadline: Deadline) -> Native:
         problem = self._problem
-        native = long_run.build(problem.space.market, problem.space.pairs.n_users)
+        native = long_run.build(problem.space.market, problem.space.pairs.n_users, problem.scale)
         if problem.data is not None:
             module = models(f"measures.{problem.measure_name}")
             self._hold(native, module.add_to(native, **problem.data.arguments))
@@ -249,7 +283,7 @@ class LongRunAttempt(Attempt, Stages):
         problem = self._problem
         native.measure = pyo.Expression(expr=measure)
         if problem.level is not None:
-            scale = native.quality if problem.is_per_quality else 1
+            scale = native.total_quality if problem.is_per_quality else 1
             long_run.hold(native, native.measure, problem.sign * float(problem.level) * scale)
 
     @contextmanager
@@ -315,7 +349,7 @@ class LongRunAttempt(Attempt, Stages):
         free.attempt = problem.attempt()
         row.deactivate()
         try:
-            with WeightedSums(free, problem, deadline) as sums:
+            with WeightedSums(free, problem.for_weighted_sums, deadline) as sums:
                 yield sums
         finally:
             row.activate()

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
 
+import pandas as pd
+
 from fastopt.core.attendance import Attendance
 from fastopt.core.evaluation import evaluate
 from fastopt.core.rounds import Method
@@ -70,6 +72,13 @@ class TimelineProblem(Problem):
     def fairness(self) -> Fairness:
         return Fairness(self.timeline.base, self.timeline.step * self.rounds_per_grant)
 
+    def share_table(self, shares: Grants) -> pd.DataFrame:
+        """Per entry: user, service, share and, in hindsight, its round and any period."""
+        table = self.space.pair_table()
+        table.insert(2, "share", shares)
+        labels = self.timeline.labels
+        return table if labels is None else table.assign(period=labels[self.timeline.round_of])
+
     def warm_start(self, method: Method) -> Grants:
         timeline = self.timeline
         outcomes = replay(timeline.attendance, lambda _, round: evaluate(round, method(round)))
@@ -80,11 +89,12 @@ class TimelineProblem(Problem):
         """The quality, the fairness and the quotas, with this letter for a grant."""
         is_fixed = self.timeline.is_fixed
         t = "" if is_fixed else "t"
+        value = "w_ij" if self.timeline.labels is None else "w_ijt"
         if is_fixed and self.is_in_shares:
             quality = f"sum_ij w_ij {grant}_ij"
             even_share = "p_j"
         else:
-            quality = f"sum_ij{t} w_ij {grant}_ij{t} / T"
+            quality = f"sum_ij{t} {value} {grant}_ij{t} / T"
             even_share = "(T_i p_j)"
         quota = "T q_j" if is_fixed and not self.is_in_shares else f"q_j{t}"
         return (

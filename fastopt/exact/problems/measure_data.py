@@ -42,7 +42,14 @@ class MeasureData:
 
     @property
     def lottery_value(self) -> Floats:
-        return self.by_lot.users["lottery_value"].to_numpy()
+        """Per user, and 0 for one who never attends."""
+        value = np.zeros(self.space.pairs.n_users)
+        value[self._seen] = self.by_lot.users["lottery_value"]
+        return value
+
+    @property
+    def _seen(self) -> Ints:
+        return self.by_lot.timeline.seen
 
     @property
     def group(self) -> Ints:
@@ -52,7 +59,7 @@ class MeasureData:
     @property
     def strips(self) -> int:
         """At how many points the model reads the Lorenz curve."""
-        users = self.space.pairs.n_users
+        users = len(self._seen)
         return min(users, max(MOST_USERS_FOR_EXACT_GINI**2 // users, _FEWEST_STRIPS))
 
     @property
@@ -62,7 +69,7 @@ class MeasureData:
     @property
     def gives_range(self) -> bool:
         """Whether the model reads the Lorenz curve at fewer points than there are users."""
-        return "strips" in self.linear.arguments and self.strips < self.space.pairs.n_users
+        return "strips" in self.linear.arguments and self.strips < len(self._seen)
 
     @property
     def indexes(self) -> dict[str, pd.DataFrame]:
@@ -85,11 +92,12 @@ class MeasureData:
                 f"reads the Lorenz curve at {self.strips} points. Every level shown is the true "
                 "one.",
             )
-        if self.measure.needs_groups and (outside := int((self.group < 0).sum())):
+        if self.measure.needs_groups and (outside := int((self.group[self._seen] < 0).sum())):
             return (f"{name} leaves out {counted(outside, 'user')} without a group.",)
         return ()
 
     @cached_property
     def _groups(self) -> pd.Categorical:
         groups = pd.Series(self.by_lot.groups)
-        return pd.Categorical(groups.where(groups != NO_GROUP))
+        attends = self.by_lot.timeline.attended > 0
+        return pd.Categorical(groups.where((groups != NO_GROUP) & attends))

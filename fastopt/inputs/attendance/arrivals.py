@@ -17,9 +17,11 @@ from fastopt.inputs.attendance.round_labels import read_round_numbers
 from fastopt.inputs.sources import TableSource, opened, read_table, reading_for, table_of
 from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.headerless import is_said_to_have_header
-from fastopt.inputs.tables.ids import BLANK, IdColumn
+from fastopt.inputs.tables.ids import BLANK, IdColumn, read_ids
 from fastopt.inputs.tables.known_ids import read_known, read_open
+from fastopt.inputs.tables.label_order import is_round_number
 from fastopt.inputs.tables.latest_rows import keep_one_row_each
+from fastopt.inputs.tables.periods import find_period, read_periods
 from fastopt.inputs.tables.reading import Reading
 from fastopt.inputs.tables.roles import PLACES, ROUND, USER, WEIGHT, Role
 from fastopt.inputs.tables.table import Table, listed
@@ -32,8 +34,14 @@ ArrivalSource: TypeAlias = TableSource | Iterable[Iterable[object]]
 _log = logging.getLogger(__name__)
 
 
-def read_arrivals(source: object, user_ids: Ids, reading: Reading) -> list[Ints]:
-    """The users of each round. A row with a blank user only says that its round takes place."""
+class Arrivals(NamedTuple):
+    users: list[Ints]
+    """Those of each round."""
+    labels: list[str]
+
+
+def read_arrivals(source: object, user_ids: Ids, reading: Reading) -> Arrivals:
+    """Who attends each round. A row with a blank user only says that its round takes place."""
     reading = replace(reading, known_spellings=lambda: user_ids)
     if _is_collection(source):
         table = _table_of_rounds(source, reading)
@@ -41,19 +49,35 @@ def read_arrivals(source: object, user_ids: Ids, reading: Reading) -> list[Ints]
         table = read_table(source, "arrivals", reading)
     with Columns(table, "arrivals") as columns:
         _keep_first_row_if_data(columns, [ROUND, USER], user_ids)
-        round, user = columns.require(ROUND, USER, known={ROUND: (), USER: user_ids})
+        when = None if _is_collection(source) else find_period(columns)
+        if when is None:
+            round, user = columns.require(ROUND, USER, known={ROUND: (), USER: user_ids})
+        else:
+            (user,) = columns.require(USER, known={USER: user_ids})
+            round = when
         table = columns.table
         if not len(table):
             raise table.fault("there are no rounds. Add some, or leave the arrivals out.")
         is_present = read_presence(columns)
-    rounds = read_round_numbers(table, round)
+    rounds, labels = _labelled_rounds(table, round, is_cut=when is not None)
     users = read_known(table, user, user_ids, is_present)
     attends = users != BLANK
     if not attends.any():
         table.note("warning: nobody attends any round.")
     sizes = np.bincount(rounds[attends], minlength=rounds.max() + 1)[1:]
     by_round = users[attends][np.argsort(rounds[attends], kind="stable")]
-    return np.split(by_round, np.cumsum(sizes)[:-1])
+    return Arrivals(np.split(by_round, np.cumsum(sizes)[:-1]), labels)
+
+
+def _labelled_rounds(table: Table, column: int, is_cut: bool) -> tuple[Ints, list[str]]:
+    """Each row's round, from 1, and the rounds' labels. Numbers stand for themselves."""
+    if is_cut and table.reading.period == "round" and table.reading.labels is None:
+        is_cut = not all(map(is_round_number, read_ids(table, column).without_float_tails().ids))
+    if is_cut:
+        periods = read_periods(table, column)
+        return periods.of_row + 1, periods.labels
+    rounds = read_round_numbers(table, column)
+    return rounds, [str(number) for number in range(1, rounds.max() + 1)]
 
 
 def read_users(

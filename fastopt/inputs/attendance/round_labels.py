@@ -1,26 +1,17 @@
 """The column that says which round a row is about: by number, by date or by any other label."""
 
-import re
-
 import numpy as np
 
 from fastopt.inputs.tables.headerless import is_number
 from fastopt.inputs.tables.ids import read_ids
+from fastopt.inputs.tables.label_order import has_time_of_day, is_whole_date, naturally
 from fastopt.inputs.tables.number_columns import read_whole_numbers, refuse
 from fastopt.inputs.tables.table import Table, listed
-from fastopt.inputs.tables.time_spellings import FIRST_YEAR, MONTHS, WEEKDAYS
+from fastopt.inputs.tables.time_spellings import FIRST_YEAR
 from fastopt.inputs.tables.times import Moments, is_time, read_times
 from fastopt.support.arrays import Ints
 from fastopt.support.display import counted
 from fastopt.support.limits import MAX_ROUNDS
-
-_IN_CALENDAR = {
-    spelling: str(place)
-    for calendar in (WEEKDAYS, MONTHS)
-    for place, name in enumerate(calendar.split())
-    for spelling in (name, name[:3])
-}
-_WORD = re.compile(r"\d+|[^\W\d_]+")
 
 
 def read_round_numbers(table: Table, column: int) -> Ints:
@@ -41,10 +32,10 @@ def read_round_numbers(table: Table, column: int) -> Ints:
                 "others are empty. If none is meant to be, number them 1, 2, 3."
             )
         return rounds
-    if are_times or (not has_numbers and any(map(_is_whole_date, texts))):
+    if are_times or (not has_numbers and any(map(is_whole_date, texts))):
         rounds = _numbered(read_times(table, column, outcome=_numbered).moments)
     else:
-        number_of = {text: k for k, text in enumerate(sorted(texts, key=_naturally), start=1)}
+        number_of = {text: k for k, text in enumerate(sorted(texts, key=naturally), start=1)}
         rounds = np.array([number_of[text] for text in texts])[labels.codes]
     _, first_rows = np.unique(rounds, return_index=True)
     order = labels.ids[labels.codes[first_rows]]
@@ -52,27 +43,14 @@ def read_round_numbers(table: Table, column: int) -> Ints:
         "warning: as round numbers these would leave most rounds empty, so " if are_codes else ""
     )
     table.note(f"{reason}took {counted(len(order), 'round')} in the order {listed(order)}.")
+    if are_times and any(map(has_time_of_day, texts)):
+        table.note(
+            "warning: each time of day is a round of its own. For a round a day, give "
+            "`period='day'`."
+        )
     return rounds
 
 
 def _numbered(moments: Moments) -> Ints:
     """Each row's round, from 1. One moment is one round, however it is spelt."""
     return np.unique(moments, return_inverse=True)[1] + 1
-
-
-def _is_whole_date(text: str) -> bool:
-    """Whether the text has a year, a month and a day. 2011-12 beside 2012-13 is a school year."""
-    return len(_WORD.findall(text)) > 2 and is_time(text)
-
-
-def _naturally(text: str) -> tuple[list[tuple[int, str]], str]:
-    """A sort key by which week 2 comes before week 10, and Monday before Friday."""
-    key = []
-    for written in _WORD.findall(text.casefold()):
-        word = _IN_CALENDAR.get(written, written)
-        if word.isdecimal():
-            digits = word.lstrip("0")
-            key.append((len(digits), digits))  # A longer number is a greater one.
-        else:
-            key.append((0, word))
-    return key, text

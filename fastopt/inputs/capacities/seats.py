@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
-from typing import Any, TypeAlias, TypeGuard
+from typing import Any, NamedTuple, TypeAlias, TypeGuard
 
 import numpy as np
 import pandas as pd
@@ -20,14 +20,33 @@ from fastopt.inputs.tables.ids import IdColumn, read_ids
 from fastopt.inputs.tables.lookalikes import warn_of_twins
 from fastopt.inputs.tables.margins import refuse_margin_rows
 from fastopt.inputs.tables.number_columns import read_counts, read_numbers, refuse
+from fastopt.inputs.tables.periods import (
+    Periods,
+    advice_on_period,
+    find_period,
+    read_periods,
+    unused_period,
+)
 from fastopt.inputs.tables.reading import Reading
 from fastopt.inputs.tables.roles import CAPACITY, CONVERSION_RATE, SERVICE
 from fastopt.inputs.tables.table import Table, listed, quoted
-from fastopt.support.arrays import Floats, Ids, Ints
+from fastopt.inputs.tables.times import time_cells
+from fastopt.support.arrays import Bools, Floats, Ids, Ints, pair_keys, split_keys
 from fastopt.support.errors import InputError, check_number, check_whole
 from fastopt.support.limits import MAX_CAPACITY
 
 CapacitySource: TypeAlias = TableSource | Mapping[Any, float] | Iterable[float]
+
+
+class DatedSeats(NamedTuple):
+    """The rows that hold in one period alone. `service` is a position in `Seats.services.ids`."""
+
+    periods: Periods
+    service: Ints
+    seats: Ints
+    rate: Floats
+    has_usual: Bools
+    """Per service: whether it also has a row with no period."""
 
 
 @dataclass(frozen=True)
@@ -40,13 +59,17 @@ class Seats:
     rate: Floats
     refuse_blanks: Callable[[], None]
     rules: Rules | None = None
+    dated: DatedSeats | None = None
 
     def with_default(self, default: int | None) -> "Seats":
         """The seats with the default in place of each blank, which until then is -1."""
         if default is None:
             self.refuse_blanks()
             return self
-        return replace(self, seats=np.where(self.seats < 0, default, self.seats))
+        dated = self.dated
+        if dated is not None:
+            dated = dated._replace(seats=np.where(dated.seats < 0, default, dated.seats))
+        return replace(self, seats=np.where(self.seats < 0, default, self.seats), dated=dated)
 
 
 def check_seat_options(capacity: int | None, default_capacity: int | None) -> None:
@@ -87,6 +110,8 @@ def read_seats(source: object, reading: Reading) -> Seats:
     else:
         table = with_a_row_each(read_table(source, "capacities", reading))
     with Columns(table, "capacities") as columns:
+        when = find_period(columns)
+        merged = unused_period(columns)
         id_column, seats_column, rate_column = _roles(columns)
         rule_columns = RuleColumns(columns)
     table = columns.table
@@ -95,7 +120,13 @@ def read_seats(source: object, reading: Reading) -> Seats:
     counts = read_counts(table, seats_column)
     refuse_margin_rows(table, id_column, ids, counts)
     warn_of_twins(table, ids)
-    seats = _one_per_service(table, seats_column, ids, counts, _rates(table, rate_column))
+    rates = _rates(table, rate_column)
+    if when is None:
+        advice = "" if merged is None else advice_on_period(table.names[merged])
+        seats = _one_per_service(table, seats_column, ids, counts, rates, advice)
+    else:
+        periods = read_periods(table, when, needed=~time_cells(table, when).blank)
+        seats = _by_period(table, seats_column, ids, counts, rates, periods)
     return replace(seats, rules=rule_columns.read(ids, counts))
 
 
@@ -144,9 +175,35 @@ def _rates(table: Table, column: int | None) -> Floats:
     return rates
 
 
-def _one_per_service(
-    table: Table, column: int, services: IdColumn, seats: Floats, rate: Floats
+def _by_period(
+    table: Table, column: int, services: IdColumn, seats: Floats, rate: Floats, periods: Periods
 ) -> Seats:
+    """The seats of rows that may have a period. A service with no other row has a blank."""
+    codes, keys = pd.factorize(pair_keys(periods.of_row + 1, services.codes))
+    period_from_1, service = split_keys(np.asarray(keys))
+    each = _one_per_service(table, column, IdColumn(services.ids[service], codes), seats, rate)
+    is_usual = period_from_1 == 0
+    usual_seats = np.full(len(services.ids), -1)
+    usual_seats[service[is_usual]] = each.seats[is_usual]
+    usual_rate = np.full(len(services.ids), np.nan)
+    usual_rate[service[is_usual]] = each.rate[is_usual]
+    dated = None
+    if not is_usual.all():
+        dated = DatedSeats(
+            Periods(periods.labels, period_from_1[~is_usual] - 1),
+            service[~is_usual],
+            each.seats[~is_usual],
+            each.rate[~is_usual],
+            has_usual=np.isin(np.arange(len(services.ids)), service[is_usual]),
+        )
+    listed_once = IdColumn(services.ids, np.arange(len(services.ids)))
+    return Seats(table, listed_once, usual_seats, usual_rate, each.refuse_blanks, dated=dated)
+
+
+def _one_per_service(
+    table: Table, column: int, services: IdColumn, seats: Floats, rate: Floats, advice: str = ""
+) -> Seats:
+    """`advice` is the option that would keep the rows' rounds apart, if they have any."""
     _, first = np.unique(services.codes, return_index=True)
     earlier = first[services.codes]
     given = np.nan_to_num(rate)
@@ -155,7 +212,14 @@ def _one_per_service(
     if len(clashes):
         row = clashes[0]
         service = quoted(services.ids[services.codes[row]])
-        raise table.fault(f"service {service} has two capacities. Keep one.", earlier[row], row)
+        cure = (
+            f"If they are of different rounds, add {advice}. If not, keep one."
+            if advice
+            else "Keep one."
+        )
+        raise table.fault(f"service {service} has two capacities. {cure}", earlier[row], row)
+    if advice:
+        table.note(f"warning: its rounds were merged. To keep them apart, give {advice}.")
     if len(first) < len(counts):
         twice = listed(services.ids[np.bincount(services.codes) > 1])
         table.note(f"the rows of {twice} repeat a capacity. It counts once, and was not summed.")

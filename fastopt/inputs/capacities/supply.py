@@ -42,7 +42,7 @@ def match_services(scores: Scores, supply: Supply) -> tuple[IdColumn, Ints]:
     ids = np.concatenate([listed_ids, rated.ids[unlisted]])
     counts = np.full(len(ids), supply.default_seats or 0, dtype=np.int64)
     if seats is not None:
-        counts[: len(listed_ids)] = seats.seats
+        counts[: len(listed_ids)] = seats.seats.clip(min=0)  # A blank has seats by period alone.
     capacity = convert(counts, _conversion_rates(supply, seats, len(ids)))
     return IdColumn(ids, taken(positions_in(ids, rated.ids), rated.codes)), capacity
 

@@ -7,15 +7,33 @@ import numpy as np
 
 from fastopt.inputs.ratings.ranks import look_like_ranks, ranking, without_zeros
 from fastopt.inputs.ratings.scores import Scores
+from fastopt.inputs.ratings.visits import visits_in
 from fastopt.inputs.tables.columns import Columns
+from fastopt.inputs.tables.guessing import could_be
 from fastopt.inputs.tables.headerless import may_lack_header, numbers_in, with_first_row
 from fastopt.inputs.tables.ids import overlap, read_ids
 from fastopt.inputs.tables.latest_rows import is_latest
 from fastopt.inputs.tables.lookalikes import warn_of_twins
 from fastopt.inputs.tables.number_columns import read_counts, read_numbers, refuse
-from fastopt.inputs.tables.roles import EMPTY_CATEGORIES, PLACE, RANK, RATING, SERVICE, TIED, USER
-from fastopt.inputs.tables.table import Table, quoted
-from fastopt.support.arrays import Ids, pair_keys
+from fastopt.inputs.tables.periods import (
+    Periods,
+    advice_on_period,
+    find_period,
+    read_periods,
+    unused_period,
+)
+from fastopt.inputs.tables.roles import (
+    EMPTY_CATEGORIES,
+    PLACE,
+    RANK,
+    RATING,
+    SERVICE,
+    TIED,
+    TIME,
+    USER,
+)
+from fastopt.inputs.tables.table import Table, listed, quoted
+from fastopt.support.arrays import Bools, Ids, pair_keys
 from fastopt.support.display import counted
 
 _LOWEST_TIMESTAMP = 1e8
@@ -27,7 +45,9 @@ def lists_pairs(table: Table, known_services: Ids) -> bool:
         return False
     whole = with_first_row(table, table.names)
     users, services, ratings, *rest = (numbers_in(whole, k) for k in range(len(table.names)))
-    if ratings is None or any(ids is not None and (ids % 1).any() for ids in (users, services)):
+    if ratings is None or any(
+        ids is not None and (np.nan_to_num(ids) % 1).any() for ids in (users, services)
+    ):
         return False
     service_ids = read_ids(whole, 1)
     if users is None:
@@ -46,21 +66,43 @@ def lists_pairs(table: Table, known_services: Ids) -> bool:
 
 def read_pairs(columns: Columns, known_services: Ids) -> Scores:
     _keep_first_row_if_data(columns)
-    user, service, rating, rank_column = _roles(columns, known_services)
+    when = find_period(columns)
+    merged = unused_period(columns)
+    is_counted = _is_log_of_visits(columns, merged)
+    if is_counted:
+        user, service = columns.require(USER, SERVICE, known={USER: [], SERVICE: [*known_services]})
+        rating = rank_column = None
+    else:
+        user, service, rating, rank_column = _roles(columns, known_services)
+    if when is None:
+        _doubt_unused_times(columns, merged)
+    periods = (
+        None
+        if when is None
+        else read_periods(columns.table, when, _needing_periods(columns, service))
+    )
     if columns.reading.duplicates == "last":
-        _keep_latest(columns, user, service)
+        periods = _keep_latest(columns, user, service, periods, when)
     table = columns.table
     rank = None if rank_column is None else read_numbers(table, rank_column, whole=True)
     with ThreadPoolExecutor(1) as pool:  # Arrow parses the scores while the ids are numbered.
         parsing = pool.submit(lambda: rank if rating is None else read_numbers(table, rating))
         users = read_ids(table, user)
         services = read_ids(table, service)
-        values = np.asarray(parsing.result())
+        values = np.where(services.blank, np.nan, 1) if is_counted else np.asarray(parsing.result())
     for role, column, ids in ((USER, user, users), (SERVICE, service, services)):
         message = f"is no {role.name} id. Fill it in, or remove the row."
         refuse(table, column, ids.blank & ~np.isnan(values), message)
         warn_of_twins(table, ids)
-    scores = Scores(replace(table, columns=[]), users, services, values)
+    visits = None
+    if periods is not None:
+        visits, users = visits_in(users, periods)
+    advice = "" if merged is None else advice_on_period(columns.names[merged])
+    scores = Scores(
+        replace(table, columns=[]), users, services, values, visits=visits, period_advice=advice
+    )
+    if is_counted:
+        return replace(scores, is_counted=True)
     skips = columns.find(EMPTY_CATEGORIES)
     if skips is not None:
         empty = np.nan_to_num(read_counts(table, skips)).astype(np.int64)
@@ -130,9 +172,64 @@ def _roles(columns: Columns, known_services: Ids) -> tuple[int, int, int | None,
     return user, service, None, rank
 
 
-def _keep_latest(columns: Columns, user: int, service: int) -> None:
-    codes = (read_ids(columns.table, column).codes + 1 for column in (user, service))
-    wanted = is_latest(columns, pair_keys(*codes))
-    if not wanted.all():
-        columns.replace_table(columns.table.keep(wanted))
-        columns.remark(f"left out {counted(int((~wanted).sum()), 'earlier row')} of the same pair.")
+def _is_log_of_visits(columns: Columns, merged: int | None) -> bool:
+    """Whether the table has no ratings, and an option says to count its rows in their place."""
+    reading = columns.reading
+    if any(columns.called(role) for role in (RATING, RANK, PLACE)) or reading.shorthand(RATING):
+        return False
+    if reading.period is not None or reading.duplicates == "sum":
+        ids = {*columns.called(USER), *columns.called(SERVICE)}
+        for column in columns.spare:
+            if len(ids) == 2 and column not in ids and could_be(columns, RATING, column):
+                columns.warn(
+                    f"{quoted(columns.names[column])} was not used. If it gives the rating,",
+                    {RATING: [column]},
+                )
+        columns.remark("it has no ratings, so a pair is rated by its number of rows.")
+        return True
+    has_ids = columns.called(USER) and columns.called(SERVICE)
+    others = set(columns.spare) - {*columns.called(USER), *columns.called(SERVICE)}
+    if has_ids and not any(could_be(columns, RATING, column) for column in others):
+        cure = "To rate each pair by its number of rows, add `duplicates='sum'`."
+        if merged is not None:
+            cure += f" To count them round by round, add {advice_on_period(columns.names[merged])}."
+        raise columns.table.fault(
+            f"no rating column among {listed(columns.names)}. Add a column 'rating'. {cure}"
+        )
+    return False
+
+
+def _doubt_unused_times(columns: Columns, merged: int | None) -> None:
+    """Speak of a column that could put the rows into rounds, where none does."""
+    if merged is not None:
+        name = columns.names[merged]
+        columns.table.note(
+            f"warning: the rows differ in {quoted(name)}, and were merged into one round that "
+            f"repeats. To replay them in turn, give {advice_on_period(name)}."
+        )
+    elif columns.reading.period is not None:
+        times = [column for column in columns.free if columns.holds_times(column)]
+        if times:
+            columns.ask(TIME, times, "`period` needs a column of rounds or times.")
+
+
+def _needing_periods(columns: Columns, service: int) -> Bools | None:
+    """None for all rows. `save` lists a user who never attends in a row of no round."""
+    return ~read_ids(columns.table, service).blank if columns.reading.verbatim_ids else None
+
+
+def _keep_latest(
+    columns: Columns, user: int, service: int, periods: Periods | None, when: int | None
+) -> Periods | None:
+    """Leave out all but the latest row of each pair in a period. Return the others' periods."""
+    users = read_ids(columns.table, user)
+    if periods is not None:
+        _, users = visits_in(users, periods)
+    keys = pair_keys(users.codes + 1, read_ids(columns.table, service).codes + 1)
+    is_cut = when is not None and columns.reading.period != "round"
+    wanted = is_latest(columns, keys, when if is_cut else None)
+    if wanted.all():
+        return periods
+    columns.replace_table(columns.table.keep(wanted))
+    columns.remark(f"left out {counted(int((~wanted).sum()), 'earlier row')} of the same pair.")
+    return None if periods is None else periods.keep(wanted)

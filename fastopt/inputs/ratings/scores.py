@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyarrow as pa
 
+from fastopt.inputs.ratings.visits import Visits
 from fastopt.inputs.tables import text_codes
 from fastopt.inputs.tables.ids import IdColumn
 from fastopt.inputs.tables.table import Table, quoted
@@ -41,6 +42,12 @@ class Scores:
     empty_categories: Ints | None = None
     details: pa.Table | None = None
     """The users' other columns, as `Columns.details` gives them."""
+    visits: Visits | None = None
+    """Where the ratings go by round. Then `users` has an id for each visit, and so repeats some."""
+    is_counted: bool = False
+    """Whether each row counts 1, and the rows of a pair add up."""
+    period_advice: str = ""
+    """The option that would keep apart the rounds that were merged, if any were."""
 
     def rows(self, *pairs: int) -> list[int]:
         return [int(pair if self.row is None else self.row[pair]) for pair in pairs]
@@ -64,7 +71,7 @@ class Scores:
 def candidates(scores: Scores, top_n: int, rescale: bool) -> Scores:
     """The pairs that belong in the original lists: each once, with a rating above 0."""
     scores = _without_repeats(_without_gaps(scores))
-    is_checked = not (scores.is_ranking or scores.source.reading.verbatim_ids)
+    is_checked = not (scores.is_ranking or scores.is_counted or scores.source.reading.verbatim_ids)
     if is_checked and len(scores.rating) > 1 and np.ptp(scores.rating) == 0:
         scores.source.note(
             f"warning: all scores are equal ({scores.rating[0]:g}). "
@@ -95,6 +102,8 @@ def _without_gaps(scores: Scores) -> Scores:
 def _without_repeats(scores: Scores) -> Scores:
     if not _has_repeats(scores):
         return scores
+    if scores.is_counted or scores.source.reading.duplicates == "sum":
+        return _summed(scores)
     # Of repeats that differ in rank the best is kept, so that row order cannot matter.
     keys = _pair_keys(scores)
     order = np.lexsort([keys] if scores.rank is None else [scores.rank, keys])
@@ -106,15 +115,37 @@ def _without_repeats(scores: Scores) -> Scores:
         first, second = sorted((earlier[clashes[0]], later[clashes[0]]))
         user = scores.users.ids[scores.users.codes[first]]
         service = scores.services.ids[scores.services.codes[first]]
+        by_round = ""
+        if scores.period_advice:
+            option = options_to_paste([], [scores.period_advice])
+            by_round = f"If they are of different rounds, add {option}. "
         raise scores.source.fault(
             f"user {quoted(user)} rates service {quoted(service)} both {scores.rating[first]} "
-            f"and {scores.rating[second]}. Keep one of the two, or for the latest row add: "
-            + options_to_paste([], ["`duplicates='last'`"]),
+            f"and {scores.rating[second]}. {by_round}Keep one of the two, or for the latest row "
+            "add: " + options_to_paste([], ["`duplicates='last'`"]),
             *scores.rows(first, second),
         )
     wanted = np.ones(len(keys), dtype=bool)
     wanted[later] = False
     return scores.keep(wanted)
+
+
+def _summed(scores: Scores) -> Scores:
+    """One row for each pair, with the sum of its ratings. They are added in rising order."""
+    if scores.is_ranking:
+        raise scores.source.fault("ranks do not add up. Leave out `duplicates='sum'`.")
+    keys = _pair_keys(scores)
+    if scores.is_counted:
+        order = np.argsort(keys, kind="stable")
+    else:  # so that the order of the rows cannot change a last digit
+        ranks = [] if scores.rank is None else [scores.rank]
+        order = np.lexsort([*ranks, scores.rating, keys])
+    starts = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    rating = scores.rating.copy()
+    rating[order[starts]] = np.add.reduceat(scores.rating[order], starts)
+    is_first = np.zeros(len(keys), dtype=bool)
+    is_first[order[starts]] = True
+    return replace(scores, rating=rating).keep(is_first)
 
 
 def _has_repeats(scores: Scores) -> bool:

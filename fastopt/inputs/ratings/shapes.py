@@ -35,6 +35,9 @@ def read_ratings(columns: Columns, known_services: Ids) -> Scores:
         return read_rankings(columns, named[0], known)
     if reading.layout == "long" or columns.named(RATING) or columns.named(RANK):
         return read_pairs(columns, known_services)
+    is_log = columns.called(USER) and columns.called(SERVICE)
+    if is_log and reading.layout is None and (reading.period or reading.duplicates == "sum"):
+        return read_pairs(columns, known_services)
     is_listed = not known.isdisjoint(columns.names)
     has_values = any(map(columns.called, (RATING, RANK, PLACE)))
     is_long = bool(columns.called(SERVICE)) and has_values

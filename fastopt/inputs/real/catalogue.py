@@ -16,6 +16,12 @@ _PREFLIB = "fleverest/PrefLib-Data/e70f12c3f1ee0dfa6f7974618522df0aa4ce9d91/data
 _PERMITS = (
     "jarrett-retz-tech-services/enchantments_lottery/728e1982ac3920daceb4432da82da8439f266537"
 )
+_SATNET = "edwinytgoh/satnet/3e78e56eca1fcd4001c55e7491e6e3eb542e350a/data"
+_CHECK_INS = (
+    "yingtaoluo/Spatial-Temporal-Attention-Network-for-POI-Recommendation/"
+    "8b82f2840e7f435a25398e1d42a835fc4129a4e2/data"
+)
+_TWEETS = "RodolfoViana/MovieTweetings/004a80f1b271e900eea5a5e4b8b7ac6111db8095/snapshots"
 _YELP = "masoudmansoury/yelp_core40/88bb70f8226c748ecac1c4665faf27fe3e8fb7a5"
 
 
@@ -80,6 +86,44 @@ SOURCES = {
         "MIT, that of the repository",
         "the US Forest Service's results of the 2020 permit lottery for the Enchantments, as "
         "collected by Jarrett Retz",
+    ),
+    "satnet-2018": Source(
+        [
+            RemoteFile(
+                f"{_SATNET}/problems.json",
+                "8ea0ef080729cd51867744b095f59f856b2cb6acb7e564b9b8fb9c5721833f98",
+            ),
+            RemoteFile(
+                f"{_SATNET}/maintenance.csv",
+                "c4facfae8ece7c25c794d255a5a0bb358061ed193461410a3d3e569fa06dff6c",
+            ),
+        ],
+        recipes.antenna_requests,
+        "MIT by the package's metadata, with no licence file",
+        "Goh and others, SatNet: A Benchmark for Satellite Scheduling Optimization; the requests "
+        "are those of NASA's Deep Space Network",
+    ),
+    "foursquare-nyc": Source(
+        [
+            RemoteFile(
+                f"{_CHECK_INS}/NYC.npy",
+                "9e28b974a52d233e201ff9e82e1c076818c90b1e8f25f4ef93daaf1d7e8ddf55",
+            )
+        ],
+        recipes.check_ins,
+        "none is stated",
+        "Yang, Zhang, Zheng and Yu 2015, in the subset of Luo, Liu and Liu 2021",
+    ),
+    "movietweetings": Source(
+        [
+            RemoteFile(
+                f"{_TWEETS}/100K/ratings.dat",
+                "c0dd868c2632d10002ebc928ddc5345f33adeaa59eca52c2941c26a2c5e36fd6",
+            )
+        ],
+        recipes.tweeted_ratings,
+        "MIT",
+        "Dooms, De Pessemier and Martens 2013; the 100K snapshot of MovieTweetings",
     ),
     "yelp-core40": Source(
         [

@@ -1,5 +1,6 @@
 """From the published files to the parts of an instance. instances/README.md explains each."""
 
+import json
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,6 +12,10 @@ from fastopt.inputs.reviews import from_reviews
 
 Parts: TypeAlias = dict[str, Path | pd.DataFrame]
 """The ratings and the capacities, as `load` takes them."""
+
+_DAY = 86_400
+_SLOT = 21_600
+_MINUTES_IN_A_WEEK = 10_080
 
 
 def as_they_are(ratings: Path, capacities: Path) -> Parts:
@@ -46,3 +51,52 @@ def permit_lottery(results: Path) -> Parts:
 def predicted(reviews: Path) -> Parts:
     instance = from_reviews(reviews)
     return {"ratings": instance.ratings.drop(columns="rank"), "capacities": instance.capacities}
+
+
+def antenna_requests(requests: Path, maintenance: Path) -> Parts:
+    """A mission rates an antenna by how long it is in view. A day has four six-hour slots."""
+    rows = [
+        (
+            request["time_window_start"],
+            request["subject"],
+            antenna,
+            view["TRX OFF"] - view["TRX ON"],
+        )
+        for week in json.loads(requests.read_text("utf-8")).values()
+        for request in week
+        for antennas, views in request["resource_vp_dict"].items()
+        for antenna in antennas.split("_")
+        for view in views
+    ]
+    views = pd.DataFrame(rows, columns=["time", "user", "service", "rating"])
+    views["time"] -= views["time"] % _DAY
+    ratings = views.groupby(["time", "user", "service"], as_index=False)[["rating"]].sum()
+
+    closed = pd.read_csv(maintenance)
+    capacities = []
+    for start in ratings["time"].unique():
+        overlap = closed["endtime"].clip(upper=start + _DAY) - closed["starttime"].clip(lower=start)
+        lost = overlap.clip(lower=0).groupby(closed["antenna"]).sum()
+        for antenna in sorted(set(ratings["service"])):
+            capacities.append((start, antenna, max((_DAY - lost.get(antenna, 0)) // _SLOT, 0)))
+    usual = [(None, antenna, _DAY // _SLOT) for antenna in sorted(set(ratings["service"]))]
+    seats = pd.DataFrame([*usual, *capacities], columns=["time", "service", "capacity"])
+    return {"ratings": ratings, "capacities": seats.astype({"time": "Int64"})}
+
+
+def check_ins(visits: Path) -> Parts:
+    """A round is a week from the first check-in, and a venue is rated by the number of visits."""
+    user, venue, minute = np.load(visits, allow_pickle=False).T
+    log = pd.DataFrame({"round": minute // _MINUTES_IN_A_WEEK, "user": user, "service": venue})
+    ratings = log.value_counts(sort=False).reset_index(name="rating")
+    return {"ratings": ratings, "capacities": _same_for_all(ratings["service"], 2)}
+
+
+def tweeted_ratings(tweets: Path) -> Parts:
+    cells = pd.read_csv(tweets, sep=":", header=None, usecols=[0, 2, 4, 6], dtype=str)
+    ratings = cells.set_axis(["user", "service", "rating", "time"], axis="columns")
+    return {"ratings": ratings, "capacities": _same_for_all(ratings["service"], 20)}
+
+
+def _same_for_all(services: "pd.Series[str]", capacity: int) -> pd.DataFrame:
+    return pd.DataFrame({"service": services.unique(), "capacity": capacity})

@@ -46,15 +46,16 @@ def keep_one_row_each(columns: Columns, user: int) -> None:
     columns.remark(f"left out {counted(int(is_repeat.sum()), 'earlier row')} of the same user.")
 
 
-def is_latest(columns: Columns, keys: Ints) -> Bools:
+def is_latest(columns: Columns, keys: Ints, time: int | None = None) -> Bools:
     """Per row, whether it is the latest of those with its key.
 
     Times come before the order of the file: a form puts an edited answer's new time in the old row.
+    `time` is a column of times that already has its role.
     """
     rows = _Repeats(columns.table, keys)
     if not rows.is_repeated.any():
         return rows.latest()
-    times = columns.called(TIME)
+    times = columns.called(TIME) if time is None else [time]
     if not times:
         _doubt_the_unused(columns, rows)
         return rows.latest()

@@ -4,9 +4,10 @@ import difflib
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from fastopt.core.instance import ColumnUse
-from fastopt.core.options import ColumnNames, Duplicates, Layout
+from fastopt.core.options import ColumnNames, Duplicates, Layout, Period
 from fastopt.inputs.tables.problems import Problem, Problems
 from fastopt.inputs.tables.roles import REPEATABLE, ROLES_OF, SETTINGS_OF, Role
 from fastopt.support.errors import InputError, check_choice
@@ -41,6 +42,12 @@ class Reading:
     scores: bool = False
     duplicates: Duplicates = "error"
     categories: int | None = None
+    period: Period | None = None
+    timezone: str | None = None
+    labels: tuple[str, ...] | None = None
+    """Those of a saved timeline, whose tables number its rounds from 1."""
+    offers_period: bool = False
+    """Whether the caller has the option `period`, so that a message may propose it."""
     has_default_capacity: bool = False
     verbatim_ids: bool = False
     known_spellings: Callable[[], Iterable[str]] | None = tuple
@@ -50,6 +57,8 @@ class Reading:
     problems: Problems = field(default_factory=Problems)
 
     def __post_init__(self) -> None:
+        if self.timezone is not None:
+            _check_timezone(self.timezone, self.period)
         if self.ranks and self.scores:
             raise InputError("Give `ranks` or `scores`, not both.")
         if not isinstance(self.header, bool | None):  # pandas' header=0 means the opposite
@@ -145,3 +154,17 @@ class Reading:
 
 def _can_delimit(text: str) -> bool:
     return len(text) == 1 and text.isascii() and text not in '"\r\n\0'
+
+
+def _check_timezone(name: str, period: Period | None) -> None:
+    if period in (None, "round"):
+        raise InputError(
+            "`timezone` says where a day, a week or a month begins. Give one of those as "
+            "`period`, or leave it out."
+        )
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, TypeError, OSError):
+        raise InputError(
+            f"Unknown `timezone` {name!r}. Give a name such as Europe/Berlin or America/New_York."
+        ) from None

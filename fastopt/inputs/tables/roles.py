@@ -97,6 +97,8 @@ POOL_CAPACITY = Role(
 POOL = Role("pool", ("pool",), "pool|shared")
 
 ROUND = Role("round", ("round", "date day week"), "round|date|day|week|period|session|term")
+PERIOD = Role("period", ("period month",))
+"""The label of a round, as the tables of a timeline have it beside its number."""
 PLACES = Role("places", ("places",), "place|how many|number of|quota|max", is_numeric=True)
 WEIGHT = Role("weight", resembles="weight|senior", is_numeric=True)
 """A user's weight has no documented name: only an option gives its column."""
@@ -129,22 +131,25 @@ HEADER = Role("header", answers=("yes", "no"))
 DATE_ORDER = Role("date_order", answers=("dmy", "mdy", "ymd"))
 LAYOUT = Role("layout", answers=("long", "wide"))
 
+_RULES = (MINIMUM, CLASH, POOL, POOL_CAPACITY)
 _PRESENCE = (PRESENT, ABSENT, PRESENT_VALUE)
 ROLES_OF = {
-    "ratings": (USER, SERVICE, RATING, RANK, CHOICE, RANKING, TIME, CITY, IGNORE),
-    "capacities": (SERVICE, CAPACITY, CONVERSION_RATE, MINIMUM, CLASH, POOL, POOL_CAPACITY, IGNORE),
-    "arrivals": (ROUND, USER, *_PRESENCE, IGNORE),
+    "ratings": (USER, SERVICE, RATING, RANK, CHOICE, RANKING, TIME, ROUND, CITY, IGNORE),
+    "capacities": (SERVICE, CAPACITY, CONVERSION_RATE, *_RULES, ROUND, TIME, IGNORE),
+    "arrivals": (ROUND, TIME, USER, *_PRESENCE, IGNORE),
     "users": (USER, PLACES, WEIGHT, *_PRESENCE, TIME, IGNORE),
     "fixed": (USER, SERVICE, IGNORE),
     "barred": (USER, SERVICE, IGNORE),
     "keep": (ROUND, USER, SERVICE, IGNORE),
     "groups": (USER, GROUP, IGNORE),
-    "lists": (ROUND, USER, SERVICE, METHOD, IGNORE),
+    "lists": (ROUND, TIME, USER, SERVICE, METHOD, IGNORE),
     "solution": (ROUND, USER, SERVICE, GRANT, METHOD, IGNORE),
     "shares": (ROUND, USER, SERVICE, SHARE, IGNORE),
     "businesses": (SERVICE, CITY, IGNORE),
 }
-SETTINGS_OF = dict.fromkeys(ROLES_OF, (HEADER, DATE_ORDER)) | {"capacities": (HEADER, LAYOUT)}
+SETTINGS_OF = dict.fromkeys(ROLES_OF, (HEADER, DATE_ORDER)) | {
+    "capacities": (HEADER, DATE_ORDER, LAYOUT)
+}
 ONWARDS = re.compile(r"#([1-9]\d{0,8})-")
 """In an option, `#2-` stands for the second column and all after it."""
 REPEATABLE = (USER, CHOICE, PRESENT_VALUE, IGNORE)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple, TypeAlias
 
@@ -59,6 +60,9 @@ def read_times(
             month comes first, that is an error only if it changes the outcome.
         other_cure: A further sentence for the error about a row that has no time.
     """
+    plain = _plain_times(table, column)
+    if plain is not None:
+        return plain
     cells = time_cells(table, column)
     if needed is None:
         needed = np.ones(len(table), dtype=bool)
@@ -82,6 +86,48 @@ def read_times(
             differs = needed & (rival.moments != times.moments)
             refuse(table, column, differs, _asking_for_the_order(table))
     return times
+
+
+def _plain_times(table: Table, column: int) -> Times | None:
+    """The times of a whole column of one plain kind, read without a Python object for each.
+
+    That is a column of typed times, of ISO 8601, or of Unix time in one unit. None for any other.
+    """
+    table.refuse_flaws(column, as_ids=False)
+    cells = table.columns[column]
+    if cells.null_count or not len(cells):
+        return None
+    if pa.types.is_timestamp(cells.type):
+        moments = np.asarray(cells.cast(pa.timestamp("us", cells.type.tz), safe=False))
+        return Times(moments, np.full(len(cells), cells.type.tz is not None))
+    with suppress(pa.ArrowException):
+        texts = cells.cast(pa.large_string())
+        first = texts[0].as_py()
+        if first.isdecimal():
+            if (
+                len(first) not in _PLAIN_UNIX
+                or not pc.all(_is_plain_unix(texts, len(first))).as_py()
+            ):
+                return None
+            return Times(_from_unix(texts, len(first)), np.ones(len(cells), np.bool_))
+        for zone in (None, "UTC"):
+            with suppress(pa.ArrowInvalid):
+                moments = np.asarray(texts.cast(pa.timestamp("us", zone)))
+                return Times(moments, np.full(len(cells), zone is not None))
+    return None
+
+
+def _is_plain_unix(texts: pa.Array, digits: int) -> pa.Array:
+    return pc.match_substring_regex(texts, rf"^[1-9]\d{{{digits - 1}}}$")
+
+
+def _from_unix(texts: pa.Array, digits: int) -> Moments:
+    per_second = _PLAIN_UNIX[digits]
+    seconds, rest = np.divmod(np.asarray(texts.cast(pa.uint64())), np.uint64(per_second))
+    microseconds = seconds.astype(np.int64) * 10**6
+    microseconds += rest.astype(np.int64) * 10**6 // per_second
+    moments: Moments = microseconds.view("datetime64[us]")
+    return moments
 
 
 def time_cells(table: Table, column: int) -> IdColumn:
@@ -126,15 +172,10 @@ def _readings(table: Table, cells: IdColumn) -> dict[DateOrder, Times]:
 def _times_of(cells: IdColumn, order: DateOrder) -> Times:
     size = len(cells.ids) + 1
     times = Times(np.full(size, "NaT", dtype="datetime64[us]"), np.zeros(size, dtype=bool))
-    # A log has millions of Unix times, which are read all at once.
-    for digits, per_second in _PLAIN_UNIX.items():
-        is_plain = pc.match_substring_regex(cells.texts, rf"^[1-9]\d{{{digits - 1}}}$")
-        numbers = np.asarray(cells.texts.filter(is_plain).cast(pa.uint64()))
-        seconds, rest = np.divmod(numbers, np.uint64(per_second))
-        microseconds = seconds.astype(np.int64) * 10**6
-        microseconds += rest.astype(np.int64) * 10**6 // per_second
+    for digits in _PLAIN_UNIX:
+        is_plain = _is_plain_unix(cells.texts, digits)
         plain = np.flatnonzero(np.asarray(is_plain, dtype=bool))
-        times.moments[plain] = microseconds.view("datetime64[us]")
+        times.moments[plain] = _from_unix(cells.texts.filter(is_plain), digits)
         times.is_utc[plain] = True
     _fill_in(times, cells.ids, np.flatnonzero(~times.is_utc[:-1]), order)
     return times

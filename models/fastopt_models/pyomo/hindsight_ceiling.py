@@ -1,4 +1,4 @@
-"""The highest quality within a limit on debt, where attendance varies.
+"""The highest quality within a limit on debt, where the rounds differ.
 
 This is a linear program. A "pair" is a user and a service in one round that the user attends, and a
 "service" of the market is a service in one round.
@@ -6,7 +6,8 @@ This is a linear program. A "pair" is a user and a service in one round that the
 
 import pyomo.environ as pyo
 
-from fastopt_models.data import Fairness, Ints, Market, positions_by
+from fastopt_models.data import Fairness, Floats, Ints, Market, positions_by
+from fastopt_models.pyomo.ceiling import beat_the_lottery
 from fastopt_models.pyomo.grants import (
     LinearSum,
     Relation,
@@ -16,35 +17,49 @@ from fastopt_models.pyomo.grants import (
 )
 
 
-def build(market: Market, fairness: Fairness, attended: Ints, debt: float) -> pyo.ConcreteModel:
+def build(
+    market: Market,
+    fairness: Fairness,
+    attended: Ints,
+    debt: float,
+    even_share: Floats | None = None,
+) -> pyo.ConcreteModel:
     """The shares of highest quality whose debt, `sum_i attended[i] * |F_i|`, is at most `debt`.
 
         variables     0 <= grant[ij] <= 1,  above[i] >= 0,  below[i] >= 0
         quota[j]      sum_i grant[ij] = quota[j]
         measured[i]   above[i] - below[i] = attended[i] * (base[i] + sum_j step[ij] * grant[ij])
+        floor[i]      sum_j value[ij] * (grant[ij] - even_share[ij]) >= 0,  if that is given
         debt          sum_i (above[i] + below[i]) <= debt
         maximise      sum_ij value[ij] * grant[ij]
 
     The bracket in `measured` is the user's final fairness F_i. `attended` counts their rounds.
+    A pair's `even_share` is its chance in a lottery.
     """
     model = grant_model("ceiling", market, pyo.Reals)
     hand_out_quotas(model, market)
     total_debt = measure_debt(model, market, fairness, attended)
+    if even_share is not None:
+        beat_the_lottery(model, market, even_share.tolist())
     model.debt = pyo.Constraint(expr=total_debt <= debt)
     model.objective = pyo.Objective(expr=model.quality, sense=pyo.maximize)
     return model
 
 
-def build_least_debt(market: Market, fairness: Fairness, attended: Ints) -> pyo.ConcreteModel:
+def build_least_debt(
+    market: Market, fairness: Fairness, attended: Ints, even_share: Floats | None = None
+) -> pyo.ConcreteModel:
     """The shares of least debt. The optimum is the lowest `debt` that `build` can be given.
 
-    It has the variables of `build`, its rows `quota` and `measured`, and then:
+    It has the variables of `build`, its rows `quota`, `measured` and `floor`, and then:
 
         minimise      sum_i (above[i] + below[i])
     """
     model = grant_model("ceiling", market, pyo.Reals)
     hand_out_quotas(model, market)
     total_debt = measure_debt(model, market, fairness, attended)
+    if even_share is not None:
+        beat_the_lottery(model, market, even_share.tolist())
     model.objective = pyo.Objective(expr=total_debt, sense=pyo.minimize)
     return model
 
