@@ -54,6 +54,7 @@ def test_every_kernel_computes_the_same_bits_either_way(monkeypatch):
         ratings = made.ratings.drop(columns="rank").round(1).sample(frac=1, random_state=seed)
         instance = fastopt.load(ratings=ratings, capacities=made.capacities, top_n=3)
         comparison = fastopt.compare(instance, "all", rounds=4, attendance=[None, 0.7][seed])
+        fastopt.run(instance, rounds=3, noise=1)
         fastopt.audit(comparison.runs["f-fast"])
         fastopt.solve(instance, "whole-list", solver="highs")
         fastopt.solve(instance, "ceiling")
