@@ -74,6 +74,10 @@ def main() -> None:
         for method, share in (("f-fast", 1), ("d-fast", 1), ("d-fast", 0.8)):
             times = side_by_side(next_round_of(instance, method, share), sort, ROUNDS)
             print_ratio(f"{method} / argsort, {size}, {share:.0%} attend", *times, at_most=3)
+        for share in (1, 0.8):
+            queue = next_round_of(instance, "virtual-queue", share)
+            times = side_by_side(queue, next_round_of(instance, "f-fast", share), ROUNDS)
+            print_ratio(f"virtual-queue / f-fast, {size}, {share:.0%} attend", *times, at_most=2)
         if instance.n_users <= 100_000:
             planned = next_round_of(instance, "planned")
             f_fast = next_round_of(instance, "f-fast")

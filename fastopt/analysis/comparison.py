@@ -93,9 +93,10 @@ def compare(
 
     Args:
         instance: The data from `load`, or a built-in name.
-        methods: Names, as a list or with commas between them, and functions of your own. By
-            default the built-in ones but for the four rivals, which `all` adds. In a dict, each
-            has a label, and may come in a pair with solver options of its own.
+        methods: Names, as a list or with commas between them, and functions or classes of your own.
+            By default the built-in ones but for the four rivals, which `all` adds, and with
+            `virtual-queue` on timelines only. Each may come in a pair with its parameters or solver
+            options, and in a dict each has a label.
         ceiling: Split each loss into the price of fairness and the rest, in hindsight.
         matched_gap: Also solve `horizon` at each method's variance, for the quality left unused.
         tolerance: How near 0 fairness must be for a fair status to hold.
@@ -110,7 +111,7 @@ def compare(
     instance = as_instance(instance, options.get("top_n"))
     timing = Timing.among(options)
     attendance = Attendance.of(instance, timing)
-    contenders = contenders_in(methods)
+    contenders = contenders_in(methods, is_timeline=attendance.instance.by_round is not None)
     settings = Settings.among(options)
     playing = Playing.among(options)
     keeping = replace(Keeping.among(options), keep_grants=matched_gap and not attendance.is_fixed)

@@ -31,7 +31,7 @@ from fastopt.inputs.groups import read_groups
 from fastopt.inputs.tables.reading import Reading
 from fastopt.reports import explorer, plots
 from fastopt.reports.html_page import check_report_path
-from fastopt.simulation.contenders import Choices, contenders_in, with_time_to_plan
+from fastopt.simulation.contenders import Choices, with_time_to_plan
 from fastopt.simulation.method_table import LOOKS
 from fastopt.simulation.run_result import notes_of_methods
 from fastopt.simulation.simulating import run_all
@@ -210,7 +210,7 @@ def frontier(
     shared = replace(settings, constraints=None)
     playing = Playing.among(options)
     keeping = replace(Keeping.among(options), keep_grants=not attendance.is_fixed)
-    contenders = contenders_in(with_time_to_plan(_METHODS if methods is None else methods))
+    contenders = with_time_to_plan(_METHODS if methods is None else methods)
     entrants = [(each, each.settings_beside(shared)) for each in contenders]
     runs = run_all(attendance, entrants, playing, keeping, is_labelled=True)
     if problem is None:

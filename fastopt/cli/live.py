@@ -15,7 +15,7 @@ from fastopt.cli.result_files import check_paths, save_plot, save_table
 from fastopt.cli.shared_flags import SOLVING, Json, MethodFlag, Plot, UsersFlag, shared
 from fastopt.cli.signatures import taking
 from fastopt.cli.terminal import note, print_json, print_result, print_table, print_text
-from fastopt.core.options import RECENT, Fill, SolverOptions, UserTies
+from fastopt.core.options import RECENT, Fill, MethodOptions, UserTies
 from fastopt.support.column import Column
 from fastopt.support.errors import InputError, check_whole
 
@@ -35,7 +35,7 @@ _MOST_USERS_SHOWN = 50
 
 @guarded()
 @takes_instance()
-@shared("seed", "fill", "user_ties", *SOLVING)
+@shared("seed", "fill", "user_ties", "queue_weight", *SOLVING)
 def next_round(
     instance: "Instance",
     ledger: LedgerPath,
@@ -51,7 +51,7 @@ def next_round(
     seed: int,
     fill: Fill,
     user_ties: UserTies,
-    **options: Unpack[SolverOptions],
+    **options: Unpack[MethodOptions],
 ) -> None:
     """Play one live round, and record it in a ledger. A retry counts nothing twice."""
     check_paths(out)

@@ -28,7 +28,7 @@ UsersFlag = Annotated[
 
 _METHOD_NAMES = ", ".join(METHODS)
 _MODEL_NAMES = ", ".join(MODELS)
-_OWN = "or your own as file.py:function"
+_OWN = "or your own as file.py:function. Parameters follow in brackets, as in mine(eta=2)"
 MethodFlag = Annotated[str, typer.Option(metavar="NAME", help=f"One of {_METHOD_NAMES}, {_OWN}.")]
 MethodsFlag = Annotated[
     str | None, typer.Option(metavar="A,B", help=f"all, or some of {_METHOD_NAMES}, {_OWN}.")

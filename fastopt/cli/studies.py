@@ -13,7 +13,7 @@ from fastopt.cli.result_files import check_paths, save_plot
 from fastopt.cli.shared_flags import SOLVING, Json, MethodFlag, Plot, option, shared
 from fastopt.cli.signatures import taking
 from fastopt.cli.terminal import note, print_json, print_notes, print_result
-from fastopt.core.options import Fill, SolverOptions
+from fastopt.core.options import Fill, MethodOptions
 from fastopt.support.atomic import atomic_file, check_file_path
 
 _Measure = Annotated[str, option("NAME", "A column of results, such as variance or seconds.")]
@@ -55,10 +55,12 @@ def summarise(
 
 
 @guarded(instance_files)
-@shared("attendance", "fill", "seed", *SOLVING)
+@shared("attendance", "fill", "seed", "queue_weight", *SOLVING)
 def worst_case(
     method: MethodFlag = "f-fast",
-    measure: _Measure = "avoidable_loss",
+    measure: Annotated[
+        str, option("NAME", "A column of results, such as variance, or bound_ratio.")
+    ] = "avoidable_loss",
     rounds: Annotated[int, option("T", "How many rounds each instance is played for.")] = 20,
     users: Annotated[int, option("K", "At most this many users.")] = 6,
     services: Annotated[int, option("K", "At most this many services.")] = 4,
@@ -66,11 +68,14 @@ def worst_case(
     steps: Annotated[int, option("K", "How many instances to try.")] = 6000,
     out: Annotated[Path | None, option("DIR", "Folder for the instance.")] = None,
     json: Json = False,
+    vary: Annotated[
+        bool, typer.Option("--vary", help="Search timelines, whose rounds differ.")
+    ] = False,
     *,
     attendance: float | None,
     fill: Fill,
     seed: int,
-    **options: Unpack[SolverOptions],
+    **options: Unpack[MethodOptions],
 ) -> None:
     """Search for the small instance on which a method does worst. Ctrl-C keeps what it has."""
     found = fastopt.worst_case(
@@ -85,6 +90,7 @@ def worst_case(
         steps=steps,
         seed=seed,
         progress=True,
+        vary=vary,
         **options,
     )
     if json:

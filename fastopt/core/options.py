@@ -35,6 +35,7 @@ Duplicates: TypeAlias = Literal["error", "last", "sum"]
 Fill: TypeAlias = Literal["spare", "paper", "none"]
 Floor: TypeAlias = Literal["none", "lottery"]
 Form: TypeAlias = Literal["auto", "subsets", "compact", "columns"]
+FollowingRule: TypeAlias = Literal["behind", "pfair"]
 Format: TypeAlias = Literal["csv", "parquet", "xlsx"]
 Layout: TypeAlias = Literal["long", "wide", "bare"]
 Names: TypeAlias = Literal["numbers", "ids"]
@@ -90,6 +91,12 @@ class SolverOptions(ControlOptions, total=False):
     constraints: Constraints | None
 
 
+class MethodOptions(SolverOptions, total=False):
+    """The options of the built-in methods."""
+
+    queue_weight: float
+
+
 class ModelOptions(SolverOptions, total=False):
     """The options that state one exact model."""
 
@@ -128,7 +135,7 @@ class AssignOptions(ControlOptions, total=False):
     constraints: Constraints | None
 
 
-class RunOptions(SolverOptions, total=False):
+class RunOptions(MethodOptions, total=False):
     rounds: int | None
     top_n: int | None
     attendance: float | None
@@ -229,6 +236,8 @@ OF_ROUNDS = {
         Flag(str, "RULE", "How empty places are filled: spare, paper or none.")),
     "user_ties": Option("id", _one_of(UserTies),
         flag=Flag(str, "id|random", "What decides between users who rank alike.")),
+    "queue_weight": Option(1.0, _number(0, MAX_WEIGHT), "The queue weight",
+        Flag(float, "W", "How much a user's shortfall from a lottery adds to their claims.")),
     "places": Option(1, _whole(1), "The number of places",
         Flag(int, "K", "For assign: the most places that a user can get.")),
     "fixed": Option(
@@ -293,6 +302,7 @@ OPTIONS = {
     "period": Option(None, _one_of(Period)),
     "progress": Option(False),
     "recent": Option(RECENT, _whole(1), "The number of recent rounds"),
+    "rule": Option("behind", _one_of(FollowingRule)),
     "ties": Option("id", _one_of(Ties)),
     "top_n": Option(None, _whole(1), "N"),
     "workers": Option(None, _whole(1), "The number of workers"),

@@ -1,4 +1,4 @@
-"""The options of an exact solve, checked and with their defaults filled in."""
+"""The options of an exact solve or a built-in method, checked and with their defaults filled in."""
 
 import math
 from collections.abc import Mapping
@@ -35,6 +35,7 @@ class Settings(OptionRecord):
     start: "Start | None" = None
     solver_options: Mapping[str, object] | None = None
     log: bool = DEFAULTS["log"]
+    queue_weight: float = DEFAULTS["queue_weight"]
 
     def __post_init__(self) -> None:
         check_options(**vars(self))

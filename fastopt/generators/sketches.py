@@ -34,19 +34,29 @@ class Sketch(NamedTuple):
 
     def smaller(self) -> Iterator["Sketch"]:
         """The sketches with one user, service, wish or seat less. The larger cuts come first."""
-        users = range(len(self.lists))
+        for cut in self.cuts():
+            yield Sketch(tuple(own for own in cut.lists if own.services), cut.capacity)
+
+    def cuts(self) -> Iterator["Sketch"]:
+        """As `smaller`, but a user who is left without a wish keeps their place."""
         services = range(len(self.capacity))
-        cuts = [self.lists[:user] + self.lists[user + 1 :] for user in users]
+        cuts = [self.without_user(user).lists for user in range(len(self.lists))]
         cuts += [tuple(own.without(service) for own in self.lists) for service in services]
         for user, own in enumerate(self.lists):
-            cuts += [_with(self.lists, user, own.without(service)) for service in own.services]
+            cuts += [with_item(self.lists, user, own.without(service)) for service in own.services]
         for lists in cuts:
-            left = tuple(own for own in lists if own.services)
-            if left and left != self.lists:
-                yield Sketch(left, self.capacity)
+            if any(own.services for own in lists) and lists != self.lists:
+                yield Sketch(lists, self.capacity)
         for service, seats in enumerate(self.capacity):
             if seats > 1:
-                yield Sketch(self.lists, _with(self.capacity, service, seats - 1))
+                yield Sketch(self.lists, with_item(self.capacity, service, seats - 1))
+
+    def without_user(self, user: int) -> "Sketch":
+        return Sketch(with_item(self.lists, user, WishList((), ())), self.capacity)
+
+    @property
+    def is_empty(self) -> bool:
+        return not any(own.services for own in self.lists)
 
 
 class Sketcher:
@@ -68,13 +78,14 @@ class Sketcher:
         lists, capacity = sketch
         user, other = rng.integers(self._users, size=2).tolist()
         own = lists[user]
-        match rng.integers(7):
+        # In a timeline, a user without a list is absent, and can only come back.
+        match rng.integers(7) if own.services else 3:
             case 0:  # one service gets a new capacity
                 service = int(rng.integers(self._services))
-                return Sketch(lists, _with(capacity, service, self._seats()))
+                return Sketch(lists, with_item(capacity, service, self._seats()))
             case 1:  # two users swap lists, which matters since ids break ties
                 changed = lists[other]
-                lists = _with(lists, other, own)
+                lists = with_item(lists, other, own)
             case 2:  # the user copies another's list
                 changed = lists[other]
             case 3:  # the user gets a new list
@@ -83,7 +94,7 @@ class Sketcher:
                 changed = own._replace(ratings=self._ratings(len(own.services)))
             case _:
                 changed = self._with_a_service_swapped(own)
-        return Sketch(_with(lists, user, changed), capacity)
+        return Sketch(with_item(lists, user, changed), capacity)
 
     def _with_a_service_swapped(self, wishes: WishList) -> WishList:
         """The list with one service swapped for any other, which may also be on it."""
@@ -105,6 +116,6 @@ class Sketcher:
         return min(int(self._rng.geometric(0.5)), self._users)
 
 
-def _with(items: tuple[Item, ...], position: int, item: Item) -> tuple[Item, ...]:
+def with_item(items: tuple[Item, ...], position: int, item: Item) -> tuple[Item, ...]:
     """A copy of the items, with this one at the position."""
     return (*items[:position], item, *items[position + 1 :])

@@ -24,7 +24,7 @@ from fastopt.grid.task import Task
 from fastopt.inputs import InstanceSource, as_instance
 from fastopt.inputs.ties import with_ties
 from fastopt.reports.versions import versions
-from fastopt.simulation.contenders import Contender
+from fastopt.simulation.contenders import Contender, contenders_in
 from fastopt.simulation.imported_method import ImportedMethod
 from fastopt.support.errors import InputError, check_choice, check_whole, import_extra
 
@@ -54,6 +54,8 @@ class Cell(NamedTuple):
     """Its instance, method, weight and seed."""
     settings: dict[str, object]
     """Its other columns that are known before it runs."""
+    parameters: dict[str, object]
+    """Those of its method."""
     task: Task
     ceiling: Task | None
     is_seed_idle: bool
@@ -116,10 +118,16 @@ def cells_of(
     weights: Sequence[float],
     seeds: Sequence[int],
     shared: Shared,
+    are_usual: bool,
 ) -> Iterator[Cell]:
+    """Where the contenders `are_usual`, each instance gets those that `compare` would give it."""
     for label, source in instances.items():
         by_seed = _by_seed(source, seeds, shared.ties)
-        for contender, weight, seed in product(contenders, weights, seeds):
+        own = contenders
+        if are_usual:
+            is_timeline = by_seed[seeds[0]].instance.by_round is not None
+            own = contenders_in(None, is_timeline or shared.timing.noise is not None)
+        for contender, weight, seed in product(own, weights, seeds):
             yield _cell(label, by_seed[seed], contender, weight, seed, shared)
 
 
@@ -147,6 +155,10 @@ def _cell(
     settings = data.identity | {key: value for key, value in arguments.items() if key not in place}
     settings["constrained"] = solving.constraints is not None
     settings["generated"] = data.is_generated
+    parameters = dict(contender.parameters)
+    if contender.uses("queue_weight"):
+        arguments["queue_weight"] = float(solving.queue_weight)
+        parameters["queue_weight"] = arguments["queue_weight"]
 
     # The task gets only what can change its result, so that cells which are alike share it.
     if solving.constraints is not None:
@@ -156,13 +168,15 @@ def _cell(
     if shared.matched_gap:
         arguments["matched_gap"] = True
     arguments["method"] = contender.method
+    if contender.parameters:
+        arguments["parameters"] = contender.parameters
 
     ceiling = None
     if shared.ceiling:
         ceiling = _task(data, "", ceiling_arguments(data.instance, timing))
     task = _task(data, contender.label, arguments)
     is_seed_idle = not (data.is_generated or _draws_lots(contender, timing, shared))
-    return Cell(place, settings, task, ceiling, is_seed_idle)
+    return Cell(place, settings, parameters, task, ceiling, is_seed_idle)
 
 
 def _draws_lots(contender: Contender, timing: Timing, shared: Shared) -> bool:
@@ -233,6 +247,8 @@ def _arguments(timing: Timing, solving: Settings, shared: Shared) -> dict[str, o
 def _task(data: _Data, name: str, arguments: dict[str, object]) -> Task:
     """A task whose key digests the data, the method's name, the arguments and the versions."""
     plain = {key: value for key, value in arguments.items() if not callable(value)}
+    if "parameters" in plain:
+        plain["parameters"] = repr(plain["parameters"])  # JSON would refuse most objects
     identity = json.dumps([data.identity, name, plain, versions()], sort_keys=True)
     key = hashlib.sha256(identity.encode()).hexdigest()
     functions = [value for value in arguments.values() if callable(value)]

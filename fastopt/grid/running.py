@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterable, Sequence
 from contextlib import closing
+from numbers import Real
 from typing import Unpack
 
 import pandas as pd
@@ -26,10 +27,11 @@ from fastopt.grid.local import available_cores, run_locally
 from fastopt.grid.task import Figures, Task
 from fastopt.output import check_table_path, write_table
 from fastopt.reports.versions import versions
-from fastopt.simulation.contenders import Choices, contenders_in
+from fastopt.simulation.contenders import Choices, contenders_in, warn_of_objects
+from fastopt.simulation.method_text import spelt
 from fastopt.support.atomic import PathLike, expanded
 from fastopt.support.errors import InputError
-from fastopt.support.measure_table import USER_MEASURES
+from fastopt.support.measure_table import MEASURES, USER_MEASURES
 from fastopt.support.progress import track
 from fastopt.support.wording import worded
 
@@ -62,6 +64,12 @@ _MATCHED_GAP_FIGURES = {
     "matched_route": "string",
 }
 _AXES = {"fairness_weight": "weights", "seed": "seeds"}
+# Some tables have these columns, and a summary would take a parameter of such a name for them.
+_RESERVED = {*RunOptions.__annotations__, *MEASURES, "parameters"} - {"queue_weight"}
+_OBJECTS_ARE_COPIED = (
+    "warning: one object serves several runs, so each starts from a copy of it, with any state "
+    "that it has now. Give its class, which is made afresh for each run."
+)
 
 _log = logging.getLogger(__name__)
 
@@ -112,7 +120,7 @@ def bench(
     path = None if out is None else expanded(out) / f"results.{format}"
     if path is not None:
         check_table_path(path)
-    chosen = contenders_in(methods)
+    chosen = contenders_in(methods, is_timeline=True)
     weights = checked_weights("weight", axis("weights", weights))
     seeds = seed_axis(seeds)
     loaded = instances_by_name(instances, generate, options.get("top_n"))
@@ -126,7 +134,8 @@ def bench(
         ceiling=ceiling,
         matched_gap=matched_gap,
     )
-    cells = list(cells_of(loaded, chosen, weights, seeds, shared))
+    cells = list(cells_of(loaded, chosen, weights, seeds, shared, are_usual=methods is None))
+    warn_of_objects(chosen, len(cells) // len(chosen), _OBJECTS_ARE_COPIED)
     _note_idle_seeds(cells)
     store = CellStore(None if out is None else expanded(out) / "cells")
     finished = _finish(_distinct_tasks(cells), store, workers, scheduler, shared.playing.progress)
@@ -207,4 +216,18 @@ def _table(
         settings.drop(columns="objective_gap"),  # The figure of that name shows it.
         results.reindex(columns=list(versions())).astype("string"),
     ]
-    return pd.concat(parts, axis="columns")
+    taken = {name for part in parts for name in part} | _RESERVED
+    return pd.concat([*parts[:-1], _parameter_table(cells, taken), parts[-1]], axis="columns")
+
+
+def _parameter_table(cells: Sequence[Cell], taken: set[object]) -> pd.DataFrame:
+    """All of a method's parameters as one text, and a column for each, if any method has some."""
+    rows = []
+    for cell in cells:
+        row: dict[str, object] = {"parameters": spelt(cell.parameters)} if cell.parameters else {}
+        for name, value in cell.parameters.items():
+            column = f"parameter_{name}" if name in taken else name
+            row[column] = value if isinstance(value, Real) else str(value)
+        rows.append(row)
+    table = pd.DataFrame(rows, index=range(len(rows)))
+    return table.astype(dict.fromkeys(table.select_dtypes(exclude="number"), "string"))

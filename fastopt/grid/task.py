@@ -58,7 +58,7 @@ def _figures(instance: Instance, options: dict[str, Any]) -> Figures:
     if "method" not in options:
         attendance = Attendance.of(instance, Timing.among(options))
         return {"ceiling": shares_for(timeline_of(attendance)).bound}
-    method = options.pop("method")
+    method = options.pop("method"), options.pop("parameters", {})
     tolerance = options.pop("tolerance")
     if options.pop("matched_gap", False):
         comparison = compare(

@@ -34,10 +34,16 @@ from fastopt.live.round_record import RoundRecord
 from fastopt.live.totals import Totals
 from fastopt.simulation.contenders import Choice, Contender
 from fastopt.simulation.exact_methods import ExactMethod
+from fastopt.simulation.method_text import spelt
 from fastopt.simulation.play import play
 from fastopt.support.arrays import Bools
 from fastopt.support.display import few
 from fastopt.support.errors import InputError
+
+_STATE_IS_LOST = (
+    "A ledger does not keep the state of {}, so that does not last from one round to the next. "
+    "round.history does."
+)
 
 
 class Played(NamedTuple, Generic[AnyTotals, AnyRecord]):
@@ -107,19 +113,24 @@ class ListDay(Day[Totals, RoundRecord]):
         seed: int,
     ) -> None:
         """`given` marks who attends, if the user has said so."""
-        self.settings = settings
+        self._contender = Contender.of(method)
+        self.settings = self._contender.settings_alone(settings)
         self._instance = instance
         self._given = given
-        self._contender = Contender.of(method)
-        self._choose = self._contender.make(settings)
+        self._choose = self._contender.make(self.settings)
         self._playing = playing
         self._seed = seed
 
     def inputs(self, number: int) -> Inputs:
         active = _attending(self._instance, self._given, number)
-        label = self._contender.label
+        contender = self._contender
+        name = contender.label if contender.built_in is None else contender.built_in.name
         fill = self._playing.fill
-        inputs = fingerprint(self._instance, active, label, self._seed, fill, self.settings)
+        inputs = fingerprint(self._instance, active, name, self._seed, fill, self.settings)
+        if contender.uses("queue_weight"):
+            inputs["queue_weight"] = float(self.settings.queue_weight)
+        if contender.parameters:
+            inputs["parameters"] = spelt(contender.parameters)
         return inputs | {"user_ties": self._playing.user_ties}
 
     def play(self, number: int, totals: Totals, last: Entry | None) -> Played[Totals, RoundRecord]:
@@ -137,6 +148,8 @@ class ListDay(Day[Totals, RoundRecord]):
             *played.notes,
             *self._contender.notes_on_ids(self._choose, outcome),
         )
+        if self._contender.is_class or self._contender.is_object:
+            notes += (_STATE_IS_LOST.format(self._contender.label),)
         return Played(figures, RoundRecord.of(played), Totals.of(outcome.history), notes)
 
     def _problem(self, number: int, totals: Totals) -> Problem:

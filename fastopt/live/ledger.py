@@ -20,7 +20,7 @@ from fastopt.core.options import (
     RECENT,
     ColumnNames,
     Fill,
-    SolverOptions,
+    MethodOptions,
     UserTies,
     checked,
 )
@@ -48,7 +48,7 @@ from fastopt.support.errors import InputError
 _log = logging.getLogger(__name__)
 
 
-class NextOptions(SolverOptions, FileOptions, total=False):
+class NextOptions(MethodOptions, FileOptions, total=False):
     """The options of a round of lists, with those for reading the file of users."""
 
 

@@ -10,7 +10,7 @@ from fastopt.core.instance import Instance
 from fastopt.core.options import checked
 from fastopt.inputs import InstanceSource, load
 from fastopt.records.listing import library_records, markdown, real_records, replace_table
-from fastopt.simulation.contenders import Choices, with_time_to_plan
+from fastopt.simulation.contenders import Choices, warn_of_objects, with_time_to_plan
 from fastopt.support.errors import InputError
 from fastopt.support.library import LIBRARY
 from fastopt.support.progress import track
@@ -65,9 +65,10 @@ def leaderboard(
                 chosen.append(name)
     if not chosen:
         raise InputError("No instance was named. fastopt instances lists the built-in ones.")
-    methods = with_time_to_plan(methods)
+    contenders = with_time_to_plan(methods)
+    warn_of_objects(contenders, runs=len(chosen))
     tables = [
-        compare(instance, methods, ceiling=False, matched_gap=True, time_limit=time_limit).table
+        compare(instance, contenders, ceiling=False, matched_gap=True, time_limit=time_limit).table
         for instance in track(chosen, "instances", len(chosen), progress)
     ]
     board = pd.concat(tables).groupby("method", sort=False).agg(_OVER_INSTANCES)

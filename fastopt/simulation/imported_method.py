@@ -3,15 +3,16 @@
 import importlib
 import importlib.util
 import sys
-from functools import reduce, update_wrapper
+from functools import reduce
 from pathlib import Path
 from types import ModuleType
 
-from fastopt.core.rounds import Allocation, Method, Round
+from fastopt.core.rounds import Allocation, Round
+from fastopt.simulation.own_code import Code, Wrapper
 from fastopt.support.errors import InputError
 
 
-class ImportedMethod:
+class ImportedMethod(Wrapper):
     """It is pickled as its address, so a worker imports the function for itself."""
 
     __name__: str
@@ -27,13 +28,18 @@ class ImportedMethod:
         except AttributeError:
             raise InputError(f"{place} has no {name!r}. Name a function that it defines.") from None
         if not callable(found):
-            raise InputError(f"{address} is not a function from a Round to an Allocation.")
-        self._method: Method = found
-        update_wrapper(self, found, updated=())
+            raise InputError(
+                f"{address} is not a function from a Round to an Allocation, nor a class."
+            )
+        self.code = found
         self.__name__ = name
 
     def __call__(self, round: Round) -> Allocation:
-        return self._method(round)
+        allocation: Allocation = self.code(round)
+        return allocation
+
+    def around(self, fresh: Code) -> Code:
+        return fresh
 
     def __reduce__(self) -> tuple[type["ImportedMethod"], tuple[str, Path]]:
         return ImportedMethod, (self._address, self._folder)

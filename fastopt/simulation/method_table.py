@@ -27,6 +27,7 @@ MethodName: TypeAlias = Literal[
     "proportional",
     "max-min",
     "draft",
+    "virtual-queue",
 ]
 _TURNS = (
     "People chose in turns, and each turn went to whoever had missed out most, counting earlier "
@@ -58,8 +59,8 @@ class BuiltInMethod:
     draws_lots: bool = False
     goes_by_id: bool = False
     """Whether ids often break its ties, and it is quick enough to ask twice to find out."""
-    is_usual: bool = True
-    """Whether a comparison has it by default."""
+    usual_on: Literal["any instance", "timelines", "none"] = "any instance"
+    """Where a comparison has it by default."""
 
     @property
     def is_exact(self) -> bool:
@@ -86,7 +87,7 @@ def _rival(
         look=look,
         make=lambda _: _code(f"heuristics.rivals:{name.replace('-', '_')}"),
         goes_by_id=True,
-        is_usual=False,
+        usual_on="none",
     )
 
 
@@ -209,7 +210,25 @@ _ALL = (
         draws_lots=True,
         goes_by_id=False,
     ),
+    BuiltInMethod(
+        name="virtual-queue",
+        approach="by shortfall",
+        description="Each service takes the highest values, raised for those behind a lottery.",
+        source="Our adaptation of Neely 2010",
+        rule="Places went to those who wanted it most, and a wish counted for more the further "
+        "its owner had fallen behind what lots would have given. Ties went by {tie}.",
+        look=_look("#332288", "-", "h"),
+        make=lambda settings: _code("heuristics.virtual_queue:VirtualQueue")(settings.queue_weight),
+        options=("queue_weight",),
+        goes_by_id=True,
+        usual_on="timelines",
+    ),
 )
 METHODS: Mapping[str, BuiltInMethod] = {method.name: method for method in _ALL}
-USUAL = tuple(method.name for method in _ALL if method.is_usual)
 LOOKS = {name: method.look for name, method in METHODS.items()}
+
+
+def usual_methods(is_timeline: bool = False) -> list[MethodName]:
+    """The methods that a comparison has by default."""
+    places = ("any instance", "timelines") if is_timeline else ("any instance",)
+    return [method.name for method in _ALL if method.usual_on in places]

@@ -9,7 +9,7 @@ import pandas as pd
 from fastopt.core.account import Account
 from fastopt.core.attendance import Attendance
 from fastopt.core.option_records import Keeping, Playing, Timing
-from fastopt.core.options import Fill, Format, SolverOptions, UserTies, checked
+from fastopt.core.options import Fill, Format, MethodOptions, UserTies, checked
 from fastopt.core.rounds import Method, Round
 from fastopt.core.scenario import Offer, Scenario, replay
 from fastopt.core.settings import Settings
@@ -44,13 +44,14 @@ def run(
     progress: bool = False,
     noise: float | None = None,
     persistence: float = 0,
-    **options: Unpack[SolverOptions],
+    **options: Unpack[MethodOptions],
 ) -> Run:
     """Run one method for many rounds, each from the history that the earlier ones left.
 
     Args:
         instance: The data from `load`, or a built-in name.
-        method: A method's name, or your own function from a `Round` to an `Allocation`.
+        method: A method's name, or your own function from a `Round` to an `Allocation`, or a class
+            of such functions. It may come in a pair with its parameters: `(mine, {"eta": 2})`.
         rounds: By default 50, or as many as the instance has. Of a timeline, the first so many.
         top_n: The list length N. By default the instance's own.
         attendance: The share of users who attend each round. By default all do.
@@ -64,6 +65,7 @@ def run(
         format: The format of those tables: `csv`, `parquet` or `xlsx`.
         keep_lists: Whether the result holds the lists. By default it does, unless `out` is given.
         progress: Show a progress bar on a terminal.
+        queue_weight: For `virtual-queue`, how much a user's shortfall adds to their claims.
         options: For exact methods, as in `solve`.
 
     >>> result = fastopt.run("four-diners", "f-fast", rounds=4)
@@ -79,7 +81,8 @@ def run(
         persistence=persistence,
     )
     scenario = Attendance.of(as_instance(instance, top_n), timing)
-    entrant = Contender.of(method), Settings(**options)
+    contender = Contender.of(method)
+    entrant = contender, contender.settings_alone(Settings(**options))
     playing = Playing(
         fill=fill, user_ties=user_ties, objective_gap=objective_gap, progress=progress
     )
@@ -134,7 +137,7 @@ def _simulate(
     rows = []
     notes = () if playing.objective_gap else contender.notes_on_ignored(settings)
     notes_on_ids: tuple[str, ...] = ()
-    notes_of_method: tuple[str, ...] = ()
+    notes_of_method = contender.notes_on_reuse()
 
     rounds = replay(scenario, play_round, playing.user_ties)
     for played in track(rounds, contender.label, scenario.rounds, playing.progress):
@@ -143,7 +146,7 @@ def _simulate(
         granted = outcome.allocation.granted
         notes_on_ids += contender.notes_on_ids(method, outcome)
         notes_of_method = _once_each(*notes_of_method, *outcome.allocation.notes)
-        notes = _once_each(*notes, *played.notes, *notes_on_ids)
+        notes = _once_each(*notes, *notes_of_method, *played.notes, *notes_on_ids)
         account.add(round.pairs, round.active, granted, round.capacity, played.lists.booked)
         row = played.row() | quality_gap(outcome)
         if playing.objective_gap:

@@ -208,6 +208,7 @@ _ALL = (
     ),
 )
 MEASURES: Mapping[str, Measure] = {measure.name: measure for measure in _ALL}
+RANKING_MEASURES: Mapping[str, Measure] = {each.name: each for each in _ALL if each.summary_format}
 
 _FLOORS_FIRST = sorted(_ALL, key=lambda measure: measure.sign)
 LONG_RUN_MEASURES: Mapping[str, Measure] = {
@@ -221,5 +222,5 @@ USER_MEASURES = tuple(
 
 def ranking_measure(name: str) -> Measure:
     """The measure of this name, which must be one that ranks methods."""
-    check_choice("measure", name, [each.name for each in _ALL if each.summary_format])
+    check_choice("measure", name, RANKING_MEASURES)
     return MEASURES[name]

@@ -1,6 +1,7 @@
 """The search for a method's worst case."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -77,3 +78,30 @@ def test_the_command(cli):
 @pytest.mark.slow
 def test_the_defaults_reach_45_percent_for_f_fast():
     assert fastopt.worst_case().value >= 0.45
+
+
+def test_a_timeline_is_found_that_can_be_saved_and_replayed(cli):
+    found = cli("worst-case --vary --rounds 4 --steps 30 --out worst --json").json
+    timeline = fastopt.load("worst")
+    assert len(timeline.periods) == 4
+    loss = fastopt.compare(timeline, "f-fast").table["avoidable_loss"].item()
+    assert loss == found["value"] > 0
+    shares = pd.DataFrame(found["shares"])
+    assert shares["rounds"] @ shares["share"] == approx(shares["rounds"] @ shares["best_share"])
+
+
+def test_a_measure_can_be_a_function_of_the_run():
+    def lists_of_one(run):
+        return (run.lists.groupby(["round", "user"]).size() == 1).sum()
+
+    found = fastopt.worst_case("greedy", lists_of_one, rounds=2, steps=20)
+    assert found.value == lists_of_one(fastopt.run(found.instance, "greedy", rounds=2)) > 0
+    assert "lists of one" in str(found)
+
+
+def test_the_search_reaches_what_no_repeated_round_has():
+    def turnover(run):
+        return len(run.pairs) - run.pairs["listed"].sum() / 3
+
+    assert fastopt.worst_case("greedy", turnover, rounds=3, steps=5).value == 0
+    assert fastopt.worst_case("greedy", turnover, rounds=3, steps=5, vary=True, top_n=1).value > 0

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import fastopt
-from fastopt.simulation.method_table import USUAL
+from fastopt.simulation.method_table import usual_methods
 from tests.helpers import CASES
 
 DINERS = CASES / "four-diners"
@@ -14,7 +14,7 @@ DINERS = CASES / "four-diners"
 
 def test_compare_needs_no_arguments(cli):
     rows = {row["method"]: row for row in cli("compare --json").json["methods"]}
-    assert list(rows) == list(USUAL)
+    assert list(rows) == usual_methods()
     assert rows["ilp"]["status"] == rows["fair-ilp"]["status"] == "optimal"
     assert rows["ilp"]["quality_gap"] == 0 < rows["f-fast"]["quality_gap"]
     assert rows["f-fast"]["variance"] < rows["random"]["variance"] < rows["ilp"]["variance"]

@@ -168,3 +168,11 @@ def best_long_run(days, measure, level, groups):
         scaled = [-level * len(lp.users) * value for value in total(lp.users)]
         lp.between(scaled, None, 0, [1] * len(couples))
     return lp.most(lp.quality)
+
+
+def lottery_value(day, user):
+    users = list(day.ratings)
+    return sum(
+        day.value(user, service) * Fraction(day.quota(service, users), len(day.fans(service)))
+        for service in day.top(user)
+    )

@@ -1,9 +1,12 @@
-"""The three theorems of section 4.1. Fairness is worked out from the lists, in exact fractions."""
+"""The three theorems of section 4.1. Fairness is worked out from the lists, in exact fractions.
+
+tests/heuristics/test_guarantees.py has the bound from which 4.2 follows.
+"""
 
 import math
 from fractions import Fraction
 
-from hypothesis import given, settings
+from hypothesis import given
 
 import fastopt
 from tests.helpers.cases import Case, cases, replay
@@ -30,27 +33,6 @@ def test_it_need_not_where_attendance_varies():
     world = World({"ann": {"deli": 1}, "bob": {"deli": 1}}, {"deli": 1}, 1)
     end = worlds(Case(world, [["ann", "bob"], ["bob"]]))[-1]
     assert (end.fairness("ann"), end.fairness("bob")) == (Fraction(1, 2), Fraction(-1, 4))
-
-
-def scaled_peaks(case, method):
-    """The highest T² x variance in the first 20 rounds, and in rounds 181 to 200."""
-    rounds = fastopt.run(everybody(case.world, 200).load(), method, fill="none").rounds
-    scaled = rounds["variance"] * rounds["round"] ** 2
-    return scaled[:20].max(), scaled[-20:].max()
-
-
-@settings(max_examples=10)
-@given(cases(dynamic=False))
-def test_the_variance_falls_as_one_over_t_squared(case):
-    """At 1 / T the late peak would be ten times the early one, and at a standstill a hundred."""
-    early, late = scaled_peaks(case, "f-fast")
-    assert late <= 4 * early + 1e-9
-
-
-def test_that_is_not_so_of_every_method():
-    case = Case(World({"ann": {"deli": 1}, "bob": {"deli": 1}}, {"deli": 1}, 1), [])
-    early, late = scaled_peaks(case, "greedy")
-    assert late == 100 * early > 0
 
 
 def test_a_round_can_raise_the_variance():
