@@ -25,7 +25,7 @@ DAYS = 365
 ROWS_PER_USER = 50
 SERVICES = 20_000
 NOISES = (0, 0.1, 0.3, 1)
-METHODS = "f-fast,planned,assured,fair-ilp"
+METHODS = "f-fast,planned,assured,fair-ilp,virtual-queue"
 
 
 def ceiling_in_highspy(timeline: Timeline) -> float:

@@ -5,11 +5,10 @@ import pandas as pd
 from fastopt.analysis.comparison import compare
 from fastopt.records.listing import markdown, real_records
 from fastopt.simulation.method_table import MethodName
-from fastopt.support.display import above_ceiling_note
 from fastopt.support.errors import FastoptError
 from fastopt.support.progress import track
 
-_METHODS: tuple[MethodName, ...] = ("f-fast", "planned", "assured")
+_METHODS: tuple[MethodName, ...] = ("f-fast", "planned", "assured", "virtual-queue")
 
 
 def _cell(figures: "pd.Series[float]") -> str:
@@ -22,7 +21,7 @@ def headline() -> str:
     records = real_records()
     names = sorted(records, key=lambda name: (records[name].arrival_rounds is not None, name))
     rows = []
-    losses = []
+    above_ceiling: dict[object, list[str]] = {}
     for name in track(names, "instances", len(names), show=True):
         table = compare(name, _METHODS).table.set_index("method")
         rounds = records[name].arrival_rounds
@@ -33,12 +32,13 @@ def headline() -> str:
         }
         for method, figures in table.iterrows():
             row[f"`{method}`"] = _cell(figures)
-            losses.append((f"`{method}` on {name}", figures["avoidable_loss"]))
+            if figures["avoidable_loss"] < 0:
+                above_ceiling.setdefault(method, []).append(name)
         rows.append(row)
     text = markdown(rows)
-    ceiling_note = above_ceiling_note(losses)
-    if ceiling_note:
-        text += f"\n{ceiling_note}\n"
+    if above_ceiling:
+        places = (f"`{method}` on {', '.join(own)}" for method, own in above_ceiling.items())
+        text += f"\nAbove the ceiling by being unfair: {'; '.join(places)}.\n"
     return text
 
 
