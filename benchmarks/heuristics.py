@@ -15,11 +15,13 @@ from fastopt.simulation.method_table import METHODS
 ROUNDS = 9
 
 
-def next_round_of(instance: fastopt.Instance, method: str, share: float = 1) -> Callable[[], None]:
+def next_round_of(
+    instance: fastopt.Instance, method: str, share: float = 1, rounds: int = ROUNDS
+) -> Callable[[], None]:
     """A function that plays one more round each time that it is called."""
     history = History.empty(instance.top_pairs())
     choose = METHODS[method].make(Settings())
-    draws = np.random.default_rng(0).random((ROUNDS + 1, instance.n_users)) < share
+    draws = np.random.default_rng(0).random((rounds + 1, instance.n_users)) < share
 
     def play() -> None:
         nonlocal history

@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from fastopt.paper.reproduction import Reproduction, reproduce
     from fastopt.records.ranking import leaderboard
     from fastopt.simulation.following import follow
+    from fastopt.simulation.policies import Request, online
     from fastopt.simulation.run_result import Run
     from fastopt.simulation.simulating import run
     from fastopt.support.errors import FastoptError, InputError, SolveError
@@ -63,6 +64,7 @@ __all__ = [
     "PlacesStatus",
     "Proof",
     "Reproduction",
+    "Request",
     "Round",
     "Run",
     "SeatValues",
@@ -89,6 +91,7 @@ __all__ = [
     "load",
     "methods",
     "models",
+    "online",
     "reproduce",
     "run",
     "save",
@@ -131,6 +134,7 @@ _HOMES = {
     "records.ranking": ("leaderboard",),
     "assignment.result": ("Assignment",),
     "simulation.following": ("follow",),
+    "simulation.policies": ("Request", "online"),
     "simulation.run_result": ("Run",),
     "simulation.simulating": ("run",),
     "support.errors": ("FastoptError", "InputError", "SolveError"),

@@ -10,13 +10,13 @@ from fastopt.support.library import builtin_folders
 def methods() -> pd.DataFrame:
     """The built-in methods, which `run` and `compare` take by name.
 
-    Columns: name, description, source, and whether it is exact.
+    Columns: name, description, source, whether it is exact, and whether it is online.
 
     >>> fastopt.methods().query("exact")["name"].tolist()
     ['ilp', 'fair-ilp']
     """
-    rows = [(m.name, m.description, m.source, m.is_exact) for m in METHODS.values()]
-    return pd.DataFrame(rows, columns=["name", "description", "source", "exact"])
+    rows = [(m.name, m.description, m.source, m.is_exact, m.is_online) for m in METHODS.values()]
+    return pd.DataFrame(rows, columns=["name", "description", "source", "exact", "online"])
 
 
 def models() -> pd.DataFrame:

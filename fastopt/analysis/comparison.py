@@ -18,8 +18,9 @@ from fastopt.inputs import InstanceSource, as_instance
 from fastopt.reports import plots
 from fastopt.reports.comparison_page import Compared, comparison_page
 from fastopt.reports.html_page import check_report_path
-from fastopt.simulation.contenders import Choices, contenders_in, name_of
+from fastopt.simulation.contenders import Choices, contenders_in
 from fastopt.simulation.method_table import LOOKS
+from fastopt.simulation.own_code import name_of
 from fastopt.simulation.run_result import Run, notes_of_methods
 from fastopt.simulation.simulating import run_all
 from fastopt.simulation.summaries import heading_of, method_tables
@@ -94,9 +95,9 @@ def compare(
     Args:
         instance: The data from `load`, or a built-in name.
         methods: Names, as a list or with commas between them, and functions or classes of your own.
-            By default the built-in ones but for the four rivals, which `all` adds, and with
-            `virtual-queue` on timelines only. Each may come in a pair with its parameters or solver
-            options, and in a dict each has a label.
+            By default the built-in ones but for the rivals and the online ones, which `all` adds,
+            and with `virtual-queue` on timelines only. Each may come in a pair with its parameters
+            or solver options, and in a dict each has a label.
         ceiling: Split each loss into the price of fairness and the rest, in hindsight.
         matched_gap: Also solve `horizon` at each method's variance, for the quality left unused.
         tolerance: How near 0 fairness must be for a fair status to hold.
@@ -132,7 +133,7 @@ def compare(
         highest = plan.bound
         debt = plan.debt
         for row, result in zip(rows, runs, strict=True):
-            row |= split_loss(result.quality, result.ilp_quality, highest)
+            row |= split_loss(result.quality, result.ilp_quality, highest, result.unused)
     if timeline and plan and matched_gap:
         horizons = Horizons(timeline, plan, settings, runs)
         notes += horizons.notes

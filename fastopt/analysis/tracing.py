@@ -11,7 +11,13 @@ import pandas as pd
 
 from fastopt.analysis.level_curve import LevelCurve
 from fastopt.analysis.measure_curve import MeasureCurve
-from fastopt.analysis.tradeoff import OWN_OBJECTIVE, Horizons, counts_of, matched_gap
+from fastopt.analysis.tradeoff import (
+    NO_MATCHED_GAP,
+    OWN_OBJECTIVE,
+    Horizons,
+    counts_of,
+    matched_gap,
+)
 from fastopt.core.settings import Settings
 from fastopt.core.tolerances import SLACK
 from fastopt.exact.problems.long_run import LongRun
@@ -22,6 +28,7 @@ from fastopt.support.arrays import Floats
 from fastopt.support.deadline import Deadline
 from fastopt.support.display import ZERO_VARIANCE
 from fastopt.support.errors import InputError, OutOfTimeError, SolveError
+from fastopt.support.measure_table import Measure
 from fastopt.support.progress import GapLog, track
 from fastopt.support.wording import worded
 
@@ -125,8 +132,10 @@ def _trace_levels(
         raise SolveError(_NO_END) from None
     matched = []
     for run in track(runs, "gaps", len(runs), show):
-        shares = _shares_of(run, problem)
-        step = curve.solve(problem.level_of(shares), shares)
+        if not _has_matched_gap(run, problem):
+            matched.append({"level": _level_of(run, problem)} | NO_MATCHED_GAP)
+            continue
+        step = curve.solve(_level_of(run, problem), _shares_of(run, problem))
         matched.append({"level": step.level} | matched_gap(run, step.best))
     for _ in track(range(_MOST_SOLVED_LEVELS - 2), "points", None, show):
         if not curve.split_highest_step(settings.gap or _TOLERANCE):
@@ -150,8 +159,23 @@ def _shares_of(run: Run, problem: LongRun) -> Floats:
     return counts_of(run, problem.timeline) / problem.timeline.most
 
 
+def _level_of(run: Run, problem: LongRun) -> float:
+    measure = problem.measure
+    if run.unused and isinstance(measure, Measure) and measure.is_of_top_n_fairness:
+        # A plan's fairness takes every quota as handed out.
+        return measure.value(run.account.figures(run.history.counts.fairness))
+    return problem.level_of(_shares_of(run, problem))
+
+
+def _has_matched_gap(run: Run, problem: LongRun) -> bool:
+    measure = problem.measure
+    return not run.unused or (isinstance(measure, Measure) and measure.rises_with_any_grant)
+
+
 def _matched(curve: MeasureCurve, problem: LongRun, run: Run) -> dict[str, object]:
-    level = problem.level_of(_shares_of(run, problem))
+    level = _level_of(run, problem)
+    if not _has_matched_gap(run, problem):
+        return {"level": level} | NO_MATCHED_GAP
     if not math.isnan(level):
         curve.settle(level)
     return {"level": level} | matched_gap(run, curve.at(level))

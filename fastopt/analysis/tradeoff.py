@@ -24,6 +24,12 @@ from fastopt.support.wording import worded
 _MOST_USERS_TO_PROVE = 100
 _NARROW_ENOUGH = 1e-4
 OWN_OBJECTIVE = "A frontier maximises quality, so its functions must leave the objective as it is."
+NO_MATCHED_GAP: dict[str, object] = {
+    "matched_gap": math.nan,
+    "matched_gap_bound": math.nan,
+    "matched_status": None,
+}
+"""For a run that may owe its level of fairness to the seats that it left unused."""
 MOST_ENTRIES_UNASKED = 500_000
 """In hindsight, a ceiling with more possible grants takes too long to solve without being asked."""
 
@@ -53,11 +59,16 @@ def is_ceiling_too_large(attendance: Attendance) -> bool:
     return not attendance.is_fixed and Timeline.entries_in(attendance) > MOST_ENTRIES_UNASKED
 
 
-def split_loss(quality: float, ilp_quality: float, ceiling: float) -> dict[str, float]:
-    """The two parts of a method's quality gap. The second is negative above the ceiling."""
+def split_loss(
+    quality: float, ilp_quality: float, ceiling: float, unused: float = 0
+) -> dict[str, float]:
+    """The two parts of a method's quality gap. The second is negative above the ceiling.
+
+    The ceiling hands out every quota. A run that left seats `unused` has not paid its price.
+    """
     return {
         "price_of_fairness": max(_share(ilp_quality - ceiling, ilp_quality), 0),
-        "avoidable_loss": _share(ceiling - quality, ilp_quality),
+        "avoidable_loss": math.nan if unused else _share(ceiling - quality, ilp_quality),
     }
 
 
@@ -94,7 +105,7 @@ class Horizons:
         if settings.solver != "pricing":
             backend_named(settings.solver)
         self._search = HorizonSearch(timeline, ceiling)
-        self._search.known += [counts_of(run, timeline) for run in runs]
+        self._search.known += [counts_of(run, timeline) for run in runs if not run.unused]
         is_large = len(timeline.seen) > _MOST_USERS_TO_PROVE
         enough = _NARROW_ENOUGH if is_large and math.isfinite(settings.seconds) else 0
         self._settings = replace(settings, constraints=constraints, gap=settings.gap or enough)
@@ -109,6 +120,8 @@ class Horizons:
 
     def match(self, run: Run) -> dict[str, object]:
         """The quality that the run leaves unused at its own variance: found, and at most."""
+        if run.unused:
+            return NO_MATCHED_GAP | {"matched_route": None}
         point = self.solve(cap=0.0 if math.isnan(run.variance) else run.variance)
         return matched_gap(run, point) | {"matched_route": point["route"]}
 

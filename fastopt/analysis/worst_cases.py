@@ -21,7 +21,8 @@ from fastopt.core.options import Fill, Floor, MethodOptions, checked
 from fastopt.core.settings import Settings
 from fastopt.generators.sketches import Sketch, Sketcher
 from fastopt.generators.timeline_sketches import TimelineSketch, TimelineSketcher
-from fastopt.simulation.contenders import Choice, Contender, name_of, warn_of_objects
+from fastopt.simulation.contenders import Choice, Contender, warn_of_objects
+from fastopt.simulation.own_code import name_of
 from fastopt.simulation.run_result import Run
 from fastopt.support.column import Column
 from fastopt.support.display import Displayed, ShownTable, View, counted
@@ -67,6 +68,7 @@ class WorstCase(Displayed):
     value: float
     shares: pd.DataFrame
     is_interrupted: bool
+    notes: tuple[str, ...] = ()
 
     def _view(self) -> View:
         measure = MEASURES.get(self.measure, replace(BOUND_RATIO, name=self.measure))
@@ -76,7 +78,7 @@ class WorstCase(Displayed):
         if self.is_interrupted:
             below.append("The search was interrupted.")
         table = ShownTable(self.shares, "", _COLUMNS, below, [_LEGEND])
-        return View(f"{title}, over {counted(self.rounds, 'round')}", [table])
+        return View(f"{title}, over {counted(self.rounds, 'round')}", [table], self.notes)
 
 
 @checked
@@ -143,13 +145,22 @@ def worst_case(
         run = comparison.runs[label]
         if of_run is not None:
             return float(of_run(run)), run
+        if run.unused and aim.name not in comparison.table and aim.option is not None:
+            return math.nan, run
         if aim.name not in comparison.table:
             raise InputError(f"compare gives {label} no {aim.title}. Choose another `measure`.")
         return float(comparison.table[aim.name].iloc[0]), run
 
+    notes = set()
+
     @cache
     def badness(sketch: Sketch | TimelineSketch) -> float:
-        value, _ = played(instance_of(sketch, top_n))
+        value, run = played(instance_of(sketch, top_n))
+        if run.unused and math.isnan(value):
+            notes.add(
+                f"Instances on which it left seats unused have no {aim.title}, and were passed "
+                "over. The quality gap covers those too."
+            )
         return -math.inf if math.isnan(value) else aim.sign * value
 
     rng = np.random.default_rng(seed)
@@ -164,8 +175,13 @@ def worst_case(
         worst, is_interrupted = _search(sketchers, badness, steps, rng, progress)
     instance = _described(instance_of(worst, top_n), label, aim, rounds, attendance)
     value, run = played(instance)
+    if run.unused and math.isnan(value):
+        raise InputError(
+            f"{label} left seats unused on every instance tried, and so has no {aim.title}. "
+            "Choose another `measure`, such as quality_gap."
+        )
     shares = _shares(run, timing, aim.floor if attendance is None else "none")
-    return WorstCase(label, aim.name, rounds, instance, value, shares, is_interrupted)
+    return WorstCase(label, aim.name, rounds, instance, value, shares, is_interrupted, tuple(notes))
 
 
 def _aim_of(

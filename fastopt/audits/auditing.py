@@ -98,10 +98,12 @@ class Audit(Displayed):
     notes: tuple[str, ...]
     _account: Account
     _attendance: Attendance | None = None
+    _left_seats_unused: bool = False
 
     @cached_property
     def _losses(self) -> dict[str, float | None]:
-        return losses_of(self._account, self._attendance)
+        losses = losses_of(self._account, self._attendance)
+        return losses | {"avoidable_loss": None} if self._left_seats_unused else losses
 
     @property
     def _is_of_places(self) -> bool:
@@ -246,7 +248,8 @@ def audit(
     by_user = by_user[by_user["rounds"] > 0].reset_index(drop=True)
     by_group = None if groups is None else _group_table(by_user)
     all_notes = (*reading.notes, *map(worded, notes))
-    return Audit(name, by_user, by_group, all_notes, account, attendance)
+    left_seats_unused = isinstance(source, Run) and source.unused > 0
+    return Audit(name, by_user, by_group, all_notes, account, attendance, left_seats_unused)
 
 
 def _user_table(account: Account, counts: Counts, notes: list[str]) -> pd.DataFrame:

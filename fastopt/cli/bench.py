@@ -22,6 +22,7 @@ _COLUMNS = (
     Column("seed", "seed", "d"),
     Column("quality", "quality", ",.2f"),
     Column("quality_gap", "quality\ngap", ".2%"),
+    Column("unused", "seats\nunused", ".2%"),
     Column("avoidable_loss", "avoidable\nloss", "z.2%"),
     Column("matched_gap", "matched\ngap", "z.2%"),
     Column("matched_gap_bound", "at\nmost", "z.2%"),
@@ -90,7 +91,8 @@ def bench(
         print_json({"cells": rows})
     else:
         shown = [{**row, "status": "failed"} if row["error"] else row for row in rows]
-        print_table(shown, _COLUMNS)
+        has_unused = table["unused"].any()
+        print_table(shown, [each for each in _COLUMNS if each.key != "unused" or has_unused])
     if ceiling_note:
         note(f"Note: {ceiling_note}")
     for row in failed:

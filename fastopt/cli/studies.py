@@ -93,6 +93,7 @@ def worst_case(
         vary=vary,
         **options,
     )
+    print_notes(found.notes)
     if json:
         document = {
             "method": found.method,

@@ -28,6 +28,7 @@ class Account:
         overbooked: Places handed out beyond capacity.
         unused_seats: Seats left empty although somebody with the service in their top-N lost it.
         off_quota: Top-N grants above or below the quotas.
+        quotas: Their sum.
     """
 
     def __init__(self, users: int) -> None:
@@ -42,6 +43,7 @@ class Account:
         self.overbooked = 0
         self.unused_seats = 0
         self.off_quota = 0
+        self.quotas = 0
         self._last: _Lottery | None = None
 
     def add(
@@ -66,6 +68,7 @@ class Account:
         self.overbooked += int(np.maximum(booked - capacity, 0).sum())
         self.unused_seats += int(np.clip(capacity - booked, 0, pairs.demand - seated).sum())
         self.off_quota += int(abs(seated - quota).sum())
+        self.quotas += int(quota.sum())
 
     def _by_lot(self, pairs: Pairs, quota: Ints) -> _Lottery:
         """Rounds with the same pairs and quotas share one lottery."""

@@ -7,7 +7,7 @@ from itertools import islice
 
 import numpy as np
 
-from fastopt.core.days import has_ratings_by_round, in_round, last_round
+from fastopt.core.days import has_ratings_by_round, in_round, last_round, moments_in
 from fastopt.core.instance import Instance
 from fastopt.core.option_records import Timing
 from fastopt.core.rounds import Round
@@ -77,7 +77,8 @@ class Attendance:
             _rounds_of(self.instance, number)
         today = in_round(self.instance, number)
         active = self.in_round(number) if active is None else active
-        return Offer(today, today.top_pairs(), active, self._label(number))
+        moments = moments_in(self.instance, number)
+        return Offer(today, today.top_pairs(), active, self._label(number), moments)
 
     def first_round(self, active: Bools | None = None) -> Round:
         return self.offer(1, active).round_after(None, self.seed)
@@ -89,7 +90,7 @@ class Attendance:
         for number, active in enumerate(self, start=1):
             today = instance if instance.by_round is None else in_round(instance, number)
             top = today.top_pairs() if shared is None else shared
-            yield Offer(today, top, active, self._label(number))
+            yield Offer(today, top, active, self._label(number), moments_in(instance, number))
 
     def _label(self, number: int) -> str | None:
         by_round = self.instance.by_round

@@ -25,6 +25,13 @@ class RoundCapacities(NamedTuple):
     capacity: Ints
 
 
+class RoundMoments(NamedTuple):
+    """When the users of one round arrive, each as the share of its period that has passed."""
+
+    user: Ints
+    moment: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class ByRound:
     """Each field has an entry for every round. What is None is the same in all of them."""

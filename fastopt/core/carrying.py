@@ -39,7 +39,9 @@ def with_users(instance: Instance, user_ids: Ids, details: object = None) -> Ins
     arrivals = instance.arrivals
     if arrivals is not None:
         arrivals = tuple(np.union1d(moved[own], new) for own in arrivals)
-    return replace(instance, user_ids=user_ids, offsets=offsets_of(lengths), arrivals=arrivals)
+    return replace(
+        instance, user_ids=user_ids, offsets=offsets_of(lengths), arrivals=arrivals, moments=None
+    )
 
 
 def tracking(top: Pairs, past: History) -> tuple[History, Bools]:
@@ -144,6 +146,7 @@ def _widened(today: Instance, past: Pairs) -> tuple[Instance, Ints]:
         service=new_service[today.service],
         capacity=capacity,
         arrivals=None,
+        moments=None,
         rules=None,
     )
     return instance, new_user

@@ -29,4 +29,6 @@ def checksum(instance: Instance) -> str:
             for numbers in (today.offsets, today.service, today.capacity):
                 digest.update(np.ascontiguousarray(numbers, dtype="<i8").data)
             digest.update(np.ascontiguousarray(today.rating, dtype="<f8").data)
+    for own in instance.moments or ():
+        digest.update(np.ascontiguousarray(own.moment, dtype="<f8").data)
     return digest.hexdigest()

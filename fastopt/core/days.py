@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fastopt.core.by_round import ByRound
-from fastopt.support.arrays import Ints, offsets_of
+from fastopt.support.arrays import Floats, Ints, offsets_of
 
 if TYPE_CHECKING:
     from fastopt import Instance
@@ -29,9 +29,11 @@ def in_round(instance: "Instance", number: int) -> "Instance":
     """A round with all of the ids. In a timeline, those who are absent have no candidates."""
     by_round = instance.by_round
     if by_round is None:
-        return replace(instance, arrivals=None)
+        return replace(instance, arrivals=None, moments=None)
     capacity = by_round.capacity_in(number, instance.capacity)
-    today = replace(instance, capacity=capacity, arrivals=None, by_round=None, notes=())
+    today = replace(
+        instance, capacity=capacity, arrivals=None, by_round=None, moments=None, notes=()
+    )
     if instance.arrivals is None:
         return today
     users = instance.arrivals[number - 1]
@@ -43,6 +45,16 @@ def in_round(instance: "Instance", number: int) -> "Instance":
     return replace(
         today, offsets=offsets_of(lengths), service=service, rating=rating, by_rank=by_rank
     )
+
+
+def moments_in(instance: "Instance", number: int) -> Floats | None:
+    """Per user: when they arrive in this round. None unless the instance is a log with times."""
+    if instance.moments is None or number > len(instance.moments):
+        return None
+    logged = instance.moments[number - 1]
+    moments = np.zeros(instance.n_users)
+    moments[logged.user] = logged.moment
+    return moments
 
 
 def day_of(instance: "Instance", number: int) -> "Instance":

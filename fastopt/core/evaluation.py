@@ -1,11 +1,11 @@
 """The one evaluator. It checks an allocation and measures it, whichever method made it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fastopt.core.history import History
-from fastopt.core.rounds import Allocation, Round
+from fastopt.core.rounds import Allocation, OnlineAllocation, Round
 from fastopt.support.arrays import Bools, Floats, Ints
 from fastopt.support.errors import InputError
 from fastopt.support.jit import kernel
@@ -21,12 +21,28 @@ class Outcome:
     variance: float
     history: History
 
+    @property
+    def handed_out(self) -> Ints:
+        """Per service: its grants in this round."""
+        return self.history.counts.service_granted - self.round.history.counts.service_granted
+
+    @property
+    def unused(self) -> int:
+        """The seats of the quotas that were not handed out."""
+        return int(self.round.quota.sum() - self.handed_out.sum())
+
 
 def checked_quality(round: Round, allocation: Allocation) -> float:
     """The quality of a method's answer. One that misses a quota is refused."""
+    _, quality = _checked_tally(round, allocation)
+    return quality
+
+
+def _checked_tally(round: Round, allocation: Allocation) -> tuple[Ints, float]:
     granted = granted_by(allocation, len(round.pairs))
     handed_out, quality = _tally(granted, round.pairs.service, round.pairs.value, len(round.quota))
-    is_off = handed_out != round.quota
+    may_fall_short = isinstance(allocation, OnlineAllocation)
+    is_off = handed_out > round.quota if may_fall_short else handed_out != round.quota
     if is_off.any():
         service = is_off.argmax()
         raise InputError(
@@ -34,14 +50,17 @@ def checked_quality(round: Round, allocation: Allocation) -> float:
             f"{handed_out[service]} users, but its quota is {round.quota[service]}. "
             "Grant each service to exactly round.quota users."
         )
-    return quality
+    return handed_out, quality
 
 
 def evaluate(round: Round, allocation: Allocation) -> Outcome:
     """Check the quotas, and work out quality and the new history from the grants alone."""
-    quality = checked_quality(round, allocation)
-    counts = round.counts_after(allocation.granted)
+    handed_out, quality = _checked_tally(round, allocation)
     before = round.history
+    counts = replace(
+        round.counts_after(allocation.granted),
+        service_granted=before.counts.service_granted + handed_out,
+    )
     mean_now = mean_of_active(counts.fairness, round.active)
     received, lottery = values_after(round, allocation.granted)
     history = History(

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from fastopt.core.by_round import ByRound
+from fastopt.core.by_round import ByRound, RoundMoments
 from fastopt.core.days import (
     day_of,
     days_of,
@@ -73,12 +73,16 @@ class Instance(Displayed):
     _details: tuple[Any, ...] = ()
     """Arrow tables of the user, and the input's columns that had no role."""
     by_round: ByRound | None = None
+    moments: tuple[RoundMoments, ...] | None = None
+    """Per round of a log with times: when each of its users arrives."""
 
     def __post_init__(self) -> None:
         check_whole("N (`top_n`)", self.top_n, at_least=1)
         freeze(self.user_ids, self.service_ids, self.offsets, self.service, self.rating)
         optional = (each for each in (self.by_rank, self.empty_categories) if each is not None)
         freeze(self.capacity, *(self.arrivals or ()), *optional)
+        for own in self.moments or ():
+            freeze(*own)
 
     @property
     def n_users(self) -> int:
@@ -248,6 +252,7 @@ class Instance(Displayed):
             and all(np.array_equal(getattr(self, name), getattr(other, name)) for name in arrays)
             and self.capacities.equals(other.capacities)
             and _as_lists(self.arrivals) == _as_lists(other.arrivals)
+            and _arrival_times(self) == _arrival_times(other)
             and self._has_rounds_of(other)
         )
 
@@ -277,3 +282,7 @@ class Instance(Displayed):
 
 def _as_lists(arrivals: tuple[Ints, ...] | None) -> list[list[int]] | None:
     return None if arrivals is None else [users.tolist() for users in arrivals]
+
+
+def _arrival_times(instance: Instance) -> list[tuple[list[int], list[float]]]:
+    return [(own.user.tolist(), own.moment.tolist()) for own in instance.moments or ()]

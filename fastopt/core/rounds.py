@@ -31,6 +31,7 @@ class Round:
         capacity: Per service, its capacity in this round.
         quota: Per service, the smaller of its capacity and its demand.
         history: The state after the previous round. Its `recorded` is where F-FAST starts.
+        logged_moments: Per user, when they arrive, from 0 to 1. None unless a log has times.
     """
 
     def __init__(
@@ -41,6 +42,7 @@ class Round:
         seed: int = 0,
         current: Bools | None = None,
         user_ties: UserTies = "id",
+        logged_moments: Floats | None = None,
     ) -> None:
         """`current` marks today's top-N, where the history also tracks pairs that have left it."""
         tracked = history.counts.pairs
@@ -50,6 +52,7 @@ class Round:
         self.active = active
         self.seed = seed
         self.user_ties = user_ties
+        self.logged_moments = logged_moments
         self._current = current
         self._present = None if active.all() else active[tracked.user]
         self.all_pairs: Pairs = tracked
@@ -112,7 +115,9 @@ class Round:
         per_user = past.recorded, past.mean_then, past.received, past.lottery
         history = History(past.rounds, counts, *(figure[users] for figure in per_user))
         current = None if self._current is None else self._current[source]
-        return Round(history, self.capacity, self.active[users], self.seed, current, self.user_ties)
+        moments = None if self.logged_moments is None else self.logged_moments[users]
+        active = self.active[users]
+        return Round(history, self.capacity, active, self.seed, current, self.user_ties, moments)
 
     def pair_counts(self) -> tuple[Ints, Ints]:
         """Per pair: the rounds in the top-N, this one included, and the grants so far."""
@@ -165,6 +170,10 @@ class Allocation:
     proof: Proof | None = None
     fill_limits: FillLimits | None = None
     notes: tuple[str, ...] = ()
+
+
+class OnlineAllocation(Allocation):
+    """The answer of a method that sees one request at a time. It may leave a quota short."""
 
 
 Method: TypeAlias = Callable[[Round], Allocation]

@@ -12,7 +12,7 @@ from fastopt.core.instance import Instance
 from fastopt.core.options import UserTies
 from fastopt.core.pairs import Pairs
 from fastopt.core.rounds import Round
-from fastopt.support.arrays import Bools
+from fastopt.support.arrays import Bools, Floats
 from fastopt.support.lookup import PairFinder
 
 
@@ -28,14 +28,17 @@ class Offer:
     """Per user: whether they attend."""
     label: str | None = None
     """The round's period, in a timeline."""
+    moments: Floats | None = None
+    """Per user: when they arrive, in a log with times."""
 
     def round_after(self, past: History | None, seed: int, user_ties: UserTies = "id") -> Round:
         """The question for a method. `past` is None before the first round."""
         past = past or History.empty(self.top)
-        if past.counts.pairs is self.top:
-            return Round(past, self.instance.capacity, self.active, seed, user_ties=user_ties)
-        history, current = tracking(self.top, past)
-        return Round(history, self.instance.capacity, self.active, seed, current, user_ties)
+        current = None
+        if past.counts.pairs is not self.top:
+            past, current = tracking(self.top, past)
+        capacity = self.instance.capacity
+        return Round(past, capacity, self.active, seed, current, user_ties, self.moments)
 
 
 class Scenario(Protocol):

@@ -37,7 +37,8 @@ def with_noise(
         lists.append(RoundLists(offsets, today.service[present][order], rating[order], by_rank))
     numbered = ByRound(tuple(str(number) for number in range(1, len(lists) + 1)))
     by_round = (instance.by_round or numbered).first(len(lists))
-    return with_rounds(instance, replace(by_round, lists=tuple(lists)), tuple(arrivals))
+    timeline = with_rounds(instance, replace(by_round, lists=tuple(lists)), tuple(arrivals))
+    return replace(timeline, moments=instance.moments and instance.moments[: len(lists)])
 
 
 def _users_of(instance: Instance) -> Ints:

@@ -28,4 +28,6 @@ def with_split_loss(run: Figures, ceiling: Figures) -> Figures:
         return run
     if "error" in ceiling:
         return run | {"error": f"The run ended, but its ceiling failed: {ceiling['error']}"}
-    return run | split_loss(run["quality"], run["ilp_quality"], ceiling["ceiling"])
+    return run | split_loss(
+        run["quality"], run["ilp_quality"], ceiling["ceiling"], run.get("unused", 0)
+    )

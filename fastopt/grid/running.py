@@ -53,6 +53,7 @@ _FIGURES = {
     "fair_ilp_status": "string",
     "seconds": "float64",
     **{measure.name: "float64" for measure in USER_MEASURES},
+    "unused": "float64",
     "error": "string",
     "note": "string",
 }

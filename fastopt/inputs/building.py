@@ -14,6 +14,7 @@ from fastopt.core.instance import DEFAULT_TOP_N, Instance
 from fastopt.core.options import Ties
 from fastopt.core.rules import Rules
 from fastopt.inputs.list_order import ByUser, list_order, taken
+from fastopt.inputs.tables.moments import moments_by_round
 from fastopt.inputs.ties import notes_on_ties, with_ties
 from fastopt.support.arrays import Bools, Floats, Ids, Ints, offsets_of
 from fastopt.support.errors import InputError
@@ -26,6 +27,7 @@ class VisitRows(NamedTuple):
     user: Ints
     round: Ints
     labels: Sequence[str]
+    moments: Floats | None = None
 
 
 def build_instance(
@@ -42,6 +44,7 @@ def build_instance(
     rules: Rules | None = None,
     arrivals: Iterable[Ints] | None = None,
     visits: VisitRows | None = None,
+    arrival_rows: VisitRows | None = None,
     top_n: int = DEFAULT_TOP_N,
     ties: Ties = "id",
     seed: int = 0,
@@ -58,6 +61,7 @@ def build_instance(
     and that no pair comes twice.
 
     With `visits` the result is a timeline, and `user` holds positions among the visits.
+    The moments are theirs, or else those of the `arrival_rows`.
     `with_capacities` adds those that differ by round, before any ties are spread by them.
     """
     rating = np.asarray(rating, dtype=np.float64)
@@ -109,6 +113,9 @@ def build_instance(
     )
     if visits is not None:
         instance = _cut_into_rounds(instance, visit_user, visit_round, visits.labels)
+    if (rows := visits or arrival_rows) is not None:
+        moments = moments_by_round(rows.moments, rows.round, new_user[rows.user], len(rows.labels))
+        instance = replace(instance, moments=moments)
     if with_capacities is not None:
         instance = with_capacities(instance)
     is_as_saved = tied is not None and ties == "id"  # then the ranks hold an earlier tie-break

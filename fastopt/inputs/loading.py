@@ -207,7 +207,10 @@ def load(
         empty_categories=pairs.empty_categories,
         rules=None if seats is None else seats.rules,
         arrivals=None if rounds is None else rounds.users,
-        visits=None if visits is None else VisitRows(users.codes, visits.period, visits.labels),
+        visits=None
+        if visits is None
+        else VisitRows(users.codes, visits.period, visits.labels, visits.moments),
+        arrival_rows=None if rounds is None else rounds.rows,
         top_n=top_n,
         ties=ties,
         seed=seed,

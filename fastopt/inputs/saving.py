@@ -9,8 +9,9 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from fastopt.core.days import days_of, has_ratings_by_round
+from fastopt.core.days import days_of, has_ratings_by_round, moments_in
 from fastopt.core.instance import Instance
 from fastopt.core.options import checked
 from fastopt.inputs.folder import ARRIVALS, CAPACITIES, MANIFEST, RATINGS, files_of
@@ -18,7 +19,7 @@ from fastopt.inputs.loading import InstanceSource, as_instance
 from fastopt.inputs.tables.ids import BLANK
 from fastopt.output import encoded
 from fastopt.output.csv_writer import CsvWriter
-from fastopt.support.arrays import Ids, Ints, positions_within
+from fastopt.support.arrays import Ints, positions_within
 from fastopt.support.atomic import PathLike, atomic_folder, expanded
 from fastopt.support.errors import InputError
 
@@ -46,7 +47,7 @@ def save(instance: InstanceSource, folder: PathLike) -> None:
     ratings = _ratings_by_round(instance) if is_by_round else _ratings(instance)
     tables = {RATINGS: ratings, CAPACITIES: _capacities(instance)}
     if instance.arrivals is not None and not is_by_round:
-        tables[ARRIVALS] = _arrivals(instance.arrivals, instance.user_ids)
+        tables[ARRIVALS] = _arrivals(instance.arrivals, instance)
     with atomic_folder(folder, remove=[f"{ARRIVALS}.csv"]) as draft:
         for part, table in tables.items():
             with (draft / f"{part}.csv").open("wb") as file:
@@ -127,6 +128,7 @@ def _ratings_by_round(instance: Instance) -> pa.Table:
     """The rows of each round under its number, and then the users who never attend."""
     days = list(days_of(instance))
     has_ranks = any(map(_needs_ranks, days))
+    arrivals = instance.arrivals or ()
     tables = []
     for number, day in enumerate(days, start=1):
         table = _ratings(day, has_ranks)
@@ -134,10 +136,13 @@ def _ratings_by_round(instance: Instance) -> pa.Table:
             column.cast(pa.string()) if pa.types.is_dictionary(column.type) else column
             for column in table.columns
         ]
-        tables.append(
-            pa.table([np.full(len(table), number), *plain], ["round", *table.column_names])
-        )
-    never = np.delete(instance.user_ids, np.concatenate(instance.arrivals or ()))
+        table = pa.table([np.full(len(table), number), *plain], ["round", *table.column_names])
+        moments = moments_in(instance, number)
+        if moments is not None:
+            user = pc.index_in(table["user"], pa.array(day.user_ids, pa.string()))
+            table = table.append_column("moment", pc.take(moments[arrivals[number - 1]], user))
+        tables.append(table)
+    never = np.delete(instance.user_ids, np.concatenate(arrivals))
     tables.append(pa.table({"user": pa.array(never, pa.string())}))
     return pa.concat_tables(tables, promote_options="default")
 
@@ -185,12 +190,16 @@ def _capacities(instance: Instance) -> pa.Table:
     return pa.concat_tables([usual, dated.add_column(0, "round", pa.array(round + 1))])
 
 
-def _arrivals(arrivals: tuple[Ints, ...], user_ids: Ids) -> pa.Table:
+def _arrivals(arrivals: tuple[Ints, ...], instance: Instance) -> pa.Table:
     rounds = [users if len(users) else np.array([BLANK]) for users in arrivals]
-    user = np.concatenate(rounds)
-    return pa.table(
+    table = pa.table(
         {
             "round": np.repeat(np.arange(len(rounds)) + 1, [len(users) for users in rounds]),
-            "user": encoded(user, user_ids),
+            "user": encoded(np.concatenate(rounds), instance.user_ids),
         }
     )
+    by_round = (moments_in(instance, number) for number in range(1, len(rounds) + 1))
+    moments = [own[users] for own, users in zip(by_round, rounds, strict=True) if own is not None]
+    if len(moments) < len(rounds):
+        return table
+    return table.append_column("moment", pa.array(np.concatenate(moments)))

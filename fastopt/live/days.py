@@ -17,13 +17,14 @@ from fastopt.core.attendance import Attendance
 from fastopt.core.carrying import round_after
 from fastopt.core.instance import Instance
 from fastopt.core.option_records import PlaceChoices, Playing
-from fastopt.core.rounds import Round
+from fastopt.core.rounds import OnlineAllocation, Round
 from fastopt.core.settings import Settings
 from fastopt.exact.given_answer import constraints_broken_by
 from fastopt.exact.problem import Problem
 from fastopt.exact.problems.ilp import IlpProblem
 from fastopt.exact.stages import extended
 from fastopt.exact.whole_model import WholeModel
+from fastopt.heuristics.online.arrivals import OnlineMethod
 from fastopt.live.amending import amended_in
 from fastopt.live.drift import warnings_for, warnings_on_users
 from fastopt.live.fingerprint import Inputs, fingerprint, fingerprint_of_places
@@ -120,6 +121,8 @@ class ListDay(Day[Totals, RoundRecord]):
         self._choose = self._contender.make(self.settings)
         self._playing = playing
         self._seed = seed
+        if isinstance(self._choose, OnlineMethod):
+            raise self._online_error()
 
     def inputs(self, number: int) -> Inputs:
         active = _attending(self._instance, self._given, number)
@@ -138,6 +141,8 @@ class ListDay(Day[Totals, RoundRecord]):
         widened, round = self._round(number, totals)
         played = play(widened, self._choose, round, self._playing.fill)
         outcome = played.outcome
+        if isinstance(outcome.allocation, OnlineAllocation):  # as from a function that wraps one
+            raise self._online_error()
         figures = played.row()
         if math.isnan(outcome.variance):
             figures["variance"] = None  # JSON has no NaN
@@ -151,6 +156,13 @@ class ListDay(Day[Totals, RoundRecord]):
         if self._contender.is_class or self._contender.is_object:
             notes += (_STATE_IS_LOST.format(self._contender.label),)
         return Played(figures, RoundRecord.of(played), Totals.of(outcome.history), notes)
+
+    def _online_error(self) -> InputError:
+        return InputError(
+            f"{self._contender.label} answers one request at a time, and a ledger decides whole "
+            "rounds. Measure it with run or compare, and give the ledger a method such as "
+            "virtual-queue."
+        )
 
     def _problem(self, number: int, totals: Totals) -> Problem:
         _, round = self._round(number, totals)

@@ -96,7 +96,7 @@ def make_lists(instance: Instance, outcome: Outcome, fill: str) -> Lists:
     shown[np.flatnonzero(granted) + to_candidate[pairs.user[granted]]] = True
     length = np.bincount(pairs.user[granted], minlength=pairs.n_users)
     if fill != "none":
-        spare = round.capacity - round.quota
+        spare = round.capacity - outcome.handed_out
         room = spare if fill == "spare" else np.full_like(spare, pairs.n_users)
         _fill(
             instance.offsets,

@@ -1,6 +1,7 @@
 """The leaderboard. In a clone, `python -m fastopt.records.ranking` updates the library's page."""
 
 import argparse
+import math
 from collections.abc import Iterable
 
 import pandas as pd
@@ -24,6 +25,7 @@ _OVER_INSTANCES = {
     "variance": "median",
     "worst_lottery_ratio": "min",
     "gini": "mean",
+    "unused": "mean",
 }
 
 
@@ -40,7 +42,7 @@ def leaderboard(
     """Compare methods over the library, and return a row for each, lowest matched gap first.
 
     Columns: method, the means of quality_gap, matched_gap and matched_gap_bound, the median
-    variance, the lowest worst_lottery_ratio, and the mean gini.
+    variance, the lowest worst_lottery_ratio, and the means of gini and unused.
 
     Args:
         methods: As in `compare`. `["all", my_method]` places your own among the built-in ones.
@@ -71,7 +73,10 @@ def leaderboard(
         compare(instance, contenders, ceiling=False, matched_gap=True, time_limit=time_limit).table
         for instance in track(chosen, "instances", len(chosen), progress)
     ]
-    board = pd.concat(tables).groupby("method", sort=False).agg(_OVER_INSTANCES)
+    by_method = pd.concat(tables).groupby("method", sort=False)
+    board = by_method.agg(_OVER_INSTANCES)
+    # A mean over only the instances on which it used every seat would flatter a method.
+    board.loc[board["unused"] > 0, ["matched_gap", "matched_gap_bound"]] = math.nan
     return board.sort_values("matched_gap", kind="stable").reset_index()
 
 
@@ -88,7 +93,11 @@ def _markdown_of(board: pd.DataFrame, heading: str) -> str:
         {
             heading: f"`{row['method']}`",
             "quality gap": f"{row['quality_gap']:.2%}",
-            "matched gap": f"{row['matched_gap']:z.2%} to {row['matched_gap_bound']:z.2%}",
+            "matched gap": (
+                f"none: {row['unused']:.2%} of seats unused"
+                if row["unused"]
+                else f"{row['matched_gap']:z.2%} to {row['matched_gap_bound']:z.2%}"
+            ),
             "variance": f"{row['variance']:.2g}",
             "lowest lottery ratio": f"{row['worst_lottery_ratio']:.2f}",
             "Gini": f"{row['gini']:.3f}",

@@ -62,6 +62,8 @@ def comparison_page(compared: Compared, cautions: tuple[str, ...]) -> Page:
 
 def finding(table: pd.DataFrame) -> str:
     """Which method is best among the fair ones, and what speaks against it."""
+    if not table["unused"].all():  # Granting nothing has a variance of 0.
+        table = table[table["unused"] == 0]
     fair = table[table["variance"] < FAIR_VARIANCE]
     if len(fair):
         ranked = fair.sort_values("quality_gap", kind="stable")
@@ -112,6 +114,8 @@ def _quality_and_fairness(page: Page, compared: Compared) -> None:
             f"above the ceiling, and its loss is then negative. {debt_note(compared.debt)}"
         )
     columns = [*_FIGURES, *_PROOFS]
+    if table["unused"].any():
+        columns.append("unused")
     if "feasible" in set(table.get("status", [])):  # A solve is unproven, so show how far it got.
         columns += ["objective", "bound"]
     page.table(with_ranges(table).filter(columns))

@@ -16,7 +16,7 @@ from fastopt.core.settings import Settings
 from fastopt.simulation import own_code
 from fastopt.simulation.method_table import METHODS, BuiltInMethod, MethodName, usual_methods
 from fastopt.simulation.method_text import name_and_parameters, spelt, split_methods
-from fastopt.simulation.own_code import Code
+from fastopt.simulation.own_code import Code, name_of
 from fastopt.simulation.user_ties import notes_on_ids
 from fastopt.support.errors import InputError, check_choice
 
@@ -157,10 +157,6 @@ class Contender:
 _OneMethod: TypeAlias = MethodName | Code | tuple[MethodName | Code, Mapping[str, object]]
 Choice: TypeAlias = _OneMethod | Mapping[str, _OneMethod] | Contender
 Choices: TypeAlias = str | Iterable[Choice | Literal["all"]] | Mapping[str, _OneMethod]
-
-
-def name_of(method: str | Code) -> str:
-    return method if isinstance(method, str) else getattr(method, "__name__", type(method).__name__)
 
 
 def _with_options(choice: object) -> tuple[str | Code, Mapping[str, object]]:

@@ -39,6 +39,9 @@ class QualityGap:
 
 def objective_gap(outcome: Outcome, settings: Settings) -> dict[str, object]:
     """The gap to `fair-ilp`: exact where that is proven, and otherwise an upper limit."""
+    if outcome.unused:  # fair-ilp must hand out every quota, so it is no yardstick here
+        figures = "weighted_objective", "fair_ilp_objective", "fair_ilp_bound", "objective_gap"
+        return {**dict.fromkeys(figures, math.nan), "fair_ilp_status": None}
     reached = weighted_objective(outcome.round, outcome.allocation.granted, settings)
     plain = replace(settings, constraints=None)  # Heuristics know nothing of constraints.
     problem = FairIlpProblem(outcome.round, plain)

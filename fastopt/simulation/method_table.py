@@ -28,6 +28,9 @@ MethodName: TypeAlias = Literal[
     "max-min",
     "draft",
     "virtual-queue",
+    "first-come",
+    "dual-descent",
+    "bid-price",
 ]
 _TURNS = (
     "People chose in turns, and each turn went to whoever had missed out most, counting earlier "
@@ -57,6 +60,8 @@ class BuiltInMethod:
     """The solver options that it uses."""
     weighs_history: bool = True
     draws_lots: bool = False
+    is_online: bool = False
+    """Whether it answers one request at a time, and so may leave seats unused."""
     goes_by_id: bool = False
     """Whether ids often break its ties, and it is quick enough to ask twice to find out."""
     usual_on: Literal["any instance", "timelines", "none"] = "any instance"
@@ -87,6 +92,29 @@ def _rival(
         look=look,
         make=lambda _: _code(f"heuristics.rivals:{name.replace('-', '_')}"),
         goes_by_id=True,
+        usual_on="none",
+    )
+
+
+def _online(
+    name: MethodName,
+    description: str,
+    source: str,
+    look: Mapping[str, str],
+    make: Callable[[Settings], "Method"],
+    options: tuple[str, ...] = ("queue_weight",),
+) -> BuiltInMethod:
+    return BuiltInMethod(
+        name=name,
+        approach="online",
+        description=description,
+        source=source,
+        rule=description,
+        look=look,
+        make=make,
+        options=options,
+        draws_lots=True,
+        is_online=True,
         usual_on="none",
     )
 
@@ -222,6 +250,30 @@ _ALL = (
         options=("queue_weight",),
         goes_by_id=True,
         usual_on="timelines",
+    ),
+    _online(
+        name="first-come",
+        description="Online: each request gets whatever still has room.",
+        source=_OURS,
+        look=_look("#777777", ":", "<"),
+        make=lambda _: _code("heuristics.online.dual_descent:FirstCome")(),
+        options=(),
+    ),
+    _online(
+        name="dual-descent",
+        description="Online: a claim must meet a price, which rises while seats go too fast.",
+        source="Our adaptation of Balseiro, Lu and Mirrokni 2020",
+        look=_look("#44AA99", ":", ">"),
+        make=lambda settings: _code("heuristics.online.dual_descent:DualDescent")(
+            settings.queue_weight
+        ),
+    ),
+    _online(
+        name="bid-price",
+        description="Online: a claim must meet what the last seat fetched in recent rounds.",
+        source="Our adaptation of Talluri and van Ryzin 1999",
+        look=_look("#882255", ":", "d"),
+        make=lambda settings: _code("heuristics.online.bid_price:BidPrice")(settings.queue_weight),
     ),
 )
 METHODS: Mapping[str, BuiltInMethod] = {method.name: method for method in _ALL}

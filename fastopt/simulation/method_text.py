@@ -58,5 +58,5 @@ def spelt(parameters: Mapping[str, object]) -> str:
 
 def _spelt_value(value: object) -> str:
     if callable(value):
-        return getattr(value, "__name__", type(value).__name__)
+        return str(getattr(value, "__name__", type(value).__name__))
     return repr(value) if isinstance(value, str) else str(value)

@@ -32,6 +32,10 @@ class Stateless:
     """Marks an object of ours that keeps nothing from one round to the next but caches."""
 
 
+def name_of(code: str | Code) -> str:
+    return code if isinstance(code, str) else getattr(code, "__name__", type(code).__name__)
+
+
 def innermost(code: Code) -> Code:
     while isinstance(code, Wrapper):
         code = code.code

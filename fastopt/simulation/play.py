@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from fastopt.core.evaluation import Outcome, evaluate
 from fastopt.core.history import History
 from fastopt.core.instance import Instance
-from fastopt.core.rounds import Method, Round
+from fastopt.core.rounds import Method, OnlineAllocation, Round
+from fastopt.heuristics.online.arrivals import OnlineMethod
 from fastopt.output.lists import Lists, make_lists
 from fastopt.simulation.user_ties import asked_in_order
 from fastopt.support.jit import clock
@@ -38,6 +39,8 @@ class PlayedRound:
             "short_lists": self.lists.short,
             "overbooked": self.lists.overbooked,
         }
+        if isinstance(outcome.allocation, OnlineAllocation):
+            row["unused"] = outcome.unused / max(int(outcome.round.quota.sum()), 1)
         if proof is None:
             return row
         return row | {
@@ -52,7 +55,8 @@ def play(
     instance: Instance, method: Method, round: Round, fill: str, label: str | None = None
 ) -> PlayedRound:
     start = clock()
-    drawn = round.drawn_users
+    # An online method orders the users itself. A policy's state needs them to keep their numbers.
+    drawn = None if isinstance(method, OnlineMethod) else round.drawn_users
     allocation = method(round) if drawn is None else asked_in_order(method, round, drawn)
     outcome = evaluate(round, allocation)
     seconds = clock() - start

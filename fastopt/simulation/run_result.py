@@ -69,6 +69,11 @@ class Run(Displayed):
         return float(self.rounds["ilp_quality"].mean())
 
     @property
+    def unused(self) -> float:
+        """The share of the quotas that was not handed out. Only an online method leaves any."""
+        return self.account.off_quota / max(self.account.quotas, 1)
+
+    @property
     def lists(self) -> pd.DataFrame:
         """Every list of every round: round, user, position, service, kind."""
         if self.kept_lists is None:
@@ -133,12 +138,13 @@ class Run(Displayed):
         users = self.account.figures(self.history.counts.fairness)
         for measure in USER_MEASURES:
             summary.setdefault(measure.name, measure.value(users))
+        summary["unused"] = self.unused
         if "status" in rounds:
             summary["status"] = weakest(rounds["status"])
             summary["objective"] = float(rounds["objective"].mean())
             summary["bound"] = float(rounds["bound"].mean())
             summary["route"] = ", ".join(rounds["route"].dropna().unique())
-        if "objective_gap" in rounds:
+        if "objective_gap" in rounds and not self.unused:
             reached = float(rounds["weighted_objective"].sum())
             summary["objective_gap"] = relative_gap(reached, float(rounds["fair_ilp_bound"].sum()))
             found = float(rounds["fair_ilp_objective"].sum())

@@ -24,6 +24,11 @@ from fastopt.support.arrays import Bools
 from fastopt.support.atomic import PathLike
 from fastopt.support.progress import track
 
+_UNUSED = (
+    "It left seats unused. Its fairness counts only the grants made, so it has no avoidable loss, "
+    "and no matched gap by that fairness. Fills use only what a round has left at its end."
+)
+
 
 @checked
 def run(
@@ -65,7 +70,8 @@ def run(
         format: The format of those tables: `csv`, `parquet` or `xlsx`.
         keep_lists: Whether the result holds the lists. By default it does, unless `out` is given.
         progress: Show a progress bar on a terminal.
-        queue_weight: For `virtual-queue`, how much a user's shortfall adds to their claims.
+        queue_weight: For `virtual-queue`, `dual-descent` and `bid-price`: how much a user's
+            shortfall adds to their claims.
         options: For exact methods, as in `solve`.
 
     >>> result = fastopt.run("four-diners", "f-fast", rounds=4)
@@ -158,6 +164,9 @@ def _simulate(
             kept_lists.append(played.lists.to_keep())
         if tables is not None:
             tables.add_lists(contender.label, played.lists.table())
+    if account.off_quota:
+        notes_of_method += (_UNUSED,)
+        notes += (_UNUSED,)
     return Run(
         scenario.instance,
         contender.label,

@@ -14,6 +14,7 @@ _COLUMNS = (
     Column("approach", "approach"),
     Column("quality", "quality", ",.2f"),
     Column("quality_gap", "quality\ngap", ".2%"),
+    Column("unused", "seats\nunused", ".2%"),
     Column("avoidable_loss", "avoidable\nloss", "z.2%"),
     Column("matched_gap", "matched\ngap", ">"),
     Column("objective_gap", "objective\ngap", ">"),
@@ -60,6 +61,8 @@ def method_tables(
             totals.append(f"{what}, over all rounds: {counts}.")
     shown = with_ranges(table).assign(approach=table["method"].map(_APPROACHES))
     legend = [_LEGEND]
+    if not table["unused"].any():
+        shown = shown.drop(columns="unused")
     if "matched_gap" in table:
         legend.append(MATCHED_LEGEND)
     return [

@@ -63,6 +63,8 @@ class Measure:
     linear: Linear | None = None
     is_of_top_n_fairness: bool = False
     """Whether it is about Top-N Fairness, so that the ceiling is its fairest plan."""
+    rises_with_any_grant: bool = False
+    """Whether a further grant never makes it worse, so that leaving a seat unused cannot pay."""
     floor: Literal["none", "lottery"] = "none"
     """The floor of the ceiling that is its yardstick."""
 
@@ -133,6 +135,7 @@ VARIANCE = Measure("variance", ".3g", ".3g", noise=1e-18, is_of_top_n_fairness=T
 _ALL = (
     _share("avoidable_loss", "ceiling"),
     _share("quality_gap"),
+    _share("unused"),
     _share("price_of_fairness", "ceiling"),
     _share("matched_gap", "matched_gap"),
     _share("matched_gap_bound", "matched_gap"),
@@ -194,12 +197,14 @@ _ALL = (
             arguments=("lottery_value",),
             by_user=("floor",),
         ),
+        rises_with_any_grant=True,
         floor="lottery",
     ),
     Measure(
         "worst_tenth",
         is_higher_better=True,
         of_users=_worst_tenth,
+        rises_with_any_grant=True,
         linear=Linear(
             "the mean quality of the worst-off tenth",
             "max_t t - sum_i max(0, t - u_i) / (0.1 n)",

@@ -4,8 +4,11 @@ from pathlib import Path
 
 import pytest
 
+from fastopt.simulation.method_table import METHODS
+
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "cases"
+OF_WHOLE_ROUNDS = [name for name, method in METHODS.items() if not method.is_online]
 
 _PROGRAMS = {"cbc": "cbc", "glpk": "glpsol"}
 _PACKAGES = {"scip": "pyscipopt", "gurobi": "gurobipy", "cplex_direct": "cplex", "xpress": "xpress"}

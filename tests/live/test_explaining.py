@@ -1,7 +1,7 @@
 import pytest
 
 import fastopt
-from fastopt.simulation.method_table import METHODS
+from tests.helpers import OF_WHOLE_ROUNDS
 
 
 def test_the_second_round_of_the_four_diners(three_days):
@@ -15,7 +15,7 @@ def test_the_second_round_of_the_four_diners(three_days):
     )
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", OF_WHOLE_ROUNDS)
 def test_a_reason_stays_the_same_when_others_are_forgotten_or_amended(ledger, diners, method):
     for day in range(3):
         lists = ledger.next(diners, day, method).lists

@@ -11,7 +11,7 @@ from pandas.testing import assert_frame_equal
 from pytest import approx
 
 import fastopt
-from fastopt.simulation.method_table import METHODS
+from tests.helpers import OF_WHOLE_ROUNDS
 from tests.helpers.cases import cases, grants_in, make_case
 
 
@@ -25,7 +25,7 @@ def snapshot(ledger):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", OF_WHOLE_ROUNDS)
 @settings(max_examples=6)
 @given(case=cases(rounds=4))
 def test_a_series_of_live_rounds_gives_the_lists_of_a_run(method, case):

@@ -15,7 +15,7 @@ from pytest import approx
 import fastopt
 from fastopt import InputError
 from fastopt.simulation.method_table import METHODS
-from tests.helpers import timelines
+from tests.helpers import OF_WHOLE_ROUNDS, timelines
 from tests.helpers.cases import grants_in
 
 SEEDS = st.integers(0, 10**6)
@@ -36,7 +36,7 @@ def crowded_days(seed):
     return timelines.drawn_days(Random(seed), users=9, services=6, rounds=4)
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", OF_WHOLE_ROUNDS)
 @FEW
 @given(seed=SEEDS, options=CHOICES, ties=st.sampled_from(["id", "random", "spread"]))
 def test_a_run_equals_a_ledger_that_is_handed_each_round(method, seed, options, ties):

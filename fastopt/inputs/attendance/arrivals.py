@@ -14,6 +14,7 @@ from fastopt.core.instance import Instance
 from fastopt.core.options import ColumnNames
 from fastopt.inputs.attendance.presence import read_presence
 from fastopt.inputs.attendance.round_labels import read_round_numbers
+from fastopt.inputs.building import VisitRows
 from fastopt.inputs.sources import TableSource, opened, read_table, reading_for, table_of
 from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.headerless import is_said_to_have_header
@@ -21,7 +22,8 @@ from fastopt.inputs.tables.ids import BLANK, IdColumn, read_ids
 from fastopt.inputs.tables.known_ids import read_known, read_open
 from fastopt.inputs.tables.label_order import is_round_number
 from fastopt.inputs.tables.latest_rows import keep_one_row_each
-from fastopt.inputs.tables.periods import find_period, read_periods
+from fastopt.inputs.tables.moments import arrival_columns, with_moments
+from fastopt.inputs.tables.periods import Periods, find_period, read_periods
 from fastopt.inputs.tables.reading import Reading
 from fastopt.inputs.tables.roles import PLACES, ROUND, USER, WEIGHT, Role
 from fastopt.inputs.tables.table import Table, listed
@@ -38,6 +40,7 @@ class Arrivals(NamedTuple):
     users: list[Ints]
     """Those of each round."""
     labels: list[str]
+    rows: VisitRows
 
 
 def read_arrivals(source: object, user_ids: Ids, reading: Reading) -> Arrivals:
@@ -50,6 +53,7 @@ def read_arrivals(source: object, user_ids: Ids, reading: Reading) -> Arrivals:
     with Columns(table, "arrivals") as columns:
         _keep_first_row_if_data(columns, [ROUND, USER], user_ids)
         when = None if _is_collection(source) else find_period(columns)
+        arrival = arrival_columns(columns, when)
         if when is None:
             round, user = columns.require(ROUND, USER, known={ROUND: (), USER: user_ids})
         else:
@@ -59,25 +63,27 @@ def read_arrivals(source: object, user_ids: Ids, reading: Reading) -> Arrivals:
         if not len(table):
             raise table.fault("there are no rounds. Add some, or leave the arrivals out.")
         is_present = read_presence(columns)
-    rounds, labels = _labelled_rounds(table, round, is_cut=when is not None)
+    periods = _labelled_rounds(table, round, is_cut=when is not None)
+    rounds = periods.of_row + 1
     users = read_known(table, user, user_ids, is_present)
     attends = users != BLANK
     if not attends.any():
         table.note("warning: nobody attends any round.")
     sizes = np.bincount(rounds[attends], minlength=rounds.max() + 1)[1:]
     by_round = users[attends][np.argsort(rounds[attends], kind="stable")]
-    return Arrivals(np.split(by_round, np.cumsum(sizes)[:-1]), labels)
+    present = with_moments(table, arrival, periods, attends).keep(attends)
+    rows = VisitRows(users[attends], present.of_row, present.labels, present.moments)
+    return Arrivals(np.split(by_round, np.cumsum(sizes)[:-1]), periods.labels, rows)
 
 
-def _labelled_rounds(table: Table, column: int, is_cut: bool) -> tuple[Ints, list[str]]:
-    """Each row's round, from 1, and the rounds' labels. Numbers stand for themselves."""
+def _labelled_rounds(table: Table, column: int, is_cut: bool) -> Periods:
+    """The rounds of the rows. Numbers stand for themselves."""
     if is_cut and table.reading.period == "round" and table.reading.labels is None:
         is_cut = not all(map(is_round_number, read_ids(table, column).without_float_tails().ids))
     if is_cut:
-        periods = read_periods(table, column)
-        return periods.of_row + 1, periods.labels
+        return read_periods(table, column)
     rounds = read_round_numbers(table, column)
-    return rounds, [str(number) for number in range(1, rounds.max() + 1)]
+    return Periods([str(number) for number in range(1, rounds.max() + 1)], rounds - 1)
 
 
 def read_users(

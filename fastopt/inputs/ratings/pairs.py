@@ -11,9 +11,10 @@ from fastopt.inputs.ratings.visits import visits_in
 from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.guessing import could_be
 from fastopt.inputs.tables.headerless import may_lack_header, numbers_in, with_first_row
-from fastopt.inputs.tables.ids import overlap, read_ids
+from fastopt.inputs.tables.ids import BLANK, overlap, read_ids
 from fastopt.inputs.tables.latest_rows import is_latest
 from fastopt.inputs.tables.lookalikes import warn_of_twins
+from fastopt.inputs.tables.moments import arrival_columns, with_moments
 from fastopt.inputs.tables.number_columns import read_counts, read_numbers, refuse
 from fastopt.inputs.tables.periods import (
     Periods,
@@ -67,6 +68,7 @@ def lists_pairs(table: Table, known_services: Ids) -> bool:
 def read_pairs(columns: Columns, known_services: Ids) -> Scores:
     _keep_first_row_if_data(columns)
     when = find_period(columns)
+    arrival = arrival_columns(columns, when)
     merged = unused_period(columns)
     is_counted = _is_log_of_visits(columns, merged)
     if is_counted:
@@ -76,13 +78,13 @@ def read_pairs(columns: Columns, known_services: Ids) -> Scores:
         user, service, rating, rank_column = _roles(columns, known_services)
     if when is None:
         _doubt_unused_times(columns, merged)
-    periods = (
-        None
-        if when is None
-        else read_periods(columns.table, when, _needing_periods(columns, service))
-    )
+    periods = None
+    if when is not None:
+        periods = read_periods(columns.table, when, _needing_periods(columns, service))
+        periods = with_moments(columns.table, arrival, periods, periods.of_row != BLANK)
     if columns.reading.duplicates == "last":
-        periods = _keep_latest(columns, user, service, periods, when)
+        time = when if columns.reading.period != "round" else arrival.times
+        periods = _keep_latest(columns, user, service, periods, time)
     table = columns.table
     rank = None if rank_column is None else read_numbers(table, rank_column, whole=True)
     with ThreadPoolExecutor(1) as pool:  # Arrow parses the scores while the ids are numbered.
@@ -219,15 +221,16 @@ def _needing_periods(columns: Columns, service: int) -> Bools | None:
 
 
 def _keep_latest(
-    columns: Columns, user: int, service: int, periods: Periods | None, when: int | None
+    columns: Columns, user: int, service: int, periods: Periods | None, time: int | None
 ) -> Periods | None:
     """Leave out all but the latest row of each pair in a period. Return the others' periods."""
     users = read_ids(columns.table, user)
     if periods is not None:
-        _, users = visits_in(users, periods)
+        visits, users = visits_in(users, periods)
+        if visits.moments is not None:  # A user arrives at their first row, even one that goes.
+            periods = periods._replace(moments=visits.moments[users.codes])
     keys = pair_keys(users.codes + 1, read_ids(columns.table, service).codes + 1)
-    is_cut = when is not None and columns.reading.period != "round"
-    wanted = is_latest(columns, keys, when if is_cut else None)
+    wanted = is_latest(columns, keys, time)
     if wanted.all():
         return periods
     columns.replace_table(columns.table.keep(wanted))

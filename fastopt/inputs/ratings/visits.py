@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from fastopt.inputs.tables.ids import BLANK, IdColumn
+from fastopt.inputs.tables.moments import first_moments
 from fastopt.inputs.tables.periods import Periods
-from fastopt.support.arrays import Ints, pair_keys, split_keys
+from fastopt.support.arrays import Floats, Ints, pair_keys, split_keys
 
 
 class Visits(NamedTuple):
@@ -16,6 +17,8 @@ class Visits(NamedTuple):
     period: Ints
     """Per visit: its position among the labels."""
     labels: list[str]
+    moments: Floats | None
+    """Per visit: that of its first row, in a log with times."""
 
 
 def visits_in(users: IdColumn, periods: Periods) -> tuple[Visits, IdColumn]:
@@ -25,5 +28,6 @@ def visits_in(users: IdColumn, periods: Periods) -> tuple[Visits, IdColumn]:
     period, user = split_keys(np.asarray(keys))
     of_row = np.full(len(has_visit), BLANK, np.int32)
     of_row[has_visit] = codes
-    visits = Visits(IdColumn(users.ids, user), period, periods.labels)
+    moments = first_moments(periods.moments, of_row, len(keys))
+    visits = Visits(IdColumn(users.ids, user), period, periods.labels, moments)
     return visits, IdColumn(users.ids[user], of_row)

@@ -69,12 +69,13 @@ def antenna_requests(requests: Path, maintenance: Path) -> Parts:
         for view in views
     ]
     views = pd.DataFrame(rows, columns=["time", "user", "service", "rating"])
-    views["time"] -= views["time"] % _DAY
-    ratings = views.groupby(["time", "user", "service"], as_index=False)[["rating"]].sum()
+    by_day = views.groupby([views["time"] // _DAY, "user", "service"])
+    ratings = by_day.agg({"time": "min", "rating": "sum"}).reset_index(["user", "service"])
+    ratings = ratings.reset_index(drop=True)
 
     closed = pd.read_csv(maintenance)
     capacities = []
-    for start in ratings["time"].unique():
+    for start in (ratings["time"] // _DAY * _DAY).unique():
         overlap = closed["endtime"].clip(upper=start + _DAY) - closed["starttime"].clip(lower=start)
         lost = overlap.clip(lower=0).groupby(closed["antenna"]).sum()
         for antenna in sorted(set(ratings["service"])):
@@ -87,8 +88,10 @@ def antenna_requests(requests: Path, maintenance: Path) -> Parts:
 def check_ins(visits: Path) -> Parts:
     """A round is a week from the first check-in, and a venue is rated by the number of visits."""
     user, venue, minute = np.load(visits, allow_pickle=False).T
-    log = pd.DataFrame({"round": minute // _MINUTES_IN_A_WEEK, "user": user, "service": venue})
-    ratings = log.value_counts(sort=False).reset_index(name="rating")
+    week, passed = np.divmod(minute, _MINUTES_IN_A_WEEK)
+    log = pd.DataFrame({"round": week, "user": user, "service": venue})
+    by_pair = pd.Series(passed / _MINUTES_IN_A_WEEK).groupby([log[name] for name in log])
+    ratings = by_pair.agg(rating="size", moment="min").reset_index()
     return {"ratings": ratings, "capacities": _same_for_all(ratings["service"], 2)}
 
 

@@ -16,11 +16,12 @@ from fastopt.inputs.tables.columns import Columns
 from fastopt.inputs.tables.ids import BLANK, IdColumn, read_ids
 from fastopt.inputs.tables.label_order import are_times, naturally
 from fastopt.inputs.tables.number_columns import refuse
+from fastopt.inputs.tables.reading import Reading
 from fastopt.inputs.tables.roles import PERIOD, ROUND, TIME
 from fastopt.inputs.tables.table import Table
 from fastopt.inputs.tables.times import Moments, Times, read_times
 from fastopt.support import limits
-from fastopt.support.arrays import Bools, Ints
+from fastopt.support.arrays import Bools, Floats, Ints
 from fastopt.support.display import counted
 
 _ISO_WEEK = r"^\d{4}-W\d\d$"
@@ -34,9 +35,12 @@ class Periods(NamedTuple):
     labels: list[str]
     of_row: Ints
     """`BLANK` where a row that needs no period has none."""
+    moments: Floats | None = None
+    """Per row: the share of its period that had passed, where times were cut."""
 
     def keep(self, wanted: Bools) -> "Periods":
-        return Periods(self.labels, self.of_row[wanted])
+        moments = None if self.moments is None else self.moments[wanted]
+        return Periods(self.labels, self.of_row[wanted], moments)
 
 
 def find_period(columns: Columns) -> int | None:
@@ -137,11 +141,35 @@ def _by_calendar(table: Table, column: int, needed: Bools) -> Periods:
     times = read_times(dated, column, needed=needed, other_cure=cure)
     starts, of_row = _distinct(_start_of(_local(times, table.reading.timezone), period))
     limits.check_periods(table.origin, len(starts))
+    moments = _shares_passed(times, starts, of_row, table.reading)
     if period == "week":
         weeks = pd.DatetimeIndex(starts).isocalendar()
         labels = [f"{year}-W{week:02}" for year, week in weeks[["year", "week"]].to_numpy()]
-        return Periods(labels, of_row)
-    return Periods(np.datetime_as_string(starts).tolist(), of_row)
+        return Periods(labels, of_row, moments)
+    return Periods(np.datetime_as_string(starts).tolist(), of_row, moments)
+
+
+def _shares_passed(times: Times, starts: Moments, of_row: Ints, reading: Reading) -> Floats | None:
+    """In elapsed time, so that an hour which the clocks repeat keeps its order."""
+    if not len(starts):
+        return None
+    edges = np.array([starts, starts + (7 if reading.period == "week" else 1)])
+    start, end = edges.astype(times.moments.dtype)
+    shares = (times.moments - start[of_row]) / (end - start)[of_row]
+    if reading.timezone is not None:
+        start, end = (_in_utc(edge, reading.timezone) for edge in (start, end))
+        in_zone = (times.moments - start[of_row]) / (end - start)[of_row]
+        shares = np.where(times.is_utc, in_zone, shares)
+    return np.asarray(shares.clip(0, 1), dtype=np.float64)
+
+
+def _in_utc(midnights: Moments, timezone: str) -> Moments:
+    """Where midnight comes twice, the first counts. Where it is skipped, the hour after it."""
+    is_first = np.ones(len(midnights), dtype=bool)
+    local = pd.DatetimeIndex(midnights).tz_localize(
+        ZoneInfo(timezone), ambiguous=is_first, nonexistent="shift_forward"
+    )
+    return local.tz_convert(None).to_numpy()
 
 
 def _with_labels_as_dates(table: Table, column: int) -> Table:

@@ -99,6 +99,8 @@ POOL = Role("pool", ("pool",), "pool|shared")
 ROUND = Role("round", ("round", "date day week"), "round|date|day|week|period|session|term")
 PERIOD = Role("period", ("period month",))
 """The label of a round, as the tables of a timeline have it beside its number."""
+MOMENT = Role("moment", ("moment",), is_numeric=True)
+"""The share of its round that had passed when a row came."""
 PLACES = Role("places", ("places",), "place|how many|number of|quota|max", is_numeric=True)
 WEIGHT = Role("weight", resembles="weight|senior", is_numeric=True)
 """A user's weight has no documented name: only an option gives its column."""
@@ -134,9 +136,9 @@ LAYOUT = Role("layout", answers=("long", "wide"))
 _RULES = (MINIMUM, CLASH, POOL, POOL_CAPACITY)
 _PRESENCE = (PRESENT, ABSENT, PRESENT_VALUE)
 ROLES_OF = {
-    "ratings": (USER, SERVICE, RATING, RANK, CHOICE, RANKING, TIME, ROUND, CITY, IGNORE),
+    "ratings": (USER, SERVICE, RATING, RANK, CHOICE, RANKING, TIME, ROUND, MOMENT, CITY, IGNORE),
     "capacities": (SERVICE, CAPACITY, CONVERSION_RATE, *_RULES, ROUND, TIME, IGNORE),
-    "arrivals": (ROUND, TIME, USER, *_PRESENCE, IGNORE),
+    "arrivals": (ROUND, TIME, MOMENT, USER, *_PRESENCE, IGNORE),
     "users": (USER, PLACES, WEIGHT, *_PRESENCE, TIME, IGNORE),
     "fixed": (USER, SERVICE, IGNORE),
     "barred": (USER, SERVICE, IGNORE),

@@ -1,0 +1,1 @@
+"""Methods that answer one request at a time."""
