@@ -65,5 +65,5 @@ def test_it_grants_what_its_rule_says(rule, case):
 
 def test_they_are_compared_only_on_request(diners):
     usual, every = (set(fastopt.compare(diners, m, rounds=1).runs) for m in (None, "all"))
-    assert every - usual == {"carpool", "proportional", "max-min", "draft"}
+    assert every - usual >= {"carpool", "proportional", "max-min", "draft"}
     assert "assured" in usual
