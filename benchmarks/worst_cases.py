@@ -10,9 +10,12 @@ import numpy as np
 import pandas as pd
 
 import fastopt
+from fastopt.simulation.method_table import METHODS as ALL_METHODS
 from fastopt.simulation.method_table import MethodName
 
-METHODS = "f-fast planned assured fair-ilp virtual-queue carpool proportional max-min draft"
+METHODS = [
+    name for name, method in ALL_METHODS.items() if method.name != "ilp" and not method.is_online
+]
 STEPS = 2000  # a third of the default, as each step of fair-ilp takes 20 solves
 STEPS_ON_TIMELINES = 1000  # There, planned and assured make a plan for every round.
 MEASURES = {"avoidable_loss": ".1%", "variance": ".2g", "worst_lottery_ratio": ".2f"}
@@ -76,4 +79,4 @@ if __name__ == "__main__":
     if sys.argv[1] == "bounds":
         bounds()
     else:
-        worst_cases(sys.argv[1], cast(list[MethodName], sys.argv[2:] or METHODS.split()))
+        worst_cases(sys.argv[1], cast(list[MethodName], sys.argv[2:] or METHODS))
