@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from fastopt.analysis.catalogue import instance_names, methods, models
     from fastopt.analysis.comparison import Comparison, compare
+    from fastopt.analysis.evaluating import Evaluation
     from fastopt.analysis.exporting import export
     from fastopt.analysis.frontiers import Frontier, frontier
     from fastopt.analysis.inspecting import Inspection, inspect
@@ -49,6 +50,7 @@ __all__ = [
     "Audit",
     "Comparison",
     "Counts",
+    "Evaluation",
     "FastoptError",
     "Frontier",
     "History",
@@ -106,6 +108,7 @@ _HOMES = {
     "assignment.term": ("assign",),
     "analysis.catalogue": ("instance_names", "methods", "models"),
     "analysis.comparison": ("Comparison", "compare"),
+    "analysis.evaluating": ("Evaluation",),
     "analysis.exporting": ("export",),
     "analysis.frontiers": ("Frontier", "frontier"),
     "analysis.inspecting": ("Inspection", "inspect"),

@@ -101,8 +101,9 @@ def compare(
         ceiling: Split each loss into the price of fairness and the rest, in hindsight.
         matched_gap: Also solve `horizon` at each method's variance, for the quality left unused.
         tolerance: How near 0 fairness must be for a fair status to hold.
-        options: As in `run`. Only the exact methods are held to `constraints`. The tables in
-            `out` hold all methods, and lists are kept only with `keep_lists=True`.
+        options: As in `run`. Only the exact methods keep to `constraints`. Each row then has
+            `meets_constraints`, and in how many rounds, `rounds_met`. The tables in `out` hold all
+            methods, and lists are kept only with `keep_lists=True`.
 
     >>> light = "fair-ilp", {"fairness_weight": 0.01}
     >>> result = fastopt.compare("lunch-hour", {"light": light, "usual": "fair-ilp"}, rounds=5)
@@ -123,7 +124,9 @@ def compare(
     timeline = timeline_of(attendance) if ceiling or matched_gap else None
     plan = None if timeline is None else shares_for(timeline)
     entrants = [(each, each.settings_beside(settings)) for each in contenders]
-    runs = run_all(attendance, entrants, playing, keeping, is_labelled=True)
+    runs = run_all(
+        attendance, entrants, playing, keeping, is_labelled=True, held_to=settings.constraints
+    )
     notes += _first_note_on_ids(runs) + _cautions(runs)
 
     rows = [result.summary(tolerance) for result in runs]

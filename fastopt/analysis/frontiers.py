@@ -1,16 +1,17 @@
 """The best quality at each level of fairness, with the methods placed on it."""
 
 import logging
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Literal, Unpack
 
 import pandas as pd
 
 from fastopt.algorithms.ceilings import shares_for
+from fastopt.analysis.landmarks import MARK_COLUMNS, constraints_met, marks_on
 from fastopt.analysis.tracing import trace_measure, trace_variance
-from fastopt.analysis.tradeoff import Horizons
+from fastopt.analysis.tradeoff import NO_MATCHED_GAP, Horizons
 from fastopt.core.attendance import Attendance
 from fastopt.core.instance import Instance
 from fastopt.core.option_records import Keeping, Playing, Timing
@@ -23,6 +24,7 @@ from fastopt.core.options import (
     checked_with,
 )
 from fastopt.core.plan import Plan
+from fastopt.core.proof import Status
 from fastopt.core.settings import Settings
 from fastopt.exact.problems.long_run import LongRun
 from fastopt.exact.problems.many_rounds import timeline_of
@@ -50,10 +52,17 @@ if TYPE_CHECKING:
 _log = logging.getLogger(__name__)
 
 _METHODS = "planned,f-fast,greedy,random"
+_LOOKS = {
+    **LOOKS,
+    "leximin": {"color": "#000000", "marker": "*"},
+    "nash": {"color": "#000000", "marker": "P"},
+}
 _WEIGHTS = (0.003, 0.03, 0.3, 3, 100)
 _CAPS = 6
 _SECONDS_PER_POINT = 2
 _UNCONSTRAINED = "The methods and the ceiling do not keep to the constraints, so may lie above."
+_MEETS = Column("meets_constraints", "meets constraints")
+_ROUNDS_MET = Column("rounds_met", "in rounds", ".0f")
 _POINTS = (
     Column("quality", "quality", ",.3f"),
     Column("quality_bound", "at most", ",.3f"),
@@ -72,7 +81,8 @@ class Frontier(Displayed):
             plan that is as fair has more than `quality_bound`. For the variance, a point also has
             the weight or cap of its solve. For the other measures, `line_gap` is the
             most by which the curve can lie above the line to the next point, as a share.
-        methods: Each method's quality, variance, level and matched gap.
+        methods: Each method's quality, variance, level and matched gap. Under constraints, also
+            whether its run `meets_constraints`, without which it has no gap, and `rounds_met`.
         unmet_caps: The caps for which no schedule was found, with the status of each.
         ceiling: The highest quality at the best possible Top-N Fairness.
         debt: The ceiling's sum of `T_i * |F_i|`. Above 0, perfect fairness is out of reach.
@@ -92,6 +102,28 @@ class Frontier(Displayed):
     _axis: plots.Axis = plots.VARIANCE
     _plans: Sequence[Plan] = ()
     _has_lines: bool = False
+    _find_marks: Callable[[], pd.DataFrame] | None = None
+
+    @cached_property
+    def marks(self) -> pd.DataFrame:
+        """`leximin` and `nash`, each with its level, quality and status, solved on first use.
+
+        There are none past 5,000 possible grants, nor for the variance under constraints.
+        """
+        return (
+            pd.DataFrame(columns=MARK_COLUMNS) if self._find_marks is None else self._find_marks()
+        )
+
+    def __getstate__(self) -> dict[str, object]:
+        """What finds the marks holds the user's functions, which may not be picklable."""
+        return vars(self) | {"marks": self.marks, "_find_marks": None}
+
+    @property
+    def _placed(self) -> pd.DataFrame:
+        """The methods, and the marks that are proven."""
+        proven = self.marks[self.marks["status"] == "optimal"].drop(columns="status")
+        proven = proven[~proven["method"].isin(self.methods["method"])]
+        return pd.concat([self.methods, proven], ignore_index=True) if len(proven) else self.methods
 
     def shares(self, point: int) -> pd.DataFrame:
         """The plan in this row of `points`, for `follow`: user, service, and share of rounds."""
@@ -104,7 +136,7 @@ class Frontier(Displayed):
         title = f"{self.instance.name}, {counted(self.rounds, 'round')}"
         ceiling = self.ceiling if self._shows_ceiling else None
         curve = plots.Curve(self.points, self._has_lines)
-        return plots.trade_off(curve, self.methods, title, LOOKS, ceiling, ax, self._axis)
+        return plots.trade_off(curve, self._placed, title, _LOOKS, ceiling, ax, self._axis)
 
     def explore(self) -> "Figure":
         """A Plotly figure whose slider shows how every user fares at each point.
@@ -127,7 +159,7 @@ class Frontier(Displayed):
     def _explored(self) -> explorer.Explored:
         title = heading_of(self.instance, self.rounds)
         return explorer.Explored(
-            title, self._axis, self.points, self._plans, self.methods, LOOKS, self._has_lines
+            title, self._axis, self.points, self._plans, self._placed, _LOOKS, self._has_lines
         )
 
     def _view(self) -> View:
@@ -146,7 +178,7 @@ class Frontier(Displayed):
             widest = self.points["line_gap"].max()
             lines.append(f"The curve lies at most {widest:.3%} above the lines between the points.")
         gap = Column("matched_gap", "matched gap", ">")
-        placed = Column("method", "method"), level, _POINTS[0], gap
+        placed = Column("method", "method"), level, _POINTS[0], gap, _MEETS, _ROUNDS_MET
         tables = [
             ShownTable(self.points, "", (level, *_POINTS), lines),
             ShownTable(with_ranges(self.methods), "", placed, below, [legend]),
@@ -209,7 +241,10 @@ def frontier(
     ceiling = shares_for(timeline)
     shared = replace(settings, constraints=None)
     playing = Playing.among(options)
-    keeping = replace(Keeping.among(options), keep_grants=not attendance.is_fixed)
+    keeping = replace(
+        Keeping.among(options),
+        keep_grants=settings.constraints is not None or not attendance.is_fixed,
+    )
     contenders = with_time_to_plan(_METHODS if methods is None else methods)
     entrants = [(each, each.settings_beside(shared)) for each in contenders]
     runs = run_all(attendance, entrants, playing, keeping, is_labelled=True)
@@ -226,6 +261,12 @@ def frontier(
     notes = (*reading.notes, *notes_of_methods(runs), *traced.notes)
     if settings.constraints is not None:
         notes += (_UNCONSTRAINED,)
+        for row, met in zip(
+            placed, constraints_met(runs, timeline, problem, settings), strict=True
+        ):
+            row |= met
+            if not met["meets_constraints"] and row["matched_status"] != Status.INFEASIBLE:
+                row |= NO_MATCHED_GAP
     for note in notes:
         _log.warning(note)
     return Frontier(
@@ -241,4 +282,5 @@ def frontier(
         plots.VARIANCE if problem is None else plots.Axis.of(problem.measure_name, problem.sign),
         [*map(partial(Plan, timeline, groups=members), traced.counts)],
         traced.has_lines,
+        partial(marks_on, timeline, problem, settings),
     )

@@ -10,7 +10,7 @@ from typing import Literal, TypeAlias
 from fastopt.core.options import PLACING
 
 ModelName: TypeAlias = Literal[
-    "ilp", "fair-ilp", "ceiling", "horizon", "whole-list", "assign", "long-run"
+    "ilp", "fair-ilp", "ceiling", "horizon", "whole-list", "assign", "long-run", "leximin", "nash"
 ]
 
 
@@ -79,7 +79,25 @@ _ALL = (
         description="The highest quality with any one measure of fairness held at a level.",
         source="fastopt",
         problem="exact.problems.long_run:LongRun",
-        options=("measure", "level", "groups"),
+        options=("rounds", "measure", "level", "groups"),
+        is_one_round=False,
+        has_records=False,
+    ),
+    BuiltInModel(
+        name="leximin",
+        description="The shares that raise the lowest quality of any user, then the next lowest.",
+        source="Fair division",
+        problem="exact.problems.leximin:Leximin",
+        options=("rounds",),
+        is_one_round=False,
+        has_records=False,
+    ),
+    BuiltInModel(
+        name="nash",
+        description="The shares with the highest geometric mean of the users' quality.",
+        source="Fair division",
+        problem="exact.problems.nash:Nash",
+        options=("rounds",),
         is_one_round=False,
         has_records=False,
     ),

@@ -1,27 +1,26 @@
 """Building an exact model, and solving it."""
 
-from dataclasses import asdict, replace
-from functools import partial
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Unpack
 
 import pandas as pd
 
+from fastopt.analysis.concluding import solution_of
+from fastopt.analysis.evaluating import Candidate, Evaluation
 from fastopt.analysis.exporting import write_files
 from fastopt.analysis.model_table import ModelName
 from fastopt.analysis.solution import Solution
 from fastopt.analysis.specification import Specification
 from fastopt.core.options import ControlOptions, Fill, ModelOptions, checked
+from fastopt.core.settings import Settings
 from fastopt.exact.model import Model
-from fastopt.exact.priced_problem import PricedProblem
-from fastopt.exact.problem import Answer, Tables
-from fastopt.exact.second_opinion import second_opinion
 from fastopt.exact.solve import model_of, solve_model
 from fastopt.exact.stages import extended, stages_of
 from fastopt.exact.whole_model import WholeModel
 from fastopt.inputs import InstanceSource
-from fastopt.simulation.warm_start import start_for
 from fastopt.support.atomic import PathLike
-from fastopt.support.deadline import Deadline
 from fastopt.support.progress import closing_gap
 
 
@@ -40,7 +39,7 @@ def solve(
     Args:
         instance: The data from `load`, or a built-in name.
         model: `ilp`, `fair-ilp`, `whole-list` or `assign` for one round; `ceiling` or `horizon`
-            for many rounds, with the attendance known in hindsight; `long-run` for any measure.
+            for many rounds, known in hindsight; `long-run` for any measure; `leximin` or `nash`.
         top_n, rounds, attendance, seed, fill: As in `run`.
         after: A `Run`, `Assignment` or `Ledger`. The model is then about the next round.
         users: Who attends that one round: ids, a file or a DataFrame.
@@ -73,7 +72,7 @@ def solve(
     settings = spec.settings
     with closing_gap(f"Solving {model}", progress and not settings.log) as bar:
         deadline = settings.deadline(bar)
-        return _solution(spec, model_of(spec.problem(), settings, deadline), deadline, check)
+        return solution_of(spec, model_of(spec.problem(), settings, deadline), deadline, check)
 
 
 @checked
@@ -108,53 +107,37 @@ class _Workbench:
 
     def solve(self, check: bool, progress: bool, controls: ControlOptions) -> Solution:
         spec = self._spec
-        built = self._built
         settings = replace(spec.settings, **controls)
+        with (
+            self._solving(settings) as built,
+            closing_gap(f"Solving {spec.model}", progress and not settings.log) as bar,
+        ):
+            return solution_of(spec, built, settings.deadline(bar), check)
+
+    @contextmanager
+    def _solving(self, settings: Settings) -> Iterator[WholeModel]:
+        built = self._built
         built.settings = settings
         try:
-            with closing_gap(f"Solving {spec.model}", progress and not settings.log) as bar:
-                return _solution(spec, built, settings.deadline(bar), check)
+            yield built
         finally:
-            built.settings = spec.settings
+            built.settings = self._spec.settings
             if not built.is_built:  # An attempt keeps its plans, even those that were cut short.
                 built.start_afresh()
 
+    def evaluate(self, answer: object) -> Evaluation:
+        settings = self._spec.settings
+        candidate = Candidate(answer, self._spec, self._built.problem)
+        with self._solving(settings) as built:
+            optimum = solve_model(built, settings.deadline())
+            built.hold(optimum.grants)
+            return candidate.evaluation(built, optimum.proof, settings.deadline())
+
+    def relaxed_duals(self) -> pd.DataFrame:
+        from fastopt.exact.duals import duals_by_highs
+
+        self._built.take_stock()
+        return duals_by_highs(self._built, self._spec.settings.deadline())
+
     def export(self, path: PathLike) -> pd.DataFrame:
         return write_files(self._built, path, self._spec.settings.deadline())
-
-
-def _solution(spec: Specification, built: WholeModel, deadline: Deadline, check: bool) -> Solution:
-    problem = built.problem
-    additions = built.additions
-    result = solve_model(built, deadline, start_for(problem, built.settings.start))
-    built.hold(result.grants)
-    tables = Tables()
-    if result.grants is not None:
-        bound = None if result.has_own_objective else result.proof.bound
-        answer = Answer(result.grants, result.fill_limits, bound, built.attempt.levels)
-        tables = problem.tables(answer, spec)
-    is_plain = not (additions.requirements or additions.needs_solver)
-    has_prices = is_plain and isinstance(problem, PricedProblem)
-    note = " ".join(filter(None, [result.proof.note, *tables.notes, *spec.notes(problem)]))
-    proof = replace(result.proof, seconds=deadline.elapsed, note=note)
-    return Solution(
-        **asdict(proof),
-        model=spec.model,
-        quality=tables.quality,
-        variance=tables.variance,
-        shares=tables.shares,
-        debt=tables.debt,
-        measure=tables.measure,
-        level=tables.level,
-        check=second_opinion(built, proof) if check else None,
-        _prices=partial(_price_table, spec) if has_prices else None,
-        _tables=tables,
-    )
-
-
-def _price_table(spec: Specification) -> pd.DataFrame | None:
-    problem = spec.problem()
-    assert isinstance(problem, PricedProblem)
-    if (prices := problem.seat_prices()) is None:
-        return None
-    return pd.DataFrame({"service": problem.space.pairs.service_ids, "price": prices})

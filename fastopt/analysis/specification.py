@@ -35,7 +35,9 @@ _STATE_ANOTHER_MODEL = (
     "value",
     "floor",
     *PLACING,
-    *MODELS["long-run"].options,
+    "measure",
+    "level",
+    "groups",
 )
 """To ignore one of these would answer another question, so it is an error."""
 
@@ -100,6 +102,12 @@ class Specification:
         if past is not None:
             return round_after(past, offer.instance, offer.active, attendance.seed)
         return offer.instance, offer.round_after(None, attendance.seed)
+
+    @property
+    def round_number(self) -> int:
+        """That of the round which a model of one round is about."""
+        history = getattr(self._after, "history", None)
+        return 1 if history is None else int(history.rounds) + 1
 
     def past(self, kind: type[Past]) -> Past | None:
         after = self._after

@@ -25,6 +25,7 @@ from fastopt.exact.grant_space import Grants
 from fastopt.exact.problem import MAX_VARIABLES
 from fastopt.exact.result import CheckedResult
 from fastopt.exact.stages import Stages
+from fastopt.exact.violations import Violation
 from fastopt.exact.whole_model import WholeModel
 from fastopt.support.deadline import Deadline
 from fastopt.support.errors import OutOfTimeError, SolveError
@@ -72,6 +73,15 @@ class AssignAttempt(Attempt, Stages):
 
     def admits(self, grants: Grants) -> bool:
         return self._aims.are_met_by(grants)
+
+    def missed_levels(self, grants: Grants) -> list[Violation]:
+        reached = zip(self._drawn.aims, self._aims.score(grants), self._aims.floors, strict=True)
+        missed = [
+            Violation(f"aim[{aim.name}]", floor - worth, f">= {floor:.12g}")
+            for aim, worth, floor in reached
+            if worth < floor
+        ]
+        return missed[:1]
 
     @property
     def doubt(self) -> str:

@@ -3,6 +3,8 @@
 import pandas as pd
 
 from fastopt.assignment.drawn import DrawnRound
+from fastopt.exact.violations import Violation, violations_in
+from fastopt.support.arrays import Floats, sum_by
 from fastopt.support.display import Formula
 
 _OF_AIMS = {
@@ -47,3 +49,27 @@ def indexes_of(drawn: DrawnRound) -> dict[str, pd.DataFrame]:
         "clash": pd.DataFrame({"user": clashing, "label": wishes.clashes.label}),
         "pool": pd.DataFrame({"pool": pools}),
     }
+
+
+def violations_of(drawn: DrawnRound, grants: Floats) -> list[Violation]:
+    """Of the rules beyond the capacities, under the names that they have in the model."""
+    pairs = drawn.pairs
+    rules = drawn.rules
+    indexes = indexes_of(drawn)
+    clashes = (indexes["clash"]["user"] + "," + indexes["clash"]["label"]).to_numpy(object)
+    pools = indexes["pool"]["pool"].to_numpy(object)
+    fixed = (
+        pairs.user_ids[pairs.user[rules.fixed]]
+        + ","
+        + pairs.service_ids[pairs.service[rules.fixed]]
+    )
+    taken = sum_by(pairs.service, grants, pairs.n_services)
+    in_clash = sum_by(rules.clash_group, grants[rules.clash_pair], len(clashes))
+    in_pool = sum_by(rules.pool[rules.pool >= 0], taken[rules.pool >= 0], len(pools))
+    return [
+        *violations_in("places", pairs.user_ids, drawn.places_of(grants), "<=", rules.places),
+        *violations_in("minimum", pairs.service_ids, taken, ">=", rules.minimum * (taken > 0)),
+        *violations_in("clash", clashes, in_clash, "<=", 1),
+        *violations_in("pool", pools, in_pool, "<=", rules.pool_capacity),
+        *violations_in("fixed", fixed, grants[rules.fixed], "==", 1),
+    ]

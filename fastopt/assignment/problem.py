@@ -11,7 +11,7 @@ from fastopt.assignment.anywhere import with_every_pair
 from fastopt.assignment.attempt import AssignAttempt
 from fastopt.assignment.conflicts import conflict_of_minimums
 from fastopt.assignment.drawn import DrawnRound
-from fastopt.assignment.maths import indexes_of, maths_of
+from fastopt.assignment.maths import indexes_of, maths_of, violations_of
 from fastopt.assignment.reading import read_wishes
 from fastopt.assignment.record import lazy_places
 from fastopt.assignment.satisfaction import PlacingRound, Satisfaction
@@ -20,6 +20,7 @@ from fastopt.core.option_records import Timing
 from fastopt.core.rounds import Method
 from fastopt.exact.grant_space import Grants, GrantSpace
 from fastopt.exact.problem import Answer, Context, ModelSize, Problem, Tables
+from fastopt.exact.violations import Violation
 from fastopt.simulation.play import play
 from fastopt.support.display import Formula
 
@@ -55,6 +56,9 @@ class AssignProblem(Problem):
 
     def is_valid(self, grants: Grants) -> bool:
         return self.drawn.allows(grants)
+
+    def violations(self, grants: Grants) -> list[Violation]:
+        return super().violations(grants) + violations_of(self.drawn, grants)
 
     def objective(self, grants: Grants) -> float:
         return float(self.drawn.gain[grants > 0.5].sum())

@@ -184,6 +184,7 @@ def frontier(
             "debt": result.debt,
             "points": result.points.to_dict("records"),
             "methods": result.methods.to_dict("records"),
+            "marks": result.marks.to_dict("records"),
             "unmet_caps": result.unmet_caps.to_dict("records"),
         }
         print_json(describe(instance, result.rounds) | figures)

@@ -1,7 +1,7 @@
 """What a solver, an algorithm or a heuristic claims."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from fastopt.core.proof import Route, Status
@@ -23,6 +23,8 @@ class RawResult:
     """The values of all variables, from a solver that does not leave them in its model."""
     objective: float | None = None
     """Only where that is not the problem's own: a user's, or that of a step in an algorithm."""
+    duals: Mapping[object, float] | None = None
+    """Where asked for: by native constraint, what a unit more of its limit adds to the bound."""
     is_flattered: bool = False
     """Whether its point meets a user's constraint only with penalties other than the true ones."""
     is_delicate: bool = False

@@ -1,5 +1,6 @@
 """What a user has added to a model."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -18,12 +19,24 @@ class AtMost(NamedTuple):
     services: Ints | None
     pairs: Ints
     limit: float
+    label: str
+
+
+class OwnVariables(NamedTuple):
+    """The variables that one call of `Model.variable` made."""
+
+    keys: list[Hashable] | None
+    """None for a single one."""
+    members: list[object]
+    stand_in_bounds: tuple[float, ...]
+    """Bounds that the user did not ask for, and that the solver needs."""
 
 
 @dataclass
 class Additions:
     requirements: list[Requirement] = field(default_factory=list)
     at_most: list[AtMost] = field(default_factory=list)
+    variables: dict[str, OwnVariables] = field(default_factory=dict)
     is_opaque: bool = False
     """Whether the user reached for the native model, whose constraints only a solver knows."""
     has_own_objective: bool = False

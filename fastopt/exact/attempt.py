@@ -12,6 +12,7 @@ from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
 from fastopt.exact.grant_space import Grants
+from fastopt.exact.violations import Violation
 from fastopt.support.arrays import Floats
 from fastopt.support.deadline import Deadline
 from fastopt_models.data import CountColumns, Cuts
@@ -50,6 +51,8 @@ class Attempt(ABC):
     """Whether the last model built has cuts so steep that a solver may go wrong."""
     is_relaxed = False
     """Whether the model admits answers that the problem does not, and so gives only a bound."""
+    cut_model = "penalty"
+    """The module of `fastopt_models` whose `add_cuts` takes what `separate` finds."""
 
     # Routes that do without the whole model.
 
@@ -87,6 +90,10 @@ class Attempt(ABC):
         """New cuts, where the model flattered this answer."""
         return None
 
+    def in_true_units(self, answer: RawResult) -> RawResult:
+        """The solver's result, where the model maximises a rising function of the objective."""
+        return answer
+
     def penalties(self, grants: Grants) -> Floats | None:
         """The true values of the variables `penalty[k]`, in a model whose cuts hold them up."""
         return None
@@ -101,6 +108,10 @@ class Attempt(ABC):
     def admits(self, grants: Grants) -> bool:
         """Whether valid grants reach those levels."""
         return True
+
+    def missed_levels(self, grants: Grants) -> list[Violation]:
+        """The first aim whose level valid grants do not reach, if any."""
+        return []
 
     @property
     def doubt(self) -> str:

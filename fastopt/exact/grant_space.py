@@ -8,7 +8,8 @@ import pandas as pd
 
 from fastopt.core.pairs import Pairs
 from fastopt.core.tolerances import SLACK
-from fastopt.support.arrays import Floats, Ints, Numbers, sum_by
+from fastopt.exact.violations import Violation, violations_in
+from fastopt.support.arrays import Floats, Ids, Ints, Numbers, sum_by
 from fastopt.support.errors import InputError
 from fastopt_models.data import Market
 
@@ -71,6 +72,33 @@ class GrantSpace:
             got += f" in round {self.round_of[slots.service == slot][0]}"
         return f"{slots.service_ids[slot]} has {got}, and its quota is {quota:g}"
 
+    def violations(self, grants: Grants) -> list[Violation]:
+        """Of the grants' own range, and of the quotas."""
+        pairs = self.pairs
+        allowed = np.clip(np.rint(grants) if self.is_integral else grants, 0, self.most_grants)
+        kind = "whole, " if self.is_integral else ""
+        out_of_range = [
+            Violation(
+                f"grant[{pairs.user_ids[pairs.user[k]]},{pairs.service_ids[pairs.service[k]]}]",
+                float(abs(grants[k] - allowed[k])),
+                f"{kind}0 to {self.most_grants}",
+            )
+            for k in np.flatnonzero(abs(grants - allowed) >= SLACK)
+        ]
+        family, sense = ("capacity", "<=") if self.quotas_are_limits else ("quota", "==")
+        handed_out = self.handed_out(grants)
+        return out_of_range + violations_in(family, self._slot_ids, handed_out, sense, self.quota)
+
+    @property
+    def _slot_ids(self) -> Ids:
+        slots = self.slots
+        if self.round_of is None:
+            return slots.service_ids
+        rounds = np.zeros(slots.n_services, np.int64)
+        rounds[slots.service] = self.round_of
+        ids: Ids = slots.service_ids + "," + rounds.astype(str).astype(object)
+        return ids
+
     def pair_table(self) -> pd.DataFrame:
         """Per pair: user, service and, in hindsight, round."""
         pairs = self.pairs
@@ -82,18 +110,18 @@ class GrantSpace:
     def user_table(self) -> pd.DataFrame:
         return pd.DataFrame({"user": self.pairs.user_ids})
 
-    def grants_in(self, table: pd.DataFrame) -> Grants:
+    def grants_in(self, table: pd.DataFrame, what: str = "start") -> Grants:
         """The grants in rows of user and service, and perhaps of round and share."""
         own = self.pair_table()
         keys = [name for name in own if name in table]
         given = table[keys].astype({"user": str, "service": str})
         if len(keys) < len(own.columns):
-            raise InputError("Attendance varies, so the start needs the column round. Add it.")
+            raise InputError(f"Attendance varies, so the {what} needs the column round. Add it.")
         # Fills and absent users are not among the pairs.
         pair = pd.MultiIndex.from_frame(own).get_indexer(pd.MultiIndex.from_frame(given))
         if len(pair) and (pair < 0).all():
             raise InputError(
-                "The start has none of this model's pairs. Give one of the same instance."
+                f"The {what} has none of this model's pairs. Give one of the same instance."
             )
         amount = table["share"].to_numpy() if "share" in table else np.ones(len(table))
         grants = sum_by(pair[pair >= 0], amount[pair >= 0], len(own))

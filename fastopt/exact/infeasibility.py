@@ -19,7 +19,7 @@ from fastopt.exact.additions import Additions
 from fastopt.exact.grant_space import GrantSpace
 from fastopt.exact.problem import MAX_VARIABLES
 from fastopt.exact.solvers.interface import Added
-from fastopt.exact.whole_model import WholeModel
+from fastopt.exact.whole_model import WholeModel, identity_of
 from fastopt.support.arrays import Bools, Floats, sum_by
 from fastopt.support.deadline import Deadline
 from fastopt.support.display import few
@@ -119,8 +119,8 @@ class Infeasibility:
         if not model.additions.is_opaque:
             return []
         added = model.adapter.added()
-        stated = {_identity(each) for each in model.stated if each is not None}
-        return [each for each in added if _identity(each) not in stated]
+        stated = {identity_of(each) for each in model.stated if each is not None}
+        return [each for each in added if identity_of(each) not in stated]
 
     @property
     def _all(self) -> list[int]:
@@ -266,8 +266,3 @@ class Infeasibility:
         if (shortfall := self._shortfall(conflict)) is not None and shortfall.is_proven:
             is_short |= shortfall.lacks_takers
         return sorted(set(slots.service_ids[is_short]))
-
-
-def _identity(added: Added) -> object:
-    """Pyomo's constraints cannot be compared, and CP-SAT's keys are made anew each time."""
-    return added.key if isinstance(added.key, tuple) else id(added.key)

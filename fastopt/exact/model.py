@@ -1,6 +1,6 @@
 """The handle through which users read and change a model, by user and service id."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Protocol, TypeAlias, Unpack
 
@@ -13,8 +13,9 @@ from fastopt.core.rounds import Round
 from fastopt.exact.additions import AtMost
 from fastopt.exact.attempt import Native
 from fastopt.exact.model_view import table_of, view_of
+from fastopt.exact.own_variables import add_variables
 from fastopt.exact.problem import Problem
-from fastopt.exact.solvers.interface import Expression
+from fastopt.exact.solvers.interface import Expression, Range
 from fastopt.exact.whole_model import WholeModel
 from fastopt.support.arrays import Floats, Ints, entries_of
 from fastopt.support.atomic import PathLike
@@ -22,7 +23,7 @@ from fastopt.support.display import Displayed, View, few
 from fastopt.support.errors import InputError, check_number, check_whole
 
 if TYPE_CHECKING:
-    from fastopt import Solution
+    from fastopt import Evaluation, Method, Run, Solution
 
 Selection: TypeAlias = str | Iterable[str] | None
 
@@ -34,12 +35,16 @@ class Owner(Protocol):
 
     def export(self, path: PathLike) -> pd.DataFrame: ...
 
+    def evaluate(self, answer: object) -> "Evaluation": ...
+
+    def relaxed_duals(self) -> pd.DataFrame: ...
+
 
 class Model(Displayed):
     """An exact model, to read, change and solve. `build` returns one, and `constraints` gets one.
 
-    The `require` methods work with every solver. For anything else, use `objective`, `native` and
-    `grant`. fastopt checks each answer against what you add, and names the constraints that clash.
+    `variable`, `objective` and the `require` methods work with every solver. For anything else, use
+    `native`. fastopt checks each answer against what you add, and names the constraints that clash.
 
     A grant is 0 or 1, but in `horizon` it counts rounds, and in `ceiling` and `long-run` it is a
     share of them.
@@ -61,6 +66,29 @@ class Model(Displayed):
         """Write the model as it stands, with ids in its names. Otherwise as `fastopt.export`."""
         return self._owner.export(path)
 
+    def evaluate(
+        self, answer: "Run | Solution | str | Method | PathLike | pd.DataFrame"
+    ) -> "Evaluation":
+        """Judge an answer by this model: its constraints, its objective and its bound.
+
+        That solves the model as it stands. Your own variables take the best values that the
+        answer's grants allow.
+
+        Args:
+            answer: A `Run`, a `Solution` or a method. Or a DataFrame or file of user and service,
+                with round and share where needed. A model of one round takes that round of a run.
+
+        >>> model = fastopt.build("four-diners", "ilp")
+        >>> model.require_grants("bob", "grill", at_least=1)
+        >>> model.evaluate("greedy").violations.values.tolist()
+        [['grants of grill to bob', 1.0, '>= 1']]
+        """
+        return self._owner.evaluate(answer)
+
+    def relaxed_duals(self) -> pd.DataFrame:
+        """As `Solution.duals`, for the linear program in which whole variables may be fractions."""
+        return self._owner.relaxed_duals()
+
     @property
     def round(self) -> Round | None:
         """The round that is being solved, with its history. None for the other models."""
@@ -81,6 +109,37 @@ class Model(Displayed):
         """The users who attend and have something that can be granted."""
         pairs = self._problem.space.pairs
         return list(pairs.user_ids[np.diff(pairs.offsets) > 0])
+
+    @property
+    def services(self) -> list[str]:
+        """The services that can be granted to somebody."""
+        pairs = self._problem.space.pairs
+        return sorted(pairs.service_ids[pairs.demand > 0])
+
+    def variable(
+        self,
+        name: str,
+        over: Iterable[Hashable] | None = None,
+        lower: float | None = 0,
+        upper: float | None = None,
+        integer: bool = False,
+    ) -> Expression:
+        """Add a variable of your own or, with `over`, a dict that has one for each of those keys.
+
+        They work in `require` and in the objective, and `Solution.values` has their values.
+        None is no bound. CP-SAT takes only whole variables, and a million in place of no bound.
+
+        >>> model = fastopt.build("four-diners", "ilp")
+        >>> fewest = model.variable("fewest", integer=True)
+        >>> for user in model.users:
+        ...     own = model.pairs.query("user == @user")["service"]
+        ...     model.require(sum(model.grant(user, each) for each in own) - fewest, at_least=0)
+        >>> model.objective = fewest
+        >>> model.solve().values("fewest")
+        1.0
+        """
+        own = add_variables(self._built, name, over, Range(lower, upper, bool(integer)))
+        return own.members[0] if own.keys is None else dict(zip(own.keys, own.members, strict=True))
 
     @property
     def variables(self) -> pd.DataFrame:
@@ -154,7 +213,8 @@ class Model(Displayed):
         pairs, whom = self._select(*codes)
         self._require(f"grants {whom}", pairs, np.ones(len(pairs)), at_least, at_most)
         if at_most is not None:
-            self._additions.at_most.append(AtMost(*codes, pairs, at_most))
+            label = self._additions.requirements[-1].label
+            self._additions.at_most.append(AtMost(*codes, pairs, at_most, label))
 
     def require_quality(self, users: Selection = None, *, at_least: float) -> None:
         """Put a floor under these users' total quality per round."""
@@ -212,8 +272,8 @@ class Model(Displayed):
     def _owner(self) -> Owner:
         if self._given_owner is None:
             raise InputError(
-                "The caller of a constraints function solves the model. To solve or export one "
-                "yourself, use fastopt.build."
+                "The caller of a constraints function solves the model. To solve, export or "
+                "evaluate one yourself, use fastopt.build."
             )
         return self._given_owner
 

@@ -15,8 +15,11 @@ from fastopt.core.option_records import ModelChoices, PlaceChoices
 from fastopt.core.options import Fill
 from fastopt.core.rounds import Method, Round
 from fastopt.core.settings import Settings
+from fastopt.core.tolerances import tolerance
 from fastopt.exact.attempt import Attempt
 from fastopt.exact.grant_space import Grants, GrantSpace
+from fastopt.exact.violations import Violation
+from fastopt.support.arrays import Floats
 from fastopt.support.display import Formula
 from fastopt_models.data import Fairness
 
@@ -69,10 +72,16 @@ class Answer(NamedTuple):
 
     grants: Grants
     fill_limits: FillLimits | None
-    bound: float | None
-    """None unless it is one on the problem's own objective."""
     levels: tuple[float, ...]
     """Those of the aims that rank above the objective."""
+
+
+class Rival(NamedTuple):
+    """A heuristic's answer to a problem."""
+
+    method: str
+    grants: Grants
+    figures: dict[str, object]
 
 
 class Tables(NamedTuple):
@@ -86,7 +95,7 @@ class Tables(NamedTuple):
     level: float | None = None
     lists: Callable[[], pd.DataFrame] | None = None
     schedule: "Callable[[], Run] | None" = None
-    heuristics: Callable[[], pd.DataFrame] | None = None
+    heuristics: "Callable[[], list[Rival]] | None" = None
     notes: tuple[str, ...] = ()
 
 
@@ -100,6 +109,14 @@ class Traits(NamedTuple):
     unused_options: tuple[str, ...] = ()
     """The options of its model that play no part in this case."""
     notes: tuple[str, ...] = ()
+
+
+class PricedRows(NamedTuple):
+    """How a family of constraints appears among the dual prices."""
+
+    name: str
+    per_unit: Floats | float = 1.0
+    """How far a member's limit in the native model rises for one unit of what its name says."""
 
 
 class Problem(ABC):
@@ -131,6 +148,10 @@ class Problem(ABC):
     def is_valid(self, grants: Grants) -> bool:
         return np.array_equal(self.space.handed_out(grants), self.space.quota)
 
+    def violations(self, grants: Grants) -> list[Violation]:
+        """Each of its own rules that these grants break."""
+        return self.space.violations(grants)
+
     def objective(self, grants: Grants) -> float:
         """The true objective of valid grants, worked out without the solver."""
         return float(self.space.quality_per_grant @ grants)
@@ -139,6 +160,10 @@ class Problem(ABC):
     def loose_bound(self) -> float:
         """A bound on the objective that needs no solver."""
         return self.space.best_quality()
+
+    def tolerance(self, objective: float) -> float:
+        """How near its bound an objective must come to be called optimal."""
+        return tolerance(objective)
 
     def rules_alone(self) -> "Problem":
         """The simplest problem that has the same valid grants."""
@@ -168,6 +193,10 @@ class Problem(ABC):
     def own_indexes(self) -> Mapping[str, pd.DataFrame]:
         """By family of variables or constraints that is its own, the ids of the members."""
         return {}
+
+    def priced_rows(self, grants: Grants) -> Mapping[str, PricedRows]:
+        """In a linear model: the families of its own constraints whose prices a reader wants."""
+        return {"quota": PricedRows("quota")}
 
     @property
     def fairness(self) -> Fairness | None:

@@ -94,7 +94,7 @@ class SearchState:
 
     @property
     def is_closed_by_solver(self) -> bool:
-        return _meets(self._incumbent, self._lowest(self._from_solver))
+        return self._meets(self._incumbent, self._lowest(self._from_solver))
 
     @property
     def is_within_gap(self) -> bool:
@@ -115,7 +115,7 @@ class SearchState:
         if (best := self._incumbent) is None:
             return bound == -np.inf
         allowed = self._attempt.gap_limit * abs(best.objective)
-        return _meets(best, bound) or bound - best.objective <= allowed
+        return self._meets(best, bound) or bound - best.objective <= allowed
 
     @property
     def is_settled(self) -> bool:
@@ -125,7 +125,7 @@ class SearchState:
         return (
             self.is_closed_by_solver
             or self.is_within_gap
-            or _meets(self._incumbent, self._dual_bound)
+            or self._meets(self._incumbent, self._dual_bound)
         )
 
     def conclude(self, solver: str, why_infeasible: str = "") -> CheckedResult:
@@ -133,12 +133,12 @@ class SearchState:
         last = self._from_solver[-1]
         lowest = self._dual_bound
         route = last.route if best is None or self.is_closed_by_solver else best.route
-        if _meets(self._solvers_incumbent, lowest):
+        if self._meets(self._solvers_incumbent, lowest):
             best = self._solvers_incumbent
 
         bound: float | None = lowest
         if best is not None:
-            is_proven = _meets(best, lowest) and not self._attempt.doubt
+            is_proven = self._meets(best, lowest) and not self._attempt.doubt
             status = Status.OPTIMAL if is_proven else Status.FEASIBLE
             bound = max(lowest, best.objective)
             notes = [] if is_proven else self._why_not_proven(best)
@@ -233,6 +233,11 @@ class SearchState:
         requirements = self._additions.requirements
         return self._keeps_the_rules(grants) and all(r.holds_for(grants) for r in requirements)
 
+    def _meets(self, answer: _Incumbent | None, bound: float) -> bool:
+        if answer is None:
+            return False
+        return bound <= answer.objective + self._problem.tolerance(answer.objective)
+
     def _keeps_the_rules(self, grants: Grants) -> bool:
         return self._problem.is_valid(grants) and self._attempt.admits(grants)
 
@@ -241,7 +246,3 @@ def _better(held: _Incumbent | None, offered: _Incumbent | None) -> _Incumbent |
     if held is None or offered is None:
         return held or offered
     return offered if offered.objective > held.objective else held
-
-
-def _meets(answer: _Incumbent | None, bound: float) -> bool:
-    return answer is not None and bound <= answer.objective + tolerance(answer.objective)

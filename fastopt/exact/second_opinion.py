@@ -114,7 +114,7 @@ def _by_whole_model(model: WholeModel) -> Proof:
     state = model.search_state(deadline)
     model.prepare(deadline)
     stages_of(model).first_stage(model, deadline, is_unaided=True)
-    model.solve(state, deadline)
+    stages_of(model).solve(model, state, deadline)
     return state.conclude(model.solver).proof
 
 

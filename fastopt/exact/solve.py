@@ -111,7 +111,7 @@ def _solve_whole(
         share = _SHARE_FOR_ESTIMATES if model.fits(deadline) and not attempt.gap_limit else 0.9
         with suppress(SolveError):  # a flow that fails advises this very route
             state.add_heuristic_results(attempt.estimates(deadline.part(share)))
-    model.solve(state, deadline, start)
+    stages_of(model).solve(model, state, deadline, start)
 
 
 def _go_on_from(

@@ -2,13 +2,13 @@
 
 from fastopt.exact.grant_space import Grants
 from fastopt.exact.model import Model
-from fastopt.exact.result import CheckedResult
+from fastopt.exact.result import CheckedResult, SearchState
 from fastopt.exact.whole_model import WholeModel
 from fastopt.support.deadline import Deadline
 
 
 class Stages:
-    """An `Attempt` that needs any of these steps inherits from this too. Here they do nothing."""
+    """An `Attempt` that needs any of these steps inherits from this too. Here they add nothing."""
 
     def extend(self, model: Model) -> None:
         """Add what the user has stated as a function, other than their constraints."""
@@ -24,6 +24,12 @@ class Stages:
 
         Where it `is_unaided`, the solver is shown nothing that our own algorithms found.
         """
+
+    def solve(
+        self, model: WholeModel, state: SearchState, deadline: Deadline, start: Grants | None = None
+    ) -> None:
+        """The main solve of the whole model."""
+        model.solve(state, deadline, start)
 
     def complete(self, model: WholeModel, deadline: Deadline) -> None:
         """Settle that first stage by any route, for a model that is to be read or exported."""

@@ -11,6 +11,7 @@ from fastopt.core.tolerances import tolerance
 from fastopt.exact.attempt import Native
 from fastopt.exact.solve import solve_model
 from fastopt.exact.solvers.pyomo.backend import restated
+from fastopt.exact.solvers.pyomo.checks import is_convex
 from fastopt.exact.whole_model import WholeModel
 from fastopt.support.arrays import Floats
 from fastopt.support.deadline import Deadline
@@ -76,9 +77,8 @@ class WeightedSums:
         model = self._model
         self._undo = ExitStack()
         self._undo.callback(model.take_stock)
-        self._undo.callback(setattr, model, "is_persistent", False)
         self._undo.enter_context(restated(model.adapter.native, 1, pyo.maximize))
-        model.is_persistent = True
+        self._undo.enter_context(model.kept_in_solver())
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -87,9 +87,7 @@ class WeightedSums:
     @property
     def is_convex(self) -> bool:
         """Whether any mixture of two answers is an answer too."""
-        native = self._model.adapter.native
-        has_whole = any(each.is_integer() for each in native.component_data_objects(pyo.Var))
-        return not (has_whole or any(native.component_objects(pyo.SOSConstraint)))
+        return is_convex(self._model.adapter.native)
 
     def solve(self, on_quality: float, on_measure: float) -> Point:
         """Raises `SolveError` where constraints clash, and `OutOfTimeError` without an answer."""

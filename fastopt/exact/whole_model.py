@@ -2,7 +2,8 @@
 
 import importlib
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -57,6 +58,7 @@ class WholeModel:
         self._is_named = is_named
         self.is_persistent = False
         """Whether the solver keeps the model between solves, and starts from its last basis."""
+        self.wants_duals = False
         self._adapter: ModelAdapter | None = None
         self._prepared: Attempt | None = None
         self.stated: list[Added | None] = []
@@ -106,6 +108,33 @@ class WholeModel:
         other.solver = "glop"
         other.backend = GlopBackend()
         return other
+
+    def for_highs(self) -> "WholeModel":
+        """The same model, to be solved by HiGHS. They share a native model."""
+        other = copy(self)
+        other.solver = "highs"
+        other.backend = self.backend if self.solver == "highs" else backend_named("highs")
+        if self.solver != "highs":
+            other.settings = replace(self.settings, solver_options=None)
+        return other
+
+    @contextmanager
+    def kept_in_solver(self) -> Iterator[None]:
+        """For a while, each solve takes in only what has changed since the last."""
+        was_persistent = self.is_persistent
+        self.is_persistent = True
+        try:
+            yield
+        finally:
+            self.is_persistent = was_persistent
+
+    @property
+    def native_constraints(self) -> list[Added]:
+        """The user's constraints that only the native model has."""
+        stated = {identity_of(each) for each in self.stated if each is not None}
+        return [
+            each for each in self.adapter.added_constraints() if identity_of(each) not in stated
+        ]
 
     def is_valid(self, grants: Grants) -> bool:
         """Whether they keep the problem's rules, and reach the levels of its aims."""
@@ -195,7 +224,7 @@ class WholeModel:
         """Whether there were any new ones."""
         if (cuts := self.attempt.separate(grants)) is None:
             return False
-        self.models("penalty").add_cuts(self.adapter.native, cuts)
+        self.models(self.attempt.cut_model).add_cuts(self.adapter.native, cuts)
         return len(cuts.user) > 0
 
     def _needs_confirming(self, answer: RawResult) -> bool:
@@ -206,15 +235,49 @@ class WholeModel:
         is_thinned = self.problem.traits.needs_presolve_off and self.additions.has_constraints
         return answer.is_delicate or self.attempt.is_steep or is_thinned
 
-    def hold(self, grants: Grants | None) -> None:
-        """Let the variables show the answer that was returned, whoever found it."""
+    def hold(self, grants: Grants | None) -> RawResult | None:
+        """Let the variables show the answer that was returned, whoever found it.
+
+        Returns the solver's own result, if that is the one.
+        """
         last = self._last_answer
         self._last_answer = None
         self._held = grants
+        found = None if last is None else last.grants
+        is_same = found is not None and grants is not None and np.allclose(found, grants)
         if self._adapter is not None:
-            found = None if last is None else last.grants
-            is_same = found is not None and grants is not None and np.allclose(found, grants)
             self._adapter.hold(grants, last if is_same else None)
+        return last if is_same else None
+
+    def take_point_from(self, other: "WholeModel") -> None:
+        """Another solve of the shared native model has moved to another optimum."""
+        if self._last_answer is not None and other._last_answer is not None:
+            self._last_answer = replace(self._last_answer, grants=other._last_answer.grants)
+
+    def solve_again(self, deadline: Deadline, start: Grants | None = None) -> RawResult:
+        """One run of the solver, after a change of the native model, with any dual prices.
+
+        The caller must check the grants against the problem's rules and the requirements.
+        """
+        controls = self._controls._replace(
+            gap=0, start=start, wants_duals=True, checks_point=self.additions.needs_solver
+        )
+        return self._ask(deadline, controls)
+
+    def solve_around(self, grants: Grants, deadline: Deadline) -> RawResult:
+        """The best values of the other variables, while the adapter is `fixing` these grants."""
+        self._add_cuts_at(grants)
+        return self.solve_again(deadline, grants)
+
+    def least_misses(
+        self, grants: Grants, rows: Sequence[Added], keeps_rules: bool, deadline: Deadline
+    ) -> list[float] | None:
+        """While it is `fixing` the grants: by how much each row is missed, at the least in all."""
+        penalties = self.attempt.penalties(grants)
+        controls = self._controls._replace(gap=0, options={}, start=grants, wants_duals=False)
+        with self.adapter.loosened(rows, keeps_rules, penalties) as loosened:
+            answer = self._run(loosened.model, deadline, controls)
+            return loosened.amounts(answer) if answer.status == Status.OPTIMAL else None
 
     def maximise(
         self,
@@ -255,6 +318,7 @@ class WholeModel:
         if (answer := self._without_solver(deadline)) is not None:
             return answer
         answer = self._checked(self._run(self.adapter.for_solver(), deadline, controls))
+        answer = self.attempt.in_true_units(answer)
         if self.additions.has_own_objective and answer.grants is not None:
             value = self.adapter.objective_at(answer, self.attempt.penalties(answer.grants))
             answer = replace(answer, objective=value)
@@ -303,6 +367,7 @@ class WholeModel:
             settings.gap,
             options=settings.solver_options or {},
             is_persistent=self.is_persistent,
+            wants_duals=self.wants_duals,
         )
 
     @property
@@ -327,6 +392,11 @@ class WholeModel:
 
     def models(self, name: str) -> ModuleType:
         return importlib.import_module(f"fastopt_models.{self.route}.{name}")
+
+
+def identity_of(added: Added) -> object:
+    """Pyomo's constraints cannot be compared, and CP-SAT's keys are made anew each time."""
+    return added.key if isinstance(added.key, tuple) else id(added.key)
 
 
 def _confirming(controls: Controls) -> Controls:

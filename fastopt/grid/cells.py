@@ -163,6 +163,8 @@ def _cell(
     # The task gets only what can change its result, so that cells which are alike share it.
     if solving.constraints is not None:
         arguments["constraints"] = solving.constraints
+    elif shared.playing.objective_gap and shared.solving.constraints is not None:
+        arguments["constraints"] = shared.solving.constraints
     if not (contender.uses("fairness_weight") or shared.playing.objective_gap):
         del arguments["fairness_weight"]
     if shared.matched_gap:

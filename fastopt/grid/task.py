@@ -60,9 +60,15 @@ def _figures(instance: Instance, options: dict[str, Any]) -> Figures:
         return {"ceiling": shares_for(timeline_of(attendance)).bound}
     method = options.pop("method"), options.pop("parameters", {})
     tolerance = options.pop("tolerance")
-    if options.pop("matched_gap", False):
+    matched_gap = options.pop("matched_gap", False)
+    if matched_gap or "constraints" in options:
         comparison = compare(
-            instance, [method], ceiling=False, matched_gap=True, tolerance=tolerance, **options
+            instance,
+            [method],
+            ceiling=False,
+            matched_gap=matched_gap,
+            tolerance=tolerance,
+            **options,
         )
         (result,) = comparison.runs.values()
         (row,) = comparison.table.to_dict("records")

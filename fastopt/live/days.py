@@ -19,7 +19,7 @@ from fastopt.core.instance import Instance
 from fastopt.core.option_records import PlaceChoices, Playing
 from fastopt.core.rounds import OnlineAllocation, Round
 from fastopt.core.settings import Settings
-from fastopt.exact.given_answer import constraints_broken_by
+from fastopt.exact.given_answer import judge
 from fastopt.exact.problem import Problem
 from fastopt.exact.problems.ilp import IlpProblem
 from fastopt.exact.stages import extended
@@ -96,7 +96,10 @@ class Day(ABC, Generic[AnyTotals, AnyRecord]):
         granted = pd.MultiIndex.from_frame(lists[["user", "service"]])
         pairs = pd.MultiIndex.from_frame(problem.space.pair_table())
         grants = pairs.isin(granted).astype(float)
-        return constraints_broken_by(model, grants, lists, deadline)
+        verdict = judge(model, grants, deadline, lists, wants_objective=False)
+        if verdict.is_feasible is None:
+            return None
+        return "; ".join(each.label for each in verdict.violations)
 
 
 class ListDay(Day[Totals, RoundRecord]):

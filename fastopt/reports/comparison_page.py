@@ -14,7 +14,7 @@ from fastopt.support.display import above_ceiling_note, counted, debt_note, with
 FAIR_VARIANCE = DEFAULT_TOLERANCE**2
 """A method that ends below this variance is nearly fair."""
 _FIGURES = ["method", "quality", "quality_gap", "avoidable_loss", "matched_gap", "variance"]
-_PROOFS = ["matched_status", "objective_gap", "fair_ilp_status", "status"]
+_PROOFS = ["matched_status", "objective_gap", "fair_ilp_status", "status", "rounds_met"]
 _USERS = ["worst_user", "worst_fairness", "worst_lottery_ratio", "gini", "fair_status"]
 _LISTS = ["short_lists", "overbooked"]
 

@@ -42,9 +42,9 @@ def follow(
     capacities no longer fit the plan, a note says so, and every quota is still handed out.
 
     Args:
-        solution: One of `long-run` or `ceiling`, or a file or DataFrame of user, service and
-            share, such as `Frontier.shares` gives. Shares that are given by round are averaged.
-            A plan for a timeline, or one of `long-run` in hindsight, is refused.
+        solution: One that has `shares`, or a file or DataFrame of user, service and share, such
+            as `Frontier.shares` gives. Shares that are given by round are averaged. A plan for a
+            timeline is refused, and so is a solution in hindsight of any model but `ceiling`.
         rule: With `behind`, each service takes those furthest behind their share. With `pfair`, no
             pair is ever a whole grant from its share, as long as the round repeats.
         encoding, columns: For that table, as in `load`.
@@ -58,12 +58,13 @@ def follow(
     source = solution if is_table else getattr(solution, "shares", None)
     if source is None:
         raise InputError(
-            "There are no shares to follow. Give a solution of long-run or ceiling that has an "
-            "answer, or a table of user, service and share."
+            "There are no shares to follow. Give a solution of long-run, leximin, nash or ceiling "
+            "that has an answer, or a table of user, service and share."
         )
     given = GivenShares(source, Reading(encoding=encoding, columns=columns))
-    is_long_run = getattr(solution, "model", None) == "long-run"
-    if given.has_periods or (is_long_run and given.has_rounds):
+    # Plans of `ceiling` for changing attendance have always been averaged.
+    is_of_shares_alone = getattr(solution, "model", "ceiling") != "ceiling" and not is_table
+    if given.has_periods or (is_of_shares_alone and given.has_rounds):
         raise InputError(
             "This plan was made in hindsight, so it has seen the future, and no method may follow "
             "it. Solve a plan for one round that repeats, such as instance.at(1)."

@@ -1,5 +1,6 @@
 """The result of one method over many rounds."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -144,7 +145,14 @@ class Run(Displayed):
             summary["objective"] = float(rounds["objective"].mean())
             summary["bound"] = float(rounds["bound"].mean())
             summary["route"] = ", ".join(rounds["route"].dropna().unique())
-        if "objective_gap" in rounds and not self.unused:
+        if "meets_constraints" in rounds:
+            rounds_met = int(rounds["meets_constraints"].eq(True).sum())
+            summary["meets_constraints"] = rounds_met == len(rounds)
+            summary["rounds_met"] = rounds_met
+        if "objective_gap" in rounds and rounds["objective_gap"].isna().any():
+            summary |= dict.fromkeys(["objective_gap", "objective_gap_found"], math.nan)
+            summary["fair_ilp_status"] = None
+        elif "objective_gap" in rounds:
             reached = float(rounds["weighted_objective"].sum())
             summary["objective_gap"] = relative_gap(reached, float(rounds["fair_ilp_bound"].sum()))
             found = float(rounds["fair_ilp_objective"].sum())

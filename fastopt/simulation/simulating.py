@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Unpack
 
 import pandas as pd
@@ -9,10 +10,12 @@ import pandas as pd
 from fastopt.core.account import Account
 from fastopt.core.attendance import Attendance
 from fastopt.core.option_records import Keeping, Playing, Timing
-from fastopt.core.options import Fill, Format, MethodOptions, UserTies, checked
+from fastopt.core.options import Constraints, Fill, Format, MethodOptions, UserTies, checked
 from fastopt.core.rounds import Method, Round
 from fastopt.core.scenario import Offer, Scenario, replay
 from fastopt.core.settings import Settings
+from fastopt.exact.problems.fair_ilp import FairIlpProblem
+from fastopt.exact.problems.ilp import IlpProblem
 from fastopt.inputs import InstanceSource, as_instance
 from fastopt.output.lists import Lists
 from fastopt.output.run_folder import SUMMARIES, RunTables, check_fits_excel, run_tables
@@ -105,8 +108,21 @@ def run_all(
     playing: Playing,
     keeping: Keeping,
     is_labelled: bool,
+    held_to: Constraints | None = None,
 ) -> list[Run]:
-    """Each contender on the same rounds. `is_labelled` gives the files a column `method`."""
+    """Each contender on the same rounds. `is_labelled` gives the files a column `method`.
+
+    The rounds of those that have no constraints of their own are checked against `held_to`.
+    """
+    # Constraints that `ilp` takes need no penalty in their model, which is far quicker to build.
+    has_ilp = any(contender.method == "ilp" for contender, _ in entrants)
+    kind = IlpProblem if has_ilp and not playing.objective_gap else FairIlpProblem
+
+    def yardstick_for(settings: Settings) -> gaps.Yardstick:
+        is_kept = settings.constraints is not None
+        held = settings if is_kept else replace(settings, constraints=held_to)
+        return gaps.Yardstick(held, kind, playing.objective_gap, is_kept)
+
     methods = [contender.make(settings) for contender, settings in entrants]
     with ExitStack() as stack:
         tables = None
@@ -115,7 +131,16 @@ def run_all(
                 check_fits_excel(scenario, playing.fill, len(entrants))
             tables = stack.enter_context(run_tables(keeping.out, keeping.format, is_labelled))
         runs = [
-            _simulate(scenario, contender, method, settings, playing, keeping, tables)
+            _simulate(
+                scenario,
+                contender,
+                method,
+                settings,
+                yardstick_for(settings),
+                playing,
+                keeping,
+                tables,
+            )
             for (contender, settings), method in zip(entrants, methods, strict=True)
         ]
         if tables is not None:
@@ -129,6 +154,7 @@ def _simulate(
     contender: Contender,
     method: Method,
     settings: Settings,
+    yardstick: gaps.Yardstick,
     playing: Playing,
     keeping: Keeping,
     tables: RunTables | None,
@@ -154,10 +180,7 @@ def _simulate(
         notes_of_method = _once_each(*notes_of_method, *outcome.allocation.notes)
         notes = _once_each(*notes, *notes_of_method, *played.notes, *notes_on_ids)
         account.add(round.pairs, round.active, granted, round.capacity, played.lists.booked)
-        row = played.row() | quality_gap(outcome)
-        if playing.objective_gap:
-            row |= gaps.objective_gap(outcome, settings)
-        rows.append(row)
+        rows.append(played.row() | quality_gap(outcome) | yardstick.figures(played))
         if kept_grants is not None:
             kept_grants.append(granted)
         if kept_lists is not None:

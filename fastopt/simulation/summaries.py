@@ -19,6 +19,7 @@ _COLUMNS = (
     Column("matched_gap", "matched\ngap", ">"),
     Column("objective_gap", "objective\ngap", ">"),
     Column("variance", "variance", "z.6f"),
+    Column("rounds_met", "rounds within\nconstraints", "d"),
     Column("status", "status"),
 )
 _WHO_LOSES = (

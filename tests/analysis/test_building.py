@@ -16,7 +16,7 @@ MODELS = list(fastopt.models()["name"])
 
 def on_both(models=MODELS):
     both = [(m, s) for m in models for s in ("highs", "cpsat")]
-    with_fractions = [("ceiling", "cpsat"), ("long-run", "cpsat")]
+    with_fractions = [(name, "cpsat") for name in ("ceiling", "long-run", "leximin", "nash")]
     return pytest.mark.parametrize(("name", "solver"), [x for x in both if x not in with_fractions])
 
 
@@ -28,7 +28,7 @@ def test_every_model_is_built_shown_and_solved_again_after_a_change(instance, na
     model = fastopt.build(instance, name, solver=solver, rounds=3)
     assert isinstance(model, fastopt.Model)
     assert f"{len(model.variables)} variables, {len(model.constraints)} constraints" in repr(model)
-    assert "&sum;</span><sub>ij" in model._repr_html_()
+    assert "&sum;</span><sub>i" in model._repr_html_()
     before = model.solve()
     assert before.objective == approx(fastopt.solve(instance, name, rounds=3).objective)
     grants = model.variables.query("family == 'grant'")

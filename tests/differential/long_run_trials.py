@@ -1,5 +1,6 @@
 """Trials of `long-run`, and of the frontiers that it traces."""
 
+import math
 import re
 from fractions import Fraction
 from functools import partial
@@ -121,7 +122,9 @@ def long_run_frontier(rng, solver, folder):
         assert left["line_gap"] <= 2e-4
     unconstrained = float(optima.best_long_run(world, "none", 0))
     for row in found.methods.to_dict("records"):
-        if (best := near(row["level"])) is None:
+        if not row.get("meets_constraints", True):
+            assert math.isnan(row["matched_gap"])
+        elif (best := near(row["level"])) is None:
             assert row["matched_status"] == "infeasible"
         else:
             gap = approx((best - row["quality"]) / unconstrained, abs=1e-5)

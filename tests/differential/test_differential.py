@@ -36,6 +36,7 @@ from tests.differential.round_trials import (
     simulated_history,
 )
 from tests.differential.timeline_trials import timeline_ceiling, timeline_horizon, timeline_long_run
+from tests.differential.welfare_trials import any_answer, leximin, nash
 from tests.helpers import need_solver
 
 TRIALS = [
@@ -62,6 +63,9 @@ TRIALS = [
     timeline_horizon,
     timeline_ceiling,
     timeline_long_run,
+    leximin,
+    nash,
+    any_answer,
 ]
 """A new model joins the test with a trial of its own."""
 SOLVERS = [*["auto"] * 3, *["highs"] * 2, *["cpsat"] * 2, "cbc", "glpk", "scip"]

@@ -24,7 +24,9 @@ def test_choosing_a_route_solves_nothing(monkeypatch, model):
     routes = [
         each.name for each in choose_algorithms(model_of(spec.problem(), spec.settings, None))
     ]
-    assert len(routes) == {"ilp": 0, "long-run": 0, "assign": 2}.get(model, 1)
+    assert len(routes) == {"ilp": 0, "long-run": 0, "leximin": 0, "nash": 0, "assign": 2}.get(
+        model, 1
+    )
 
 
 @pytest.mark.parametrize("solver", ["auto", "highs"])

@@ -253,7 +253,8 @@ def test_a_bound_that_is_too_low_warns_and_is_an_error_in_these_tests(lunch, mon
 
 
 def test_a_method_that_beats_the_bound_of_its_objective_gap_warns(diners, monkeypatch):
-    monkeypatch.setattr(gaps, "weighted_objective", lambda *_: 3.0)
+    judge = gaps.judge
+    monkeypatch.setattr(gaps, "judge", lambda *given: judge(*given)._replace(objective=3.0))
     with pytest.warns(RefutedClaimWarning):
         row = fastopt.run(diners, rounds=1, objective_gap=True).rounds.iloc[0]
     assert (row.fair_ilp_status, row.fair_ilp_bound) == ("feasible", approx(3.473197))

@@ -176,3 +176,25 @@ def lottery_value(day, user):
         day.value(user, service) * Fraction(day.quota(service, users), len(day.fans(service)))
         for service in day.top(user)
     )
+
+
+def leximin_qualities(lp):
+    """The rising qualities, from the best sum of the k lowest for each k. It uses no dual price."""
+    served = [user for user in lp.users if lp.lottery(user)]
+    sums = [0]
+    for size in range(1, len(served) + 1):
+        rules = list(lp.rows)
+        totals = [
+            [sum(column) for column in zip(*map(lp.mean_quality, some), strict=True)]
+            for some in itertools.combinations(served, size)
+        ]
+        for total in totals:
+            lp.between(total, 0, None, [-1])
+        best = lp.most([*[0] * len(lp.cells), 1])
+        if best is None:
+            return None
+        lp.rows = rules
+        for total in totals:
+            lp.between(total, best, None)
+        sums.append(best)
+    return [later - earlier for earlier, later in itertools.pairwise(sums)]

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
-from scipy.optimize import minimize
 
 import fastopt
 from tests.helpers import ROOT
@@ -52,22 +51,6 @@ def test_a_floor_under_exposure(tradeoffs, pairs, lunch):
     floored, free = tradeoffs["exposed"], fastopt.frontier(lunch, "greedy", measure="gini")
     assert min(least_exposure(floored.shares(k)) for k in floored.points.index) == approx(2 / 3)
     assert least_exposure(free.shares(0)) < 0.66
-
-
-def test_the_nash_optimum_lies_between_the_two_figures(tradeoffs, pairs):
-    worth = np.array([pairs["value"] * (pairs["user"] == user) for user in {*pairs["user"]}])
-    seats = np.array([pairs["service"] == service for service in {*pairs["service"]}], float)
-    start = pairs["overall_probability"].to_numpy()
-    best = minimize(
-        lambda shares: -np.log(worth @ shares).sum(),
-        start,
-        bounds=[(1e-9, 1)] * len(start),
-        constraints={"type": "eq", "fun": lambda shares: seats @ (shares - start)},
-        tol=1e-10,
-    )
-    reached = np.log(worth @ tradeoffs["nash"].shares["share"]).sum()
-    assert tradeoffs["true_value"] == approx(reached)
-    assert reached - 1e-7 <= -best.fun <= tradeoffs["nash"].bound < reached + 0.01
 
 
 def test_together_and_apart(tmp_path):

@@ -32,7 +32,7 @@ def test_every_result_pickles_before_its_tables_are_made(tmp_path, monkeypatch):
 @pytest.mark.parametrize("constraints", [None, lambda model: model.require_grants(at_least=1)])
 def test_a_solution_pickles_whatever_it_was_given(diners, model, constraints):
     options = {"constraints": constraints, "start": lambda round: fastopt.Allocation(greedy(round))}
-    if model not in ("ceiling", "horizon", "long-run"):
+    if model not in ("ceiling", "horizon", "long-run", "leximin", "nash"):
         options["users"] = (user for user in ("ann", "bob", "dev"))
     found = fastopt.solve(diners, model, **options)
     assert_alike(pickle.loads(pickle.dumps(found)), found)

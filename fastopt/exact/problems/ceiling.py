@@ -18,8 +18,9 @@ from fastopt.core.tolerances import SLACK
 from fastopt.exact.aims import OrderedAims, RankedAim
 from fastopt.exact.attempt import Algorithm, Attempt, Models, Native, heuristic
 from fastopt.exact.grant_space import Grants
-from fastopt.exact.problem import Answer, Context, ModelSize, Tables, Traits
+from fastopt.exact.problem import Answer, Context, ModelSize, PricedRows, Tables, Traits
 from fastopt.exact.problems.many_rounds import PricedTimelineProblem, timeline_of
+from fastopt.exact.violations import Violation, violations_in
 from fastopt.support.arrays import Floats, sum_by
 from fastopt.support.deadline import Deadline
 from fastopt.support.display import Formula, debt_note
@@ -56,6 +57,19 @@ class Ceiling(PricedTimelineProblem):
         if broken or self.timeline.is_fixed:
             return broken
         return self.excess_debt(grants, self._optimum.debt or 0.0, rounding)
+
+    def violations(self, grants: Grants) -> list[Violation]:
+        timeline = self.timeline
+        broken = super().violations(grants)
+        if not timeline.is_fixed:
+            return broken
+        fairness = timeline.fairness(grants * timeline.most)
+        return broken + violations_in("fair", timeline.pairs.user_ids, fairness, "==", 0)
+
+    def priced_rows(self, grants: Grants) -> dict[str, PricedRows]:
+        rows = {name: PricedRows(name) for name in ("quota", "fair", "floor", "debt")}
+        # In hindsight, to aim at a fairness above 0 is to lower the limit of this row.
+        return rows | {"measured": PricedRows("fair", -1.0 * self.timeline.attended)}
 
     def _unfairness(self, grants: Grants, rounding: float = 0) -> str:
         """On a fixed user set, a user whose fairness is not 0. Empty if there is none."""
@@ -207,6 +221,11 @@ class HindsightAttempt(CeilingAttempt):
     def admits(self, grants: Grants) -> bool:
         return not self._problem.excess_debt(grants, *self.levels)
 
+    def missed_levels(self, grants: Grants) -> list[Violation]:
+        (least,) = self.levels
+        excess = self._problem.timeline.debt(grants) - least
+        return [] if self.admits(grants) else [Violation("debt", excess, f"<= {least:.12g}")]
+
     def prepare(self, deadline: Deadline) -> None:
         self._plan.solve_within(deadline)
 
@@ -255,6 +274,11 @@ class FlooredCeiling(Ceiling):
     def is_valid(self, grants: Grants) -> bool:
         is_floored = np.all(self._quality_of(grants) > self.lottery_value - 1e-6)
         return bool(is_floored) and super().is_valid(grants)
+
+    def violations(self, grants: Grants) -> list[Violation]:
+        users = self.timeline.pairs.user_ids
+        below = violations_in("floor", users, self._quality_of(grants), ">=", self.lottery_value)
+        return super().violations(grants) + below
 
     @property
     def maths(self) -> list[Formula]:

@@ -28,6 +28,7 @@ from fastopt.exact.problems.penalised import (
     is_route_free,
 )
 from fastopt.exact.problems.schedule import Schedule
+from fastopt.exact.violations import Violation
 from fastopt.support.arrays import Floats, Ids, Ints
 from fastopt.support.deadline import Deadline
 from fastopt.support.display import Formula
@@ -108,6 +109,14 @@ class Horizon(PricedTimelineProblem):
     def is_valid(self, grants: Grants) -> bool:
         is_within_cap = self.cap is None or self.timeline.variance(grants) <= self.cap
         return is_within_cap and super().is_valid(grants)
+
+    def violations(self, grants: Grants) -> list[Violation]:
+        broken = super().violations(grants)
+        variance = self.timeline.variance(grants)
+        if self.cap is not None and variance > self.cap:
+            limit = f"<= {self.max_variance:.12g}"
+            broken.append(Violation("max_variance", variance - self.cap, limit))
+        return broken
 
     def objective(self, grants: Grants) -> float:
         fairness = self._counted(self.timeline.fairness(grants))

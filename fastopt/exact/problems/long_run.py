@@ -8,7 +8,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
-import numpy as np
 import pandas as pd
 import pyomo.environ as pyo
 
@@ -21,11 +20,13 @@ from fastopt.core.tolerances import SLACK
 from fastopt.exact.attempt import Attempt, Models, Native, heuristic
 from fastopt.exact.grant_space import Grants
 from fastopt.exact.model import Model
-from fastopt.exact.problem import Answer, Context, ModelSize, Tables, Traits
-from fastopt.exact.problems.many_rounds import TimelineProblem, timeline_of
+from fastopt.exact.problem import Answer, Context, ModelSize, PricedRows, Tables, Traits
+from fastopt.exact.problems.many_rounds import timeline_of
 from fastopt.exact.problems.measure_data import MeasureData
+from fastopt.exact.problems.shares import SharesProblem
 from fastopt.exact.solve import model_of, solve_model
 from fastopt.exact.stages import Stages
+from fastopt.exact.violations import Violation
 from fastopt.exact.weighted_sums import Measured, WeightedSums
 from fastopt.exact.whole_model import WholeModel
 from fastopt.inputs.groups import read_groups
@@ -40,8 +41,8 @@ from fastopt_models.pyomo.grants import LinearSum
 
 
 @dataclass(frozen=True, eq=False)
-class LongRun(TimelineProblem):
-    """A grant here is a share of the rounds. Without a level, the measure holds nothing back."""
+class LongRun(SharesProblem):
+    """Without a level, the measure holds nothing back."""
 
     measure: Measure | OwnMeasure | None
     level: float | None
@@ -50,7 +51,6 @@ class LongRun(TimelineProblem):
     notes_on_groups: tuple[str, ...] = ()
 
     name = "long-run"
-    is_in_shares = True
 
     @classmethod
     def stated(cls, context: Context) -> "LongRun":
@@ -85,30 +85,14 @@ class LongRun(TimelineProblem):
         else:
             check_choice("measure (`measure`)", measure, LONG_RUN_MEASURES)
             problem = cls(timeline, LONG_RUN_MEASURES[measure], level, groups, settings)
-        if measure is not None and not problem.even_share.any():
-            raise InputError(
-                "No service in a top-N has any capacity, so there is nothing to share out or to "
-                "measure. Raise a capacity."
-            )
+        if measure is not None:
+            problem.check_has_capacity()
         if problem.data is not None:
             problem.data.check()
         return problem
 
     def attempt(self) -> Attempt:
         return LongRunAttempt(self)
-
-    @cached_property
-    def even_share(self) -> Floats:
-        return self.space.slots.even_share(self.space.quota)
-
-    @cached_property
-    def scale(self) -> Floats | None:
-        """In hindsight, per user: what turns their part of the quality into a mean of their own."""
-        timeline = self.timeline
-        if timeline.is_fixed:
-            return None
-        scale: Floats = timeline.rounds / np.maximum(timeline.attended, 1) * (timeline.attended > 0)
-        return scale
 
     @property
     def for_weighted_sums(self) -> Measured:
@@ -150,7 +134,7 @@ class LongRun(TimelineProblem):
     @property
     def traits(self) -> Traits:
         of_measure = () if self.data is None else self.data.notes
-        return Traits(notes=of_measure + self.notes_on_groups)
+        return super().traits._replace(notes=of_measure + self.notes_on_groups)
 
     def plan(self, shares: Grants) -> Plan:
         return Plan(self.timeline, shares * self.timeline.most, self.groups)
@@ -176,16 +160,34 @@ class LongRun(TimelineProblem):
 
     def is_valid(self, grants: Grants) -> bool:
         """Only the solver's model can tell whether a user's own measure holds."""
-        if abs(self.space.handed_out(grants) - self.space.quota).max(initial=0) >= SLACK:
+        if not super().is_valid(grants):
             return False
         if self.level is None or not isinstance(self.measure, Measure):
             return True
         return self.sign * (self.level_of(grants) - self.level) > -SLACK
 
+    def violations(self, grants: Grants) -> list[Violation]:
+        broken = super().violations(grants)
+        if self.level is None or (broken and not isinstance(self.measure, Measure)):
+            return broken
+        missed = self.sign * (self.level - self.level_of(grants))
+        if not missed < SLACK:
+            limit = f"{'>=' if self.sign > 0 else '<='} {self.level:.12g}"
+            broken.append(Violation(self.measure_name, missed, limit))
+        return broken
+
+    def priced_rows(self, grants: Grants) -> dict[str, PricedRows]:
+        per_level = float(self.sign)
+        if self.is_per_quality:
+            per_level *= self.for_weighted_sums.objective(grants)
+        return {
+            "quota": PricedRows("quota"),
+            "floor": PricedRows("floor"),
+            "at_level": PricedRows(self.measure_name, per_level),
+        }
+
     def tables(self, answer: Answer, context: Context) -> Tables:
-        plan = self.plan(answer.grants)
-        shares = plan.shares() if self.timeline.is_fixed else self.share_table(answer.grants)
-        tables = Tables(plan.quality, self.timeline.variance(plan.counts), shares)
+        tables = super().tables(answer, context)
         if self.measure is None:
             return tables
         return tables._replace(measure=self.measure_name, level=self.level_of(answer.grants))
@@ -196,12 +198,9 @@ class LongRun(TimelineProblem):
 
     @property
     def maths(self) -> list[Formula]:
-        quality, fairness, quota = self._maths_of_rounds("y")
-        own = "sum_j w_ij y_ij" if self.timeline.is_fixed else "sum_jt w_ijt y_ijt / T_i"
-        lines = [
-            Formula(f"max {quality}", "quality per round"),
-            Formula(f"u_i = {own}", "user i's quality"),
-        ]
+        quality, fairness, _ = self._maths_of_rounds("y")
+        own, quota, share = self._maths_of_shares
+        lines = [Formula(f"max {quality}", "quality per round"), own]
         measure = Formula("...", "your own measure")
         if self.data is not None:
             measure = Formula(self.data.linear.maths, self.data.linear.meaning)
@@ -210,7 +209,6 @@ class LongRun(TimelineProblem):
         if self.level is not None:
             sense = ">=" if self.sign > 0 else "<="
             lines.append(Formula(f"{measure.maths} {sense} {self.level:g}", measure.meaning))
-        share = Formula("0 <= y <= 1", "how often user i gets service j, as a share")
         return [*lines, quota, share]
 
     @property
@@ -260,7 +258,7 @@ class LongRunAttempt(Attempt, Stages):
 
     def build(self, models: Models, deadline: Deadline) -> Native:
         problem = self._problem
-        native = long_run.build(problem.space.market, problem.space.pairs.n_users, problem.scale)
+        native = problem.shares_model()
         if problem.data is not None:
             module = models(f"measures.{problem.measure_name}")
             self._hold(native, module.add_to(native, **problem.data.arguments))

@@ -13,14 +13,15 @@ from fastopt.core.evaluation import evaluate
 from fastopt.core.instance import Instance
 from fastopt.core.options import Value
 from fastopt.core.pairs import Pairs
-from fastopt.core.proof import Status, relative_gap
+from fastopt.core.proof import Status
 from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
 from fastopt.core.rounds import Method, Round
 from fastopt.exact.attempt import Algorithm, Attempt, Models, Native, heuristic
 from fastopt.exact.grant_space import Grants, GrantSpace
 from fastopt.exact.priced_problem import PricedProblem
-from fastopt.exact.problem import GRANT_IS_BINARY, Answer, Context, ModelSize, Tables
+from fastopt.exact.problem import GRANT_IS_BINARY, Answer, Context, ModelSize, Rival, Tables
+from fastopt.exact.violations import Violation, violations_in
 from fastopt.output.lists import Lists, lists_of, make_lists
 from fastopt.support.arrays import Bools, Floats, Ints, sum_by
 from fastopt.support.deadline import Deadline
@@ -75,9 +76,7 @@ class WholeList(PricedProblem):
         whole = lists_of(instance, self.round.number, active, entries, length)
         in_top_n = entries[entries - instance.offsets[user] < instance.top_n]
         quality = float(self._discounted.value[in_top_n].sum())
-        rivals = None
-        if answer.bound is not None:
-            rivals = partial(_rivals, context, self._candidates.value, answer.bound)
+        rivals = partial(_rivals, context, self._candidates.value)
         return Tables(quality, lists=whole.frame, heuristics=rivals)
 
     def warm_start(self, method: Method) -> Grants:
@@ -150,6 +149,12 @@ class WholeList(PricedProblem):
             return f"{user} has {lengths.max():g} places, and a list has at most {most}"
         return super().violation(grants, rounding)
 
+    def violations(self, grants: Grants) -> list[Violation]:
+        pairs = self.space.pairs
+        lengths = sum_by(pairs.user, grants, pairs.n_users)
+        too_long = violations_in("length", pairs.user_ids, lengths, "<=", self.instance.list_length)
+        return super().violations(grants) + too_long
+
     @cached_property
     def loose_bound(self) -> float:
         """Everybody's best list, capacities aside."""
@@ -190,15 +195,21 @@ class WholeListAttempt(Attempt):
         yield heuristic(_take_while_room(order, pairs.user, pairs.service, places, room))
 
 
-def _rivals(context: Context, value_of_entry: Floats, bound: float) -> pd.DataFrame:
-    rows = []
+def _rivals(context: Context, value_of_entry: Floats) -> list[Rival]:
+    instance, round = context.day
+    attends = np.repeat(round.active, np.diff(instance.offsets))
+    rivals = []
     for name in ("planned", "f-fast", "d-fast", "greedy", "random"):
-        lists = _lists_by(context.method(name), *context.day, context.fill)
-        objective = float(value_of_entry[lists.entries].sum())
-        rows.append(
-            (name, objective, relative_gap(objective, bound), lists.short, lists.overbooked)
-        )
-    return pd.DataFrame(rows, columns=["method", "objective", "gap", "short_lists", "overbooked"])
+        lists = _lists_by(context.method(name), instance, round, context.fill)
+        shown = np.zeros(len(value_of_entry))
+        shown[lists.entries] = 1
+        figures: dict[str, object] = {
+            "objective": float(value_of_entry[lists.entries].sum()),
+            "short_lists": lists.short,
+            "overbooked": lists.overbooked,
+        }
+        rivals.append(Rival(name, shown[attends], figures))
+    return rivals
 
 
 def _lists_by(method: Method, instance: Instance, round: Round, fill: str) -> Lists:

@@ -9,6 +9,7 @@ from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
 from fastopt.exact.attempt import Native
 from fastopt.exact.naming import Names
+from fastopt.exact.violations import Violation
 from fastopt.support.arrays import Floats, Ints
 from fastopt.support.deadline import Deadline
 
@@ -34,6 +35,9 @@ class Controls(NamedTuple):
     """Whether to use the other setting of presolve, and none of the user's options."""
     is_persistent: bool = False
     """Whether the solver may keep the model, and take in only what changed since its last solve."""
+    wants_duals: bool = False
+    checks_point: bool = True
+    """Whether to hold the answer to every row. A caller that knows all the rules is quicker."""
 
     @property
     def presolves(self) -> bool:
@@ -81,6 +85,22 @@ class Added(NamedTuple):
 
     label: str
     key: Part
+    is_rigid: bool = False
+    """Whether it has no sum and limit, and so no amount by which it is missed."""
+
+
+class Loosened(NamedTuple):
+    """A model in which constraints may be missed, and whose objective is to miss them least."""
+
+    model: Native
+    amounts: Callable[[RawResult], list[float]]
+    """From the solver's answer: by how much each of the constraints is missed."""
+
+
+class Range(NamedTuple):
+    lower: float | None
+    upper: float | None
+    is_whole: bool
 
 
 class ModelAdapter(Protocol):
@@ -94,6 +114,9 @@ class ModelAdapter(Protocol):
     def has_own_objective(self) -> bool: ...
 
     @property
+    def has_own_variables(self) -> bool: ...
+
+    @property
     def minimises(self) -> bool: ...
 
     def weighted_sum(self, pairs: Ints, amounts: Floats) -> Expression: ...
@@ -101,6 +124,12 @@ class ModelAdapter(Protocol):
     def require(self, requirement: Requirement) -> Added: ...
 
     def require_at_least(self, expression: Expression, at_least: float, label: str) -> None: ...
+
+    def add_variables(self, name: str, labels: list[str] | None, range_: Range) -> list[Expression]:
+        """A variable of the user's for each label, or a single one."""
+
+    def values_of(self, variables: Sequence[Expression]) -> list[float]:
+        """The values of those in the answer that is held."""
 
     def check_additions(self, loose: list[object]) -> None:
         """Refuse a constraint that the solver would not see.
@@ -110,6 +139,9 @@ class ModelAdapter(Protocol):
 
     def added(self) -> list[Added]:
         """All that restricts the model beyond how it was built, the requirements included."""
+
+    def added_constraints(self) -> list[Added]:
+        """The same without the variables."""
 
     def added_rows(self) -> list[Part]:
         """The added constraints that a back end may need to restate."""
@@ -129,6 +161,22 @@ class ModelAdapter(Protocol):
         """For a while, a model to solve whose objective is `total`, in whole numbers.
 
         What `total` adds to the model does not stay.
+        """
+
+    def fixing(
+        self, grants: Floats, without: Sequence[Added]
+    ) -> AbstractContextManager[list[Violation]]:
+        """For a while, the grants are fixed, and the constraints in `without` are gone.
+
+        It yields the user's bounds on grants that these break, and restores all values.
+        """
+
+    def loosened(
+        self, rows: Sequence[Added], keeps_rules: bool, penalties: Floats | None
+    ) -> AbstractContextManager[Loosened]:
+        """For a while, a model in which these constraints may be missed, and rigid ones are gone.
+
+        Unless it `keeps_rules`, those that it was built with are gone too.
         """
 
     def holds_at(self, answer: RawResult, penalties: Floats) -> bool:

@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -22,8 +22,10 @@ from fastopt.core.requirements import Requirement
 from fastopt.core.tolerances import SLACK, leeway, tolerance
 from fastopt.exact.naming import Names
 from fastopt.exact.solvers.cpsat.backend import CpSatBackend
+from fastopt.exact.solvers.cpsat.slack import Slack, distance_to
 from fastopt.exact.solvers.cpsat.sums import FloatSum, text_of
-from fastopt.exact.solvers.interface import Added, Member
+from fastopt.exact.solvers.interface import Added, Loosened, Member, Range
+from fastopt.exact.violations import Violation
 from fastopt.support.arrays import Floats, Ints
 from fastopt.support.deadline import Deadline
 from fastopt.support.errors import InputError
@@ -65,7 +67,10 @@ class CpSatAdapter:
         self._built_objective = str(native.proto.objective)
         self._values: dict[int, float] = {}
         self._positions: dict[str, int] = {}
+        self._scales: dict[int, float] = {}
+        """By row of `require_at_least`: its units per 1."""
         self._built_rows = len(native.proto.constraints)
+        self._built_variables = len(native.proto.variables)
         self._grant_domain = list(native.proto.variables[0].domain)
 
     @property
@@ -80,6 +85,10 @@ class CpSatAdapter:
     def has_own_objective(self) -> bool:
         proto = self.native.proto
         return not proto.has_objective() or str(proto.objective) != self._built_objective
+
+    @property
+    def has_own_variables(self) -> bool:
+        return len(self.native.proto.variables) > self._built_variables
 
     @property
     def minimises(self) -> bool:
@@ -110,7 +119,20 @@ class CpSatAdapter:
         at_least -= leeway(at_least, abs(total.factors).max(initial=abs(total.constant)))
         least = math.floor((at_least - total.constant) * scale - error)
         least = max(min(least, 2**62), -(2**62))
-        self.native.add(whole >= least).with_name(f"required[{label}]")
+        row = self.native.add(whole >= least).with_name(f"required[{label}]")
+        self._scales[row.index] = scale
+
+    def add_variables(
+        self, name: str, labels: list[str] | None, range_: Range
+    ) -> list[cp_model.IntVar]:
+        assert range_.lower is not None
+        assert range_.upper is not None
+        names = [name] if labels is None else [f"{name}[{label}]" for label in labels]
+        lower, upper = math.ceil(range_.lower), math.floor(range_.upper)
+        return [self.native.new_int_var(lower, upper, each) for each in names]
+
+    def values_of(self, variables: Sequence[cp_model.IntVar]) -> list[float]:
+        return [self._values.get(each.index, math.nan) for each in variables]
 
     def check_additions(self, loose: list[object]) -> None:
         for thing in loose:
@@ -125,14 +147,23 @@ class CpSatAdapter:
                     "Add it with model.native.add(...)."
                 )
 
-    def added(self) -> list[Added]:
+    def added_constraints(self) -> list[Added]:
         proto = self.native.proto
         names = self._variable_names()
         added = []
         for index in range(self._built_rows, len(proto.constraints)):
             row = proto.constraints[index]
+            is_linear = row.has_linear() and len(row.linear.domain) == 2
             if row.name != "cuts":
-                added.append(Added(_label_of(row, names), _Key("constraints", index)))
+                added.append(
+                    Added(_label_of(row, names), _Key("constraints", index), not is_linear)
+                )
+        return added
+
+    def added(self) -> list[Added]:
+        proto = self.native.proto
+        names = self._variable_names()
+        added = self.added_constraints()
         for index in range(len(self.native.grant)):
             if list(proto.variables[index].domain) != self._grant_domain:
                 added.append(Added(f"the bounds of {names[index]}", _Key("variables", index)))
@@ -172,6 +203,49 @@ class CpSatAdapter:
         copy = _Copy(self.native, whole=0)
         copy.maximize(total(copy))
         return nullcontext(copy)
+
+    @contextmanager
+    def fixing(self, grants: Floats, without: Sequence[Added]) -> Iterator[list[Violation]]:
+        proto = self.native.proto
+        broken = []
+        with ExitStack() as undo:
+            for each in without:
+                row = proto.constraints[each.key.position]
+                kept = ConstraintProto()
+                kept.copy_from(row)
+                undo.callback(row.copy_from, kept)
+                _clear(row)
+            for index, count in enumerate(np.rint(grants).astype(int).tolist()):
+                variable = proto.variables[index]
+                domain = list(variable.domain)
+                if missed := distance_to(domain, count):
+                    broken.append(Violation(f"the bounds of {variable.name}", missed))
+                undo.callback(_set_domain, variable, domain)
+                _set_domain(variable, [count, count])
+            yield broken
+
+    def loosened(
+        self, rows: Sequence[Added], keeps_rules: bool, penalties: Floats | None
+    ) -> AbstractContextManager[Loosened]:
+        copy = _Copy(self.native, whole=0)
+        positions = [each.key.position for each in rows]
+        wanted = set(positions)
+        for index, row in enumerate(copy.proto.constraints):
+            if row.name == "cuts":
+                is_kept = False
+            else:
+                is_kept = keeps_rules if index < self._built_rows else index in wanted
+            if not is_kept:
+                _clear(row)
+        for account, variable in self._penalty_variables().items():
+            assert penalties is not None
+            true_value = round(penalties[account] * self.native.scale)
+            _set_domain(copy.proto.variables[variable.index], [true_value, true_value])
+        slacks = [Slack(copy, index, self._scales.get(index, 1.0)) for index in positions]
+        copy.maximize(-cp_model.LinearExpr.sum([each.cost for each in slacks]))
+        return nullcontext(
+            Loosened(copy, lambda answer: [s.missed_at(answer.point) for s in slacks])
+        )
 
     def holds_at(self, answer: RawResult, penalties: Floats) -> bool:
         """A constraint can be of any kind, so CP-SAT is asked, with every variable fixed."""

@@ -18,16 +18,24 @@ from fastopt.core.raw_result import RawResult
 from fastopt.core.requirements import Requirement
 from fastopt.core.tolerances import RELATIVE_TOLERANCE, SLACK
 from fastopt.exact.naming import Names
-from fastopt.exact.solvers.interface import Added, Member
+from fastopt.exact.solvers.interface import Added, Loosened, Member, Range
 from fastopt.exact.solvers.pyomo.aliases import (
     Constraint,
     Expression,
     Model,
     Variable,
 )
-from fastopt.exact.solvers.pyomo.backend import objective_of, restated, start_from
+from fastopt.exact.solvers.pyomo.backend import objective_of, restated, start_from, values_kept
 from fastopt.exact.solvers.pyomo.checks import holds
 from fastopt.exact.solvers.pyomo.files import write_model
+from fastopt.exact.solvers.pyomo.given_grants import (
+    add_slack,
+    deactivated,
+    is_on_grants_alone,
+    missed_by,
+    pinned,
+)
+from fastopt.exact.violations import Violation
 from fastopt.support.arrays import Floats, Ints
 from fastopt.support.errors import InputError
 from fastopt_models.pyomo.grants import require
@@ -99,6 +107,11 @@ class PyomoAdapter:
         return any(each.expr is not as_built for each, as_built in self._built_sums)
 
     @property
+    def has_own_variables(self) -> bool:
+        families = self.native.component_objects(pyo.Var)
+        return sum(len(family) > 0 for family in families) > len(self._built_ranges)
+
+    @property
     def minimises(self) -> bool:
         return bool(objective_of(self.native).sense == pyo.minimize)
 
@@ -119,6 +132,17 @@ class PyomoAdapter:
         body = self._checked(expression) + 0 * self.native.grant[0]
         self._label(self.native.required.add(body >= at_least), label)
 
+    def add_variables(self, name: str, labels: list[str] | None, range_: Range) -> list[Variable]:
+        domain = pyo.Integers if range_.is_whole else pyo.Reals
+        index = [] if labels is None else [[*map(_labelled, range(len(labels)), labels)]]
+        family = pyo.Var(*index, domain=domain, bounds=(range_.lower, range_.upper))
+        self.native.add_component(name, family)
+        return list(family.values())
+
+    def values_of(self, variables: Sequence[Variable]) -> list[float]:
+        """A variable that is in no constraint has no value, and any within its bounds will do."""
+        return [_nearest_to_0(each) if each.value is None else each.value for each in variables]
+
     def check_additions(self, loose: list[object]) -> None:
         for thing in loose:
             is_adrift = isinstance(thing, Component) and thing.model() is not self.native
@@ -136,12 +160,18 @@ class PyomoAdapter:
             )
 
     def added(self) -> list[Added]:
-        added = [Added(self._labels.get(row) or row.name, row) for row in self.added_rows()]
+        added = self.added_constraints()
         for family, as_built in self._built_ranges:
             for variable in family.values():
                 if _range_of(variable) != as_built:
                     added.append(Added(_label_of_narrowed(variable), variable))
         return added
+
+    def added_constraints(self) -> list[Added]:
+        return [
+            Added(self._labels.get(row) or row.name, row, row.ctype is not pyo.Constraint)
+            for row in self.added_rows()
+        ]
 
     def added_rows(self) -> list[Constraint]:
         families = self.native.component_objects((pyo.Constraint, pyo.SOSConstraint), active=True)
@@ -158,7 +188,7 @@ class PyomoAdapter:
         ranges = ComponentMap(self._built_ranges)
         with restated(self.native, 1, pyo.maximize), ExitStack() as undo:
             self.objective = worth * pyo.quicksum(self.native.grant.values())
-            for _, part in without:
+            for _, part, _ in without:
                 if part.ctype is pyo.Var:
                     undo.callback(_set_range, part, _range_of(part))
                     _set_range(part, ranges[part.parent_component()])
@@ -181,6 +211,40 @@ class PyomoAdapter:
         finally:
             for name in set(self.native.component_map()) - before:
                 self.native.del_component(name)
+
+    @contextmanager
+    def fixing(self, grants: Floats, without: Sequence[Added]) -> Iterator[list[Violation]]:
+        native = self.native
+        gone = [each.key for each in without]
+        if not native.grant[0].is_integer():
+            # Shares may miss those rows by more than a solver allows, and have been checked.
+            gone += [row for row in self._built_members() if is_on_grants_alone(row, native)]
+        with (
+            values_kept(native),
+            deactivated(gone),
+            pinned(native.grant.values(), grants.tolist()) as broken,
+        ):
+            yield broken
+
+    @contextmanager
+    def loosened(
+        self, rows: Sequence[Added], keeps_rules: bool, penalties: Floats | None
+    ) -> Iterator[Loosened]:
+        native = self.native
+        originals = [each.key for each in rows]
+        with ExitStack() as undo:
+            undo.enter_context(deactivated(self.added_rows()))
+            if not keeps_rules:
+                undo.enter_context(deactivated(self._built_members()))
+            if penalties is not None:
+                true_values = [float(penalties[account]) for account in native.penalty]
+                undo.enter_context(deactivated(native.cuts.values()))
+                undo.enter_context(pinned(native.penalty.values(), true_values))
+            model = undo.enter_context(self.aiming(lambda model: add_slack(model, originals)))
+            yield Loosened(model, lambda _: [missed_by(row) for row in originals])
+
+    def _built_members(self) -> list[Constraint]:
+        return [row for family in self._built_rows for row in family.values()]
 
     def holds_at(self, answer: RawResult, penalties: Floats) -> bool:
         with ExitStack() as undo:
@@ -264,6 +328,13 @@ def _set_range(variable: Variable, range_: _Range) -> None:
     variable.fixed = range_.fixed_at is not None
     if variable.fixed:
         variable.set_value(range_.fixed_at, skip_validation=True)
+
+
+def _nearest_to_0(variable: Variable) -> float:
+    lower, upper = variable.bounds
+    return min(
+        max(0.0, -math.inf if lower is None else lower), math.inf if upper is None else upper
+    )
 
 
 def _label_of_narrowed(variable: Variable) -> str:

@@ -95,13 +95,16 @@ class PyomoBackend(ABC):
                 result = replace(self._maximise(model, 0, deadline, controls), bound=None)
                 if result.status in _ANSWERED:
                     raise InputError(_UNBOUNDED)
+            if result.duals is not None:
+                duals = rows.with_duals_of_the_originals(result.duals)
+                result = replace(result, duals={row: dual / scale for row, dual in duals.items()})
 
         claimed = result.bound
         bound = claimed / scale if claimed is not None and math.isfinite(claimed) else None
         has_unvetted_options = bool(controls.options) and not self.has_vetted_options
         result = replace(result, bound=bound, is_delicate=rows.is_delicate or has_unvetted_options)
         if result.status in _ANSWERED:
-            return _with_checked_grants(result, model)
+            return _with_checked_grants(result, model, controls)
         is_quadratic_for_highs = self.family == "highs" and not terms.is_linear()
         if result.status == Status.UNKNOWN and is_quadratic_for_highs and deadline.remaining:
             return replace(result, note=_QUADRATIC_FOR_HIGHS)
@@ -130,9 +133,9 @@ class PyomoBackend(ABC):
             return self._run(model, deadline, controls)
 
 
-def _with_checked_grants(result: RawResult, model: Model) -> RawResult:
+def _with_checked_grants(result: RawResult, model: Model, controls: Controls) -> RawResult:
     """The result with the grants that are loaded in the model, unless that point has a fault."""
-    if fault := fault_in(model):
+    if controls.checks_point and (fault := fault_in(model, controls.added)):
         note = f"The solver's answer {fault}, and was set aside."
         return replace(result, status=Status.UNKNOWN, note=note)
     grants = np.array([grant.value or 0.0 for grant in model.grant.values()], dtype=np.float64)

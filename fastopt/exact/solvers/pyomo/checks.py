@@ -24,7 +24,13 @@ _WITHOUT_SOS = ("highs", "glpk")
 MAKE_IT_LINEAR = "State it with linear rows and variables of your own, or use `solver='scip'`."
 
 
-def fault_in(model: Model) -> str | None:
+def is_convex(model: Model) -> bool:
+    """Whether it has neither whole variables nor special ordered sets."""
+    has_whole = any(each.is_integer() for each in model.component_data_objects(pyo.Var))
+    return not (has_whole or any(model.component_objects(pyo.SOSConstraint, active=True)))
+
+
+def fault_in(model: Model, added: Sequence[Constraint] = ()) -> str | None:
     """Round the integer variables, and say what the loaded point then breaks, if anything."""
     for variable in model.component_data_objects(pyo.Var):
         value = variable.value
@@ -35,11 +41,15 @@ def fault_in(model: Model) -> str | None:
                 return f"has a fraction for {variable.name}"
             value = round(value)
             variable.set_value(value, skip_validation=True)
-        if _excess(value, *variable.bounds) > SLACK * max(abs(value), 1):
+        if excess(value, *variable.bounds) > SLACK * max(abs(value), 1):
             return f"breaks the bounds of {variable.name}"
-    for constraint in model.component_data_objects(pyo.Constraint, active=True):
-        if not holds(constraint):
-            return f"breaks the constraint {constraint.name}"
+    for family in model.component_objects(pyo.Constraint, active=True):
+        # Our own cuts only estimate an objective, which is worked out anew.
+        if family.name == "cuts" and all(row.parent_component() is not family for row in added):
+            continue
+        for constraint in family.values():
+            if constraint.active and not holds(constraint):
+                return f"breaks the constraint {constraint.name}"
     for ordered_set in model.component_data_objects(pyo.SOSConstraint, active=True):
         if not _ordered_set_holds(ordered_set):
             return f"breaks the constraint {ordered_set.name}"
@@ -60,7 +70,7 @@ def holds(constraint: Constraint, precision: float = 4e-14) -> bool:
     """
     lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
     total = pyo.value(body, exception=False)
-    if total is not None and _excess(total, lower, upper) <= SLACK:
+    if total is not None and excess(total, lower, upper) <= SLACK:
         return True
     terms = generate_standard_repn(body, quadratic=False)
     pairs = list(zip(terms.linear_coefs, terms.linear_vars, strict=True))
@@ -75,10 +85,10 @@ def holds(constraint: Constraint, precision: float = 4e-14) -> bool:
         for factor, variable in pairs
     )
     noise = precision * max(abs(total), abs(terms.constant))
-    return _excess(total, lower, upper) <= max(SLACK * max(size, 1), noise)
+    return excess(total, lower, upper) <= max(SLACK * max(size, 1), noise)
 
 
-def _excess(value: float, lower: float | None, upper: float | None) -> float:
+def excess(value: float, lower: float | None, upper: float | None) -> float:
     """How far the value lies outside its limits. Within them, it is 0 or less."""
     too_low = 0 if lower is None else lower - value
     too_high = 0 if upper is None else value - upper

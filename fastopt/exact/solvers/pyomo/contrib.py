@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 
 import highspy
 import pyomo.environ as pyo
 from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import SolutionStatus, TerminationCondition
-from pyomo.contrib.solver.common.util import IncompatibleModelError
+from pyomo.contrib.solver.common.util import IncompatibleModelError, NoDualsError
 
 from fastopt.algorithms.highs import Highs, run_and_dismiss_workers
 from fastopt.core.proof import Status
@@ -20,6 +21,7 @@ from fastopt.exact.solvers.pyomo.aliases import (
     Solver,
 )
 from fastopt.exact.solvers.pyomo.backend import PyomoBackend, ended
+from fastopt.exact.solvers.pyomo.checks import is_convex
 from fastopt.exact.solvers.unsafe_options import refuse_unsafe_for_highs
 from fastopt.support.deadline import Deadline
 from fastopt.support.errors import InputError, OutOfTimeError, check_choice
@@ -60,7 +62,10 @@ class ContribBackend(PyomoBackend):
         solver = self._solver_for(controls)
         try:
             results = self._call_solver(solver, model, deadline, controls)
-            return self._verdict(results)
+            verdict = self._verdict(results)
+            if controls.wants_duals and verdict.status == Status.OPTIMAL and is_convex(model):
+                return replace(verdict, duals=self._duals(results))
+            return verdict
         except (IncompatibleModelError, NotImplementedError) as error:
             raise InputError(
                 f"{self._name} cannot solve this model: {str(error).rstrip('.')}. Keep it "
@@ -87,6 +92,9 @@ class ContribBackend(PyomoBackend):
         proven = condition == TerminationCondition.convergenceCriteriaSatisfied
         status = Status.OPTIMAL if proven else Status.FEASIBLE
         return ended(status, condition.name, results.objective_bound)
+
+    def _duals(self, results: Results) -> dict[object, float] | None:
+        return None
 
     def _options(self, deadline: Deadline, controls: Controls) -> dict[str, object]:
         """The options by the solver's own names. The user's come last, and so win."""
@@ -169,6 +177,12 @@ class HighsBackend(ContribBackend):
             self._kept_solver = None  # it may still be running
             return self._last_reported(model)
 
+    def _duals(self, results: Results) -> dict[object, float] | None:
+        try:
+            return dict(results.solution_loader.get_duals())
+        except NoDualsError:
+            return None
+
     def _last_reported(self, model: Model) -> RawResult:
         """The result of a run that was left behind, with its last point loaded into the model."""
         point = self._last_point
@@ -190,6 +204,7 @@ class HighsBackend(ContribBackend):
 
     def _hand_over(self, model: Model, solver: Solver, deadline: Deadline) -> float:
         if solver._model is model:
+            solver._solver_model.passHessian = partial(_pass_hessian, solver._solver_model)
             solver.update()
         else:
             solver.set_instance(model)
@@ -211,6 +226,13 @@ class HighsBackend(ContribBackend):
 
     def _keep_point(self, event: "highspy.HighsCallbackEvent") -> None:
         self._last_point = list(event.data_out.mip_solution)
+
+
+def _pass_hessian(highs: Highs, columns: int, entries: int, *matrix: object) -> object:
+    """Pyomo passes an empty one with each new objective, and HiGHS would drop its basis for it."""
+    if entries or highs.getHessianNumNz():
+        return highspy.Highs.passHessian(highs, columns, entries, *matrix)
+    return highspy.HighsStatus.kOk
 
 
 def _value_of(highs: Highs, option: str) -> object:

@@ -20,15 +20,14 @@ from fastopt.exact.solvers.pyomo.aliases import (
     Variable,
 )
 from fastopt.exact.solvers.pyomo.backend import PyomoBackend, ended, objective_of
+from fastopt.exact.solvers.pyomo.checks import is_convex
 from fastopt.support.deadline import Deadline
 from fastopt.support.errors import OutOfTimeError
 from fastopt.support.interrupts import run_interruptibly
 
 
 def is_linear_program(model: Model) -> bool:
-    if any(variable.is_integer() for variable in model.component_data_objects(pyo.Var)):
-        return False
-    if any(model.component_objects(pyo.SOSConstraint, active=True)):
+    if not is_convex(model):
         return False
     rows = model.component_data_objects(pyo.Constraint, active=True)
     sums = [objective_of(model).expr, *(row.body for row in rows)]

@@ -5,7 +5,7 @@ answer then breaks it, the row is stated again digit by digit, in small whole nu
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import NamedTuple
@@ -61,6 +61,8 @@ class AddedRows:
         block.rows = pyo.ConstraintList()
         block.carry = pyo.VarList(domain=pyo.Integers)
         self._loosened: list[tuple[_Row, Constraint]] = []
+        self._widened: list[tuple[Constraint, Constraint, int]] = []
+        """Each row on continuous variables that stands in, its original, and its sign."""
         self.is_delicate = False
         """Whether a row is wide, or ties continuous variables to whole ones."""
 
@@ -72,10 +74,11 @@ class AddedRows:
             return False
         variables = terms.linear_vars
         amounts = np.array(terms.linear_coefs, np.float64)
+        limits = {sign: limit for sign, limit in ((1, lower), (-1, upper)) if limit is not None}
+        signs = list(limits)
         rows = [
-            _Row(variables, sign * amounts, sign * (limit - terms.constant))
-            for sign, limit in ((1, lower), (-1, upper))
-            if limit is not None
+            _Row(variables, sign * amounts, sign * (limits[sign] - terms.constant))
+            for sign in signs
         ]
         largest = abs(amounts).max()
         if is_wide(largest, abs(amounts).min()):
@@ -91,9 +94,16 @@ class AddedRows:
         if noise < usual_leeway / 10:
             return False
         self.is_delicate = True
-        for row in rows:
-            self._block.rows.add(row.total(row.amounts.tolist()) >= row.at_least - noise)
+        for sign, row in zip(signs, rows, strict=True):
+            stated = self._block.rows.add(row.total(row.amounts.tolist()) >= row.at_least - noise)
+            self._widened.append((stated, constraint, sign))
         return True
+
+    def with_duals_of_the_originals(self, duals: Mapping[object, float]) -> dict[object, float]:
+        of_originals = dict(duals)
+        for stated, original, sign in self._widened:
+            of_originals[original] = of_originals.get(original, 0) + sign * of_originals.pop(stated)
+        return of_originals
 
     def make_exact(self) -> bool:
         """State exactly each loosened row that the loaded point breaks. Say if there were any."""

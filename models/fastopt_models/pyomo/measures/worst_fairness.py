@@ -10,7 +10,7 @@ def add_to(model: pyo.ConcreteModel, market: Market, fairness: Fairness) -> Line
     """Add a floor under every user's fairness, and return it.
 
         variables   worst free
-        floor[i]    base[i] + sum_j step[ij] * grant[ij] >= worst
+        floor[i]    base[i] + sum_j step[ij] * grant[ij] - worst >= 0
         returns     worst
 
     In the long run, a pair's `step` is 1 / p_j, and `base` is minus the number of the user's
@@ -22,7 +22,7 @@ def add_to(model: pyo.ConcreteModel, market: Market, fairness: Fairness) -> Line
     model.worst = pyo.Var()
 
     def floor(model: pyo.ConcreteModel, user: int) -> Relation:
-        return base[user] + weighted_sum(model, step, pairs_of.get(user, [])) >= model.worst
+        return base[user] + weighted_sum(model, step, pairs_of.get(user, [])) - model.worst >= 0
 
     model.floor = pyo.Constraint(model.users, rule=floor)
     return model.worst
